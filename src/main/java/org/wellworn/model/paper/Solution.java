@@ -1,0 +1,33 @@
+package org.wellworn.model.paper;
+
+import java.util.List;
+import org.wellworn.profile.PlaceMap.Place;
+
+/**
+ * The blocks that annealing left on: a sample at the last temperature, not the optimum.
+ *
+ * @param paths each block that is on, once, in directed paths of the history; the entry's is first
+ * @param energy minus the logarithm of the assignment's probability (equation 2)
+ * @param executedBlocks the number of blocks in the history
+ */
+public record Solution(List<List<Place>> paths, double energy, int executedBlocks) {
+  /** Copies the paths. */
+  public Solution {
+    paths = paths.stream().<List<Place>>map(List::copyOf).toList();
+  }
+
+  /** Whether the blocks form one path from the entry, as the paper expects. */
+  public boolean singlePath() {
+    return paths.size() == 1;
+  }
+
+  /** The number of blocks that are on. */
+  public int blocksOn() {
+    return paths.stream().mapToInt(List::size).sum();
+  }
+
+  /** The share of the executed blocks that are on, from 0 to 1. */
+  public double coverage() {
+    return executedBlocks == 0 ? 0 : (double) blocksOn() / executedBlocks;
+  }
+}

@@ -1,0 +1,50 @@
+package org.wellworn.profile;
+
+import org.jspecify.annotations.Nullable;
+
+/** Says where the code of one build of a program lies in another build. */
+public interface PlaceMap {
+  /** An offset into a named function. */
+  record Place(String function, int offset) {
+    /** The place as {@code main+0x1a}. */
+    @Override
+    public String toString() {
+      return function + "+0x" + Integer.toHexString(offset);
+    }
+  }
+
+  /** The new start of the block that started at a place, or null if it has no counterpart. */
+  @Nullable Place block(Place oldBlockStart);
+
+  /** The new place of a branch or call instruction, or null if it has no counterpart. */
+  @Nullable Place instruction(Place oldBranchOrCall);
+
+  /** A profile of the old build as one of the new, without the edges that do not map. */
+  default Profile apply(Profile profile) {
+    Profile.Builder mapped = new Profile.Builder();
+    for (int e = 0; e < profile.size(); e++) {
+      long from = profile.from(e);
+      long to = profile.to(e);
+      if (from != Profile.OUTSIDE) {
+        Place source = instruction(named(profile, from));
+        if (source == null) {
+          continue;
+        }
+        from = Profile.place(mapped.function(source.function()), source.offset());
+      }
+      if (to != Profile.OUTSIDE) {
+        Place target = block(named(profile, to));
+        if (target == null) {
+          continue;
+        }
+        to = Profile.place(mapped.function(target.function()), target.offset());
+      }
+      mapped.add(from, to, profile.count(e));
+    }
+    return mapped.build();
+  }
+
+  private static Place named(Profile profile, long place) {
+    return new Place(profile.functions().get(Profile.functionOf(place)), Profile.offsetOf(place));
+  }
+}
