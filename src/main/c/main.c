@@ -1,0 +1,116 @@
+/* wellworn-native: the work that a JVM cannot do. Only bin/wellworn, the launcher and Wellworn's
+ * Java code call it, so its command line is internal. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "files.h"
+#include "mirror.h"
+#include "recorder.h"
+#include "run.h"
+#include "sandbox.h"
+
+#define SAVED_ENVIRONMENT "WELLWORN_SAVED_ENVIRONMENT"
+
+/* One string of the environment may not be longer than 128 KiB. */
+enum { MOST_SAVED_BYTES = 60000 };
+
+/* environment PID: prints in hexadecimal the environment that a process was started with. The
+ * shell that runs bin/wellworn adds some variables and drops others; this lets `run` undo that. */
+static int print_environment(const char *pid) {
+  size_t size;
+  char *data = read_file(AT_FDCWD, format("/proc/%s/environ", pid), &size);
+  if (!data || size > MOST_SAVED_BYTES) return 0;
+  putchar('x');
+  for (size_t i = 0; i < size; i++) printf("%02x", (unsigned char)data[i]);
+  return 0;
+}
+
+static char **callers_environment(void) {
+  const char *saved = getenv(SAVED_ENVIRONMENT);
+  unsetenv(SAVED_ENVIRONMENT);
+  if (!saved || *saved++ != 'x') return environ;
+  size_t size = strlen(saved) / 2;
+  char *data = calloc(size + 1, 1);
+  if (!data) return environ;
+  for (size_t i = 0; i < size; i++)
+    data[i] = (char)strtol((char[]){saved[2 * i], saved[2 * i + 1], 0}, NULL, 16);
+  return split_strings(data, size);
+}
+
+/* run|path WELLWORN HOME [--in-place] NAME [--] ARGS...
+ * What cannot be served here goes back to WELLWORN, whose Java side explains it. */
+static int serve(char **argv) {
+  char *verb = argv[1], *wellworn = argv[2], *home = argv[3], *name = NULL, **args = argv + 4;
+  int in_place = 0;
+  for (; *args && strcmp(*args, "--"); args++) {
+    if (!strcmp(*args, "--in-place")) in_place = 1;
+    else if (!name && **args != '-') name = *args;
+    else break;
+  }
+  int understood = name && !strchr(name, '/') && *name != '.' && (!*args || **args != '-' || !strcmp(*args, "--"));
+  if (*args && !strcmp(*args, "--")) args++;
+  char **envp = callers_environment(), *before = args[-1];
+  if (understood) {
+    char *folder = format("%s/programs/%s", home, name);
+    if (!strcmp(verb, "run")) run_program(folder, wellworn, args, envp, in_place);
+    else if (print_path(folder, args) == 0) return 0;
+  }
+  args[-1] = before;
+  argv[1] = wellworn;
+  argv[2] = "--java";
+  argv[3] = verb;
+  execv(wellworn, argv + 1);
+  perror(wellworn);
+  return 127;
+}
+
+/* replay RECORDING EXECUTABLE AT OUT FLAGS COUNTERS SECONDS MEMORY DISK [WRAPPER...]
+ * FLAGS has l for a library, k to keep the output and b for the background. */
+static int replay(char **argv) {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  return sandbox_replay(&(struct replay){
+      .recording = argv[2],
+      .executable = argv[3],
+      .at = argv[4],
+      .out = argv[5],
+      .is_library = strchr(argv[6], 'l') != NULL,
+      .keeps_output = strchr(argv[6], 'k') != NULL,
+      .in_background = strchr(argv[6], 'b') != NULL,
+      .counters_size = strtoull(argv[7], NULL, 10),
+      .seconds = atof(argv[8]),
+      .memory = strtoull(argv[9], NULL, 10),
+      .disk = strtoull(argv[10], NULL, 10),
+      .wrapper = argv[11] ? argv + 11 : NULL,
+  });
+}
+
+int main(int argc, char **argv, char **envp) {
+  if (argc > 1 && !strncmp(argv[0], RECORDER_REQUEST, strlen(RECORDER_REQUEST)))
+    return recorder_main(argv, envp);
+  const char *verb = argc > 1 ? argv[1] : "";
+  if (argc >= 4 && (!strcmp(verb, "run") || !strcmp(verb, "path"))) return serve(argv);
+  if (argc == 3 && !strcmp(verb, "environment")) return print_environment(argv[2]);
+  if (argc >= 11 && !strcmp(verb, "replay")) return replay(argv);
+  if (argc == 4 && !strcmp(verb, "mirror")) { /* mirror COPY ORIGINAL */
+    mirror_refresh(argv[2], argv[3]);
+    return 0;
+  }
+  if (argc == 4 && !strcmp(verb, "exchange")) { /* exchange ONE OTHER: swaps two files atomically */
+    if (renameat2(AT_FDCWD, argv[2], AT_FDCWD, argv[3], RENAME_EXCHANGE) == 0) return 0;
+    perror(argv[3]);
+    return 1;
+  }
+  if (argc >= 3 && !strcmp(verb, "tied")) { /* tied COMMAND...: a child that ends with its parent */
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    execvp(argv[2], argv + 2);
+    perror(argv[2]);
+    return 127;
+  }
+  fputs("wellworn-native is an internal part of Wellworn. Run 'wellworn --help'.\n", stderr);
+  return 2;
+}

@@ -1,0 +1,49 @@
+#include "mirror.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "files.h"
+
+enum { LEVELS = 4, MOST_ENTRIES = 20000 };
+
+static void link_entry(const char *real, const char *mirror, const char *name) {
+  char *target = format("%s/%s", strcmp(real, "/") ? real : "", name), text[4096];
+  /* A link to a neighbour stays one, so that another name of the program leads to the release. */
+  ssize_t length = readlink(target, text, sizeof text);
+  if (length > 0 && !memchr(text, '/', (size_t)length)) target = format("%.*s", (int)length, text);
+  if (symlink(target, format("%s/%s", mirror, name))) return; /* most often, it is there already */
+}
+
+static void refresh_folder(const char *real, const char *mirror, const char *own) {
+  /* The mirror's time is set to the real folder's, so a change to either shows. */
+  struct stat outside, inside;
+  if (stat(real, &outside) != 0 || stat(mirror, &inside) != 0 ||
+      !memcmp(&outside.st_mtim, &inside.st_mtim, sizeof inside.st_mtim))
+    return;
+  for (char **name = list_folder(AT_FDCWD, mirror); *name; name++) {
+    char *entry = format("%s/%s", mirror, *name), *counterpart = format("%s/%s", real, *name);
+    struct stat file;
+    if (!strcmp(*name, own) || lstat(entry, &file) != 0) continue;
+    if (!S_ISLNK(file.st_mode)) rename(entry, counterpart);
+    else if (lstat(counterpart, &file) != 0) unlink(entry);
+  }
+  char **names = list_folder(AT_FDCWD, real);
+  for (int i = 0; names[i] && i < MOST_ENTRIES; i++)
+    if (strcmp(names[i], own)) link_entry(real, mirror, names[i]);
+  utimensat(AT_FDCWD, mirror, (struct timespec[]){{0, UTIME_OMIT}, outside.st_mtim}, 0);
+}
+
+void mirror_refresh(const char *copy, const char *original) {
+  size_t length = strlen(copy), tail = strlen(original);
+  if (length <= tail || strcmp(copy + length - tail, original)) return;
+  for (int level = 0; level < LEVELS && strcmp(original, "/"); level++) {
+    const char *own = strrchr(original, '/') + 1;
+    original = parent_of(original);
+    copy = parent_of(copy);
+    refresh_folder(original, copy, own);
+  }
+}

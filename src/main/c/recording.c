@@ -1,0 +1,121 @@
+#include "recording.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "files.h"
+#include "sandbox.h"
+#include "snapshot.h"
+
+/* Recording never takes the last of a disk from the program. */
+enum { DISK_RESERVE = 16 << 20, MOST_WAITING = 1000 };
+
+enum mode recording_mode(const struct plan *plan) {
+  const char *wanted = plan_text(plan, "record");
+  if (!strcmp(wanted, "in-place")) return MODE_IN_PLACE;
+  return !strcmp(wanted, "twin") || sandbox_seems_available() ? MODE_TWIN : MODE_IN_PLACE;
+}
+
+static int spool_is_full(const struct plan *plan) {
+  const char *spool = plan_text(plan, "spool");
+  uint64_t size = 0, count = 0;
+  for (char **id = list_folder(AT_FDCWD, spool); *id; id++, count++) {
+    char *folder = format("%s/%s", spool, *id);
+    struct stat file;
+    for (char **name = list_folder(AT_FDCWD, folder); *name; name++)
+      if (lstat(format("%s/%s", folder, *name), &file) == 0) size += (uint64_t)file.st_blocks * 512;
+  }
+  return count >= MOST_WAITING || size >= plan_number(plan, "spool-limit");
+}
+
+static int has_room(const struct plan *plan) {
+  struct statvfs disk;
+  struct rlimit limit;
+  return statvfs(plan_text(plan, "spool"), &disk) == 0 &&
+         disk.f_bavail * disk.f_frsize > DISK_RESERVE + plan_number(plan, "counters-size") &&
+         getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur > DISK_RESERVE;
+}
+
+int recording_open(struct recording *recording, const struct plan *plan, enum mode mode,
+                   char *const *argv, char *const *envp) {
+  *recording = (struct recording){.plan = plan};
+  if (!has_room(plan) || spool_is_full(plan)) {
+    tally_skip(plan, has_room(plan) ? SKIP_SPOOL_FULL : SKIP_DISK);
+    return -1;
+  }
+  struct timespec time;
+  clock_gettime(CLOCK_REALTIME, &time);
+  uint32_t salt = (uint32_t)getpid();
+  getentropy(&salt, sizeof salt);
+  /* Ids sort by time, which is the order of folding. */
+  recording->id = format("%09lx%08lx-%08x", time.tv_sec, time.tv_nsec, salt);
+  recording->path = format("%s/%s", plan_text(plan, "spool"), recording->id);
+  mode_t mask = umask(077);
+  mkdir(recording->path, 0700);
+  int folder = recording->folder = open(recording->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  recording->lock = openat(folder, "lock", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+  char *cwd[] = {getcwd(NULL, 0) ?: "/", NULL};
+  int failed = fcntl(recording->lock, F_SETLK, &(struct flock){.l_type = F_WRLCK}) ||
+               write_strings(folder, "args", argv) || write_strings(folder, "env", envp) ||
+               write_strings(folder, "cwd", cwd) ||
+               (mode != MODE_WATCHED &&
+                snapshot_take(folder, argv, cwd[0], plan_number(plan, "input-limit")));
+  umask(mask);
+  if (failed) recording_abandon(recording, SKIP_DISK);
+  return failed ? -1 : 0;
+}
+
+/* The blocks are allocated now, since a page that a full disk cannot back would kill the program. */
+static int make_counters(struct recording *recording, pid_t pid) {
+  int file = openat(recording->folder, "counters", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+  if (file < 0) return -1;
+  int failed = posix_fallocate(file, 0, (off_t)plan_number(recording->plan, "counters-size"));
+  close(file);
+  recording->live_link = format("%s/%d", plan_text(recording->plan, "live"), pid);
+  unlink(recording->live_link);
+  return failed || symlink(format("%s/counters", recording->path), recording->live_link);
+}
+
+int recording_start(struct recording *recording, enum mode mode, pid_t pid) {
+  static const char *const modes[] = {"twin", "in-place", "watched"};
+  const struct plan *plan = recording->plan;
+  if (mode == MODE_IN_PLACE && make_counters(recording, pid)) return -1;
+  struct timespec time;
+  clock_gettime(CLOCK_REALTIME, &time);
+  return publish_text(recording->folder, "start",
+                      format("build=%s\nrelease=%s\ntwin=%s\nmode=%s\npid=%d\ntime=%ld.%09ld\n",
+                             plan_text(plan, "build"), plan_text(plan, "release"),
+                             plan_text(plan, "twin-id"), modes[mode], pid, time.tv_sec, time.tv_nsec));
+}
+
+int recording_end(struct recording *recording, int status, double seconds, double cpu) {
+  if (recording->live_link) unlink(recording->live_link);
+  return publish_text(recording->folder, "end",
+                      format("status=%s\nseconds=%.6f\ncpu=%.6f\n", describe_status(status), seconds, cpu));
+}
+
+void recording_abandon(struct recording *recording, enum skip reason) {
+  if (recording->live_link) unlink(recording->live_link);
+  remove_tree(AT_FDCWD, recording->path);
+  tally_skip(recording->plan, reason);
+}
+
+char *describe_status(int status) {
+  if (status == STATUS_UNKNOWN) return "unknown";
+  return WIFSIGNALED(status) ? format("signal %d", WTERMSIG(status))
+                             : format("exit %d", WEXITSTATUS(status));
+}
+
+int is_crash(int status) {
+  int signal = status != STATUS_UNKNOWN && WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+  return signal == SIGSEGV || signal == SIGBUS || signal == SIGILL || signal == SIGFPE ||
+         signal == SIGABRT || signal == SIGTRAP;
+}

@@ -1,0 +1,47 @@
+/* A recording: one run's folder in the program's spool. Recording.java reads it.
+ *
+ *   lock                 locked by the process that is working on the folder
+ *   args, env, cwd       zero-ended strings
+ *   stdin, files, file-N see input.h and snapshot.h
+ *   start                key=value lines: build, release, twin, mode, pid, time
+ *   end                  key=value lines: status, seconds, cpu; written when the real run is over
+ *   counters             a twin's counts, and `outcome`, how it ended (see sandbox.h) */
+#pragma once
+
+#include <sys/types.h>
+
+#include "tally.h"
+
+/* How the counts come about. A watched run has none, and is kept only for its crash. */
+enum mode { MODE_TWIN, MODE_IN_PLACE, MODE_WATCHED };
+
+/* A wait status that could not be learnt. */
+enum { STATUS_UNKNOWN = -1 };
+
+struct recording {
+  const struct plan *plan;
+  char *path, *id, *live_link;
+  int folder, lock;
+};
+
+/* The mode that the plan asks for and this machine allows. */
+enum mode recording_mode(const struct plan *plan);
+
+/* Makes the folder and notes the command. On failure, counts the reason and returns -1. */
+int recording_open(struct recording *recording, const struct plan *plan, enum mode mode,
+                   char *const *argv, char *const *envp);
+
+/* Notes that process `pid` starts now. In place, also makes its counters. Returns 0 on success. */
+int recording_start(struct recording *recording, enum mode mode, pid_t pid);
+
+/* Notes how the real run ended. Returns 0 on success. */
+int recording_end(struct recording *recording, int status, double seconds, double cpu);
+
+/* Removes the folder and counts the reason. */
+void recording_abandon(struct recording *recording, enum skip reason);
+
+/* "exit N", "signal N" or "unknown". */
+char *describe_status(int status);
+
+/* Whether a wait status is one of the signals that wrong code raises. */
+int is_crash(int status);

@@ -1,0 +1,223 @@
+#include "sandbox.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <net/if.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mount.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "confine.h"
+#include "files.h"
+#include "recording.h"
+#include "snapshot.h"
+#include "view.h"
+
+enum { NAMESPACES = CLONE_NEWNS | CLONE_NEWNET | CLONE_NEWPID | CLONE_NEWIPC | CLONE_NEWUTS };
+
+/* How long processes that the program leaves behind may go on. */
+static const double LINGER_SECONDS = 1;
+
+struct command {
+  char **args, **env, *cwd;
+};
+
+static int write_text(const char *path, const char *text) {
+  return write_file(AT_FDCWD, path, text, strlen(text));
+}
+
+static int enter_namespaces(int namespaces) {
+  char *users = format("%u %u 1", geteuid(), geteuid()), *groups = format("%u %u 1", getegid(), getegid());
+  if (unshare(namespaces) == 0) return 0;
+  return unshare(namespaces | CLONE_NEWUSER) || write_text("/proc/self/setgroups", "deny") ||
+         write_text("/proc/self/uid_map", users) || write_text("/proc/self/gid_map", groups);
+}
+
+static int wait_for(pid_t child) {
+  int status = 1;
+  while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) {}
+  return status;
+}
+
+int sandbox_seems_available(void) {
+  pid_t child = fork();
+  if (child == 0)
+    _exit(enter_namespaces(CLONE_NEWNS) || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL));
+  return wait_for(child) == 0;
+}
+
+static _Noreturn void fail(int out, const char *step) {
+  publish_text(out, "outcome", format("error=%s failed: %s\n", step, strerror(errno)));
+  _exit(1);
+}
+
+/* The sandbox's own loopback leads nowhere else. */
+static void raise_loopback(void) {
+  int any = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  ioctl(any, SIOCSIFFLAGS, &(struct ifreq){.ifr_name = "lo", .ifr_flags = IFF_UP | IFF_LOOPBACK});
+  close(any);
+}
+
+static char **likely_writes(const struct replay *replay, const struct command *command, int recording) {
+  enum { MOST = 300 };
+  static char *folders[MOST + 1];
+  int count = 0;
+  folders[count++] = command->cwd;
+  folders[count++] = "/var/tmp";
+  folders[count++] = "/tmp";
+  folders[count++] = parent_of(replay->at);
+  for (char **each = command->env; *each && count < MOST; each++)
+    if (!strncmp(*each, "HOME=/", 6) || !strncmp(*each, "TMPDIR=/", 8))
+      folders[count++] = strchr(*each, '/');
+  char **files = read_strings(recording, "files");
+  for (; files && files[0] && files[1] && count < MOST; files += 2)
+    folders[count++] = parent_of(files[1]);
+  for (int i = 0; i < count; i++) folders[i] = realpath(folders[i], NULL) ?: "/";
+  return folders;
+}
+
+static char **wrapped(const struct replay *replay, char **args) {
+  size_t wrapper = 0, count = 0;
+  while (replay->wrapper[wrapper]) wrapper++;
+  while (args[count]) count++;
+  char **all = calloc(wrapper + count + 1, sizeof *all);
+  if (!all) abort();
+  memcpy(all, replay->wrapper, wrapper * sizeof *all);
+  memcpy(all + wrapper, args, count * sizeof *all);
+  if (!replay->is_library) all[wrapper] = (char *)replay->at;
+  return all;
+}
+
+/* Every descriptor is opened inside the view: one from outside could be reopened for writing
+ * through /proc. `report` is closed by exec, and otherwise gets errno. */
+static _Noreturn void start_program(const struct replay *replay, const struct command *command,
+                                    int input, int report) {
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, NULL);
+  for (int number = 1; number < NSIG; number++) signal(number, SIG_DFL);
+  dup2(input, 0);
+  for (int file = 1; file <= 2; file++) {
+    const char *kept = file == 1 ? EXCHANGE "/stdout" : EXCHANGE "/stderr";
+    dup2(open(replay->keeps_output ? kept : "/dev/null", O_WRONLY | O_CREAT | O_APPEND, 0600), file);
+  }
+  close_others(3, (int[]){report, -1});
+  environ = command->env;
+  if (chdir(command->cwd) == 0 && confine(replay->memory) == 0) {
+    if (replay->wrapper) execv(replay->wrapper[0], wrapped(replay, command->args));
+    else execvp(replay->is_library ? command->args[0] : replay->at, command->args);
+  }
+  write_all(report, &errno, sizeof errno);
+  _exit(127);
+}
+
+/* Reaps until no process is left. Returns the program's status, or STATUS_UNKNOWN on a timeout. */
+static int reap(pid_t program, double deadline, double *ended) {
+  int result = STATUS_UNKNOWN, status;
+  sigset_t children;
+  sigemptyset(&children);
+  sigaddset(&children, SIGCHLD);
+  for (pid_t child; (child = waitpid(-1, &status, WNOHANG)) >= 0 && now() < deadline;) {
+    if (child == program) {
+      result = status;
+      deadline = (*ended = now()) + LINGER_SECONDS;
+    }
+    if (child == 0) sigtimedwait(&children, NULL, &(struct timespec){0, 50000000});
+  }
+  kill(-1, SIGKILL); /* as process 1 of the namespace, this reaches the sandbox alone */
+  while (wait(NULL) > 0) {}
+  return result;
+}
+
+static int open_input(const struct replay *replay) {
+  int input = open(format("%s/stdin", replay->recording), O_RDONLY | O_CLOEXEC);
+  return input >= 0 ? input : open("/dev/null", O_RDONLY | O_CLOEXEC);
+}
+
+static double start_time(int recording) {
+  char *start = read_file(recording, "start", NULL), *time = start ? strstr(start, "\ntime=") : NULL;
+  return time ? atof(time + strlen("\ntime=")) : 0;
+}
+
+static int hand_out(const struct replay *replay, const struct view *view, int out) {
+  for (char **name = list_folder(AT_FDCWD, EXCHANGE); *name; name++) {
+    char *path = format(EXCHANGE "/%s", *name);
+    struct stat file;
+    int wanted = replay->keeps_output ? !strncmp(*name, "std", 3) || !strcmp(*name, "report")
+                                      : !strcmp(*name, "counters") || !strcmp(*name, "report");
+    if (wanted && lstat(path, &file) == 0 && S_ISREG(file.st_mode) &&
+        copy_file(AT_FDCWD, path, out, *name, 0600))
+      return -1;
+  }
+  return replay->keeps_output ? view_export(view, out) : 0;
+}
+
+/* Process 1 of the sandbox. It alone keeps descriptors that lead outside. */
+static _Noreturn void be_init(const struct replay *replay, int recording, int out) {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getpid() != 1) fail(out, "entering a process namespace");
+  setsid();
+  if (replay->in_background) yield_to_others();
+  char **cwd = read_strings(recording, "cwd");
+  struct command command = {read_strings(recording, "args"), read_strings(recording, "env"), cwd ? *cwd : NULL};
+  if (!command.args || !*command.args || !command.env || !command.cwd) fail(out, "reading the recording");
+  raise_loopback();
+  struct view view = {.written = likely_writes(replay, &command, recording)};
+  const char *failure = view_enter(&view, replay->out, replay->disk + replay->counters_size,
+                                   replay->executable, replay->at);
+  if (failure) fail(out, failure);
+  int input = open_input(replay), report[2], error = 0;
+  make_folders(command.cwd, 0755);
+  snapshot_restore(recording, command.cwd, start_time(recording));
+  if (replay->counters_size) {
+    int counters = open(EXCHANGE "/counters", O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (counters < 0 || ftruncate(counters, (off_t)replay->counters_size)) fail(out, "making counters");
+  }
+  if (pipe2(report, O_CLOEXEC) || prctl(PR_SET_DUMPABLE, 0)) fail(out, "preparing the program");
+
+  double started = now(), ended = 0;
+  pid_t program = fork();
+  if (program == 0) start_program(replay, &command, input, report[1]);
+  close(report[1]);
+  if (program < 0 || read(report[0], &error, sizeof error) > 0) {
+    if (error) errno = error;
+    fail(out, "starting the program");
+  }
+  int status = reap(program, started + replay->seconds, &ended);
+
+  struct rusage used;
+  getrusage(RUSAGE_CHILDREN, &used);
+  off_t consumed = lseek(input, 0, SEEK_CUR);
+  int starved = faccessat(recording, "stdin-partial", F_OK, 0) == 0 && consumed == lseek(input, 0, SEEK_END);
+  if (hand_out(replay, &view, out)) fail(out, "saving the results");
+  _exit(publish_text(out, "outcome",
+                     format("status=%s\nseconds=%.6f\ncpu=%.6f\nstarved=%d\n",
+                            status == STATUS_UNKNOWN ? "timeout" : describe_status(status),
+                            (ended ? ended : now()) - started, cpu_seconds(&used), starved)) != 0);
+}
+
+int sandbox_replay(const struct replay *replay) {
+  pid_t child = fork();
+  if (child != 0) return wait_for(child) != 0;
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  signal(SIGCHLD, SIG_DFL);
+  sigset_t all;
+  sigfillset(&all);
+  sigprocmask(SIG_SETMASK, &all, NULL);
+  for (int file = 0; file <= 2; file++) silence(file);
+  int recording = open(replay->recording, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  int out = open(replay->out, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (enter_namespaces(NAMESPACES)) fail(out, "making namespaces");
+  pid_t init = fork();
+  if (init == 0) be_init(replay, recording, out);
+  _exit(wait_for(init) != 0);
+}

@@ -1,0 +1,89 @@
+#include "snapshot.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "files.h"
+
+enum { MOST_PATHS = 256, MOST_ENTRIES = 10000 };
+
+struct snapshot {
+  int recording, count, failed;
+  const char *cwd;
+  uint64_t budget;
+  char *list[2 * MOST_PATHS + 1];
+};
+
+static void note(struct snapshot *snapshot, const char *word) {
+  if (!*word || snapshot->count == MOST_PATHS) return;
+  char *path = *word == '/' ? format("%s", word) : format("%s/%s", snapshot->cwd, word);
+  if (is_within(path, "/dev") || is_within(path, "/proc") || is_within(path, "/sys")) return;
+  char *description;
+  struct stat file;
+  if (lstat(path, &file) != 0) {
+    if (errno != ENOENT) return;
+    description = "absent";
+  } else {
+    if (stat(path, &file) != 0 || !S_ISREG(file.st_mode) || access(path, R_OK) != 0) return;
+    if ((uint64_t)file.st_size > snapshot->budget) return;
+    snapshot->budget -= (uint64_t)file.st_size;
+    if (copy_file(AT_FDCWD, path, snapshot->recording, format("file-%d", snapshot->count), 0600))
+      snapshot->failed = -1;
+    description = format("%o %ld %ld %ld", file.st_mode & 0777, file.st_size, file.st_mtim.tv_sec,
+                         file.st_mtim.tv_nsec);
+  }
+  snapshot->list[2 * snapshot->count] = description;
+  snapshot->list[2 * snapshot->count++ + 1] = path;
+}
+
+int snapshot_take(int recording, char *const *argv, const char *cwd, uint64_t budget) {
+  struct snapshot snapshot = {.recording = recording, .cwd = cwd, .budget = budget};
+  for (argv++; *argv; argv++) {
+    /* FILE, @FILE, --option=FILE and -oFILE. */
+    const char *word = *argv, *equals = strchr(word, '=');
+    if (word[0] != '-') note(&snapshot, word);
+    if (word[0] == '@') note(&snapshot, word + 1);
+    if (equals) note(&snapshot, equals + 1);
+    else if (word[0] == '-' && word[1] && word[1] != '-') note(&snapshot, word + 2);
+  }
+  return snapshot.failed || write_strings(recording, "files", snapshot.list) ? -1 : 0;
+}
+
+static void hide_new_entries(const char *cwd, double started) {
+  char **names = list_folder(AT_FDCWD, cwd);
+  for (int i = 0; names[i] && i < MOST_ENTRIES; i++) {
+    char *path = format("%s/%s", cwd, names[i]);
+    struct statx file;
+    if (statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BTIME | STATX_TYPE, &file) == 0 &&
+        (file.stx_mask & STATX_BTIME) &&
+        (double)file.stx_btime.tv_sec + file.stx_btime.tv_nsec / 1e9 > started)
+      remove_tree(AT_FDCWD, path);
+  }
+}
+
+static void restore(int recording, int index, const char *description, const char *path) {
+  unsigned mode;
+  long size;
+  struct timespec times[2] = {{0, UTIME_OMIT}};
+  struct stat file;
+  if (sscanf(description, "%o %ld %ld %ld", &mode, &size, &times[1].tv_sec, &times[1].tv_nsec) != 4) {
+    remove_tree(AT_FDCWD, path);
+  } else if (stat(path, &file) != 0 || file.st_size != size ||
+             memcmp(&file.st_mtim, &times[1], sizeof times[1])) {
+    make_folders(parent_of(path), 0755);
+    unlink(path);
+    copy_file(recording, format("file-%d", index), AT_FDCWD, path, mode);
+    utimensat(AT_FDCWD, path, times, 0);
+  }
+}
+
+void snapshot_restore(int recording, const char *cwd, double started) {
+  if (started > 0) hide_new_entries(cwd, started);
+  char **list = read_strings(recording, "files");
+  for (int i = 0; list && list[2 * i] && list[2 * i + 1]; i++)
+    restore(recording, i, list[2 * i], list[2 * i + 1]);
+}
