@@ -128,6 +128,31 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.5.4</version>
+        <configuration>
+          <systemPropertyVariables>
+            <wellworn.dist>${dist}</wellworn.dist>
+            <wellworn.root>${project.basedir}</wellworn.root>
+          </systemPropertyVariables>
+        </configuration>
+      </plugin>
+      <!-- Tests named *IT drive the built product through bin/wellworn. -->
+      <plugin>
+        <artifactId>maven-failsafe-plugin</artifactId>
+        <version>3.5.4</version>
+        <configuration>
+          <systemPropertyVariables>
+            <wellworn.dist>${dist}</wellworn.dist>
+            <wellworn.root>${project.basedir}</wellworn.root>
+          </systemPropertyVariables>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>integration-test</goal>
+              <goal>verify</goal>
+            </goals>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
@@ -159,6 +184,45 @@
             <configuration>
               <includeScope>runtime</includeScope>
               <outputDirectory>${dist}/lib</outputDirectory>
+            </configuration>
+          </execution>
+          <!-- Unpacked once here, so that no command needs room in /tmp for them. -->
+          <execution>
+            <id>native-libraries</id>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>unpack-dependencies</goal>
+            </goals>
+            <configuration>
+              <includeArtifactIds>sqlite-jdbc,zstd-jni</includeArtifactIds>
+              <includes>org/sqlite/native/Linux/x86_64/*.so,linux/amd64/*.so</includes>
+              <outputDirectory>${dist}/libexec</outputDirectory>
+              <fileMappers>
+                <org.codehaus.plexus.components.io.filemappers.RegExpFileMapper>
+                  <pattern>^.*/(libsqlitejdbc|libzstd-jni).*$</pattern>
+                  <replacement>$1.so</replacement>
+                </org.codehaus.plexus.components.io.filemappers.RegExpFileMapper>
+              </fileMappers>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <version>3.5.1</version>
+        <executions>
+          <execution>
+            <id>native-parts</id>
+            <phase>process-classes</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${project.basedir}/src/main/c/build</executable>
+              <arguments>
+                <argument>${dist}/libexec</argument>
+              </arguments>
             </configuration>
           </execution>
         </executions>

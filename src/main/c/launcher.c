@@ -17,15 +17,13 @@
 #include "route.h"
 #include "tally.h"
 
-/* Filled in by Launcher.java, which finds it by its mark. */
+/* Filled in by Launcher.java. */
 struct stamp {
-  char mark[28];
   uint32_t owner;
   char path[PATH_SIZE];
   char stored_original[PATH_SIZE];
 };
-__attribute__((used, section(".rodata"))) const struct stamp wellworn_stamp = {
-    .mark = "wellworn launcher stamp v1"};
+__attribute__((used, section(".wellworn.stamp"))) const struct stamp wellworn_stamp = {0};
 
 enum { MOST_WAIT_MILLISECONDS = 2000 };
 

@@ -1,0 +1,39 @@
+package org.wellworn.binary;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.wellworn.layout.Layout;
+import org.wellworn.layout.Recipe;
+
+/** The BOLT options that carry out a recipe. */
+final class RewriteFlags {
+  private RewriteFlags() {}
+
+  /** The options for a layout whose function order, if it has one, is in {@code orderFile}. */
+  static List<String> of(Layout layout, int boltVersion, Path orderFile) {
+    List<String> flags = new ArrayList<>();
+    switch (layout.recipe()) {
+      case STOCK -> {
+        flags.addAll(
+            List.of("-reorder-blocks=ext-tsp", "-split-functions", "-split-all-cold", "-split-eh"));
+        // Before version 20, folding is all or nothing, and can make distinct pointers equal.
+        if (boltVersion >= 20) {
+          flags.add("-icf=safe");
+        }
+      }
+      case PETTIS_HANSEN ->
+          flags.addAll(List.of("-reorder-blocks=normal", "-split-functions", "-split-all-cold"));
+      case STEERED ->
+          flags.addAll(
+              List.of("-reorder-blocks=normal", "-tsp-threshold=0", "-loop-inversion-opt=false"));
+    }
+    if (!layout.functionOrder().isEmpty()) {
+      flags.addAll(List.of("-reorder-functions=user", "-function-order=" + orderFile));
+    } else {
+      flags.add(
+          "-reorder-functions=" + (layout.recipe() == Recipe.STOCK ? "cdsort" : "pettis-hansen"));
+    }
+    return flags;
+  }
+}
