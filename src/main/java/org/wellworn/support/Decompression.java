@@ -1,6 +1,5 @@
 package org.wellworn.support;
 
-import com.github.luben.zstd.ZstdInputStreamNoFinalizer;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PushbackInputStream;
@@ -39,7 +38,7 @@ public final class Decompression {
       if (magic.startsWith("1f8b")) {
         inner = new WholeGzip(new Metered(peekable, name, () -> MAX_BYTES));
       } else if (magic.startsWith("28b52ffd") || magic.matches("5.2a4d18.*")) {
-        inner = new ZstdInputStreamNoFinalizer(peekable);
+        inner = new WholeZstd(peekable);
       } else if (magic.matches("fd377a585a00|425a683.3141|504b0304.*|04224d18.*")) {
         throw new Problem(
             name + " is packed with xz, bzip2, zip or lz4",

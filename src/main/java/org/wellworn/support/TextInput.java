@@ -244,7 +244,7 @@ public final class TextInput implements AutoCloseable {
           "Save the file as UTF-8, or copy it again if it was cut short.");
     }
     String cause =
-        e instanceof EOFException || String.valueOf(e.getMessage()).contains("Truncated")
+        e instanceof EOFException
             ? "the compressed data is truncated"
             : "the data is damaged or unreadable (" + e.getMessage() + ")";
     return problem(line, cause, "Copy or make the file again.");
