@@ -2,7 +2,8 @@
  * libxml2 [--repeat N] dtd|schema|relaxng|xpath DOCUMENT RULES
  * libxml2 [--repeat N] html|canonical|stream DOCUMENT
  *
- * Does xmllint's usual jobs. For xpath, RULES has one expression a line.
+ * Does xmllint's usual jobs. For xpath, RULES has one expression a line. A converted document
+ * is printed once, however often it is made.
  */
 #include <libxml/HTMLparser.h>
 #include <libxml/HTMLtree.h>
@@ -62,8 +63,8 @@ static int query(xmlDocPtr document, const char *path) {
   return 1;
 }
 
-static int canonicalize(xmlDocPtr document) {
-  xmlOutputBufferPtr out = xmlOutputBufferCreateFile(stdout, NULL);
+static int canonicalize(xmlDocPtr document, FILE *file) {
+  xmlOutputBufferPtr out = xmlOutputBufferCreateFile(file, NULL);
   int status = xmlC14NDocSaveTo(document, NULL, XML_C14N_EXCLUSIVE_1_0, NULL, 1, out);
   return xmlOutputBufferClose(out) >= 0 && status >= 0;
 }
@@ -81,17 +82,17 @@ static int stream(const char *path) {
   return status == 0;
 }
 
-static int run(const char *job, const char *path, const char *rules) {
+static int run(const char *job, const char *path, const char *rules, FILE *out) {
   if (strcmp(job, "stream") == 0) return stream(path);
   int html = strcmp(job, "html") == 0, done;
   xmlDocPtr document = html ? htmlReadFile(path, NULL, HTML_PARSE_NOERROR | HTML_PARSE_NONET)
                             : xmlReadFile(path, NULL, XML_PARSE_NOENT | XML_PARSE_NONET);
   if (!document) return 0;
-  if (html) done = htmlDocDump(stdout, document) >= 0;
-  else if (strcmp(job, "canonical") == 0) done = canonicalize(document);
+  if (html) done = htmlDocDump(out, document) >= 0;
+  else if (strcmp(job, "canonical") == 0) done = canonicalize(document, out);
   else if (!rules) fail(job, "no such job, or its rules are missing");
   else if (strcmp(job, "xpath") == 0) done = query(document, rules);
-  else if (strcmp(job, "dtd") == 0) done = check_dtd(document, rules) && xmlDocDump(stdout, document) >= 0;
+  else if (strcmp(job, "dtd") == 0) done = check_dtd(document, rules) && xmlDocDump(out, document) >= 0;
   else if (strcmp(job, "schema") == 0) done = check_schema(document, rules) && puts("valid") >= 0;
   else if (strcmp(job, "relaxng") == 0) done = check_relaxng(document, rules) && puts("valid") >= 0;
   else fail(job, "no such job");
@@ -106,7 +107,9 @@ int main(int argc, char **argv) {
   char **args = argv + 1;
   int repeat = take_number(&args, "--repeat", "1");
   if (argv + argc - args < 2) fail("usage", "libxml2 [--repeat N] JOB DOCUMENT [RULES]");
+  FILE *discard = fopen("/dev/null", "w");
+  if (!discard) fail("/dev/null", strerror(errno));
   while (repeat--)
-    if (!run(args[0], args[1], args[2])) fail(args[1], "unreadable or not valid");
+    if (!run(args[0], args[1], args[2], repeat ? discard : stdout)) fail(args[1], "unreadable or not valid");
   return 0;
 }
