@@ -4,7 +4,6 @@ import java.io.DataInput;
 import java.io.DataOutput;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.DoubleBuffer;
 import java.util.BitSet;
 
 /** A non-negative count for each edge of an {@link EdgeTable}. Immutable. */
@@ -14,6 +13,8 @@ final class Counts {
 
   /** Above any mean of 64-bit counts, with room for edges that a rebuild joins. */
   private static final double GREATEST = 0x1p100;
+
+  private static final int CHUNK_VALUES = 8192;
 
   private final double[] values;
   private final double mass;
@@ -117,25 +118,35 @@ final class Counts {
   /** Writes a bitmap of the edges that have a count, and then those counts. */
   void writeTo(DataOutput out) throws IOException {
     byte[] bitmap = new byte[(values.length + 7) / 8];
-    ByteBuffer packed = ByteBuffer.allocate(values.length * Double.BYTES);
     for (int edge = 0; edge < values.length; edge++) {
       if (values[edge] > 0) {
         bitmap[edge / 8] |= (byte) (1 << (edge % 8));
-        packed.putDouble(values[edge]);
       }
     }
     out.write(bitmap);
-    out.write(packed.array(), 0, packed.position());
+    ByteBuffer chunk = ByteBuffer.allocate(CHUNK_VALUES * Double.BYTES);
+    for (double value : values) {
+      if (value > 0 && !chunk.putDouble(value).hasRemaining()) {
+        out.write(chunk.array());
+        chunk.clear();
+      }
+    }
+    out.write(chunk.array(), 0, chunk.position());
   }
 
   static Counts readFrom(DataInput in, int size) throws IOException {
     BitSet present = BitSet.valueOf(Stored.bytes(in, (size + 7) / 8));
     Stored.require(!present.isEmpty() && present.length() <= size);
-    DoubleBuffer packed =
-        ByteBuffer.wrap(Stored.bytes(in, present.cardinality() * Double.BYTES)).asDoubleBuffer();
     double[] values = new double[size];
-    for (int edge = present.nextSetBit(0); edge >= 0; edge = present.nextSetBit(edge + 1)) {
-      values[edge] = packed.get();
+    ByteBuffer chunk = ByteBuffer.allocate(CHUNK_VALUES * Double.BYTES).flip();
+    int edge = -1;
+    for (int left = present.cardinality(); left > 0; left--) {
+      if (!chunk.hasRemaining()) {
+        chunk.clear().limit(Math.min(left, CHUNK_VALUES) * Double.BYTES);
+        in.readFully(chunk.array(), 0, chunk.limit());
+      }
+      edge = present.nextSetBit(edge + 1);
+      values[edge] = chunk.getDouble();
       Stored.require(values[edge] > 1 / GREATEST && values[edge] < GREATEST);
     }
     return new Counts(values);

@@ -87,6 +87,17 @@ class AdaptivePropertiesTest {
   }
 
   @Example
+  void aLargeKindIsStoredWhole() throws IOException {
+    Profile.Builder run = new Profile.Builder();
+    for (int edge = 0; edge < 20_000; edge++) {
+      run.add("f", edge, "f", 0, edge + 1);
+    }
+    AdaptiveHistory history = new AdaptiveHistory();
+    history.fold(run.build());
+    assertThat(read(bytes(history)).expected()).isEqualTo(run.build());
+  }
+
+  @Example
   void theStateStopsGrowing() throws IOException {
     AdaptiveHistory history = new AdaptiveHistory();
     int[] sizes = new int[2];
