@@ -13,7 +13,8 @@ final class RewriteFlags {
   /** The options for a layout whose function order, if it has one, is in {@code orderFile}. */
   static List<String> of(Layout layout, int boltVersion, Path orderFile) {
     List<String> flags = new ArrayList<>();
-    switch (layout.recipe()) {
+    Recipe recipe = layout.recipe();
+    switch (recipe.base()) {
       case STOCK -> {
         flags.addAll(
             List.of("-reorder-blocks=ext-tsp", "-split-functions", "-split-all-cold", "-split-eh"));
@@ -32,7 +33,15 @@ final class RewriteFlags {
       flags.addAll(List.of("-reorder-functions=user", "-function-order=" + orderFile));
     } else {
       flags.add(
-          "-reorder-functions=" + (layout.recipe() == Recipe.STOCK ? "cdsort" : "pettis-hansen"));
+          "-reorder-functions="
+              + (recipe.base() == Recipe.Base.STOCK ? "cdsort" : "pettis-hansen"));
+    }
+    for (Recipe.Tweak tweak : recipe.tweaks()) {
+      flags.addAll(
+          switch (tweak) {
+            case PACKED -> List.of("-align-functions=1");
+            case WARM -> List.of("-split-strategy=cdsplit");
+          });
     }
     return flags;
   }

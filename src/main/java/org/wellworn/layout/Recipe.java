@@ -1,11 +1,117 @@
 package org.wellworn.layout;
 
-/** How the rewriter is to turn counts into a layout. */
-public enum Recipe {
-  /** BOLT's recommended passes: ext-TSP blocks, cache-directed function order, hot/cold split. */
-  STOCK,
+import static java.util.stream.Collectors.joining;
+
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.wellworn.support.Problem;
+
+/** How counts are to become a layout: a set of the rewriter's passes, and departures from it. */
+public record Recipe(Base base, Set<Tweak> tweaks) {
+  /** BOLT's recommended passes on unchanged counts. */
+  public static final Recipe STOCK = new Recipe(Base.STOCK, Set.of());
+
   /** Pettis and Hansen's block chains and function order, from plain counts. */
-  PETTIS_HANSEN,
+  public static final Recipe PETTIS_HANSEN = new Recipe(Base.PETTIS_HANSEN, Set.of());
+
   /** Pettis and Hansen's chaining, steered by the labels of the paper's section 4. */
-  STEERED
+  public static final Recipe STEERED = new Recipe(Base.STEERED, Set.of());
+
+  /** The best recipe for a program that nothing was measured on. */
+  public static final Recipe DEFAULT = STOCK;
+
+  /** A set of the rewriter's passes. */
+  public enum Base {
+    STOCK("BOLT's recommended passes"),
+    PETTIS_HANSEN("Pettis-Hansen chains"),
+    STEERED("chains along the paper's solution");
+
+    private final String description;
+
+    Base(String description) {
+      this.description = description;
+    }
+  }
+
+  /** A departure from the base. Databases hold these names, so they must stay. */
+  public enum Tweak {
+    PACKED("no padding between functions"),
+    WARM("a third part for warm code");
+
+    private final String description;
+
+    Tweak(String description) {
+      this.description = description;
+    }
+  }
+
+  /** Keeps a sorted copy of the tweaks. */
+  public Recipe {
+    Set<Tweak> sorted = EnumSet.noneOf(Tweak.class);
+    sorted.addAll(tweaks);
+    tweaks = Collections.unmodifiableSet(sorted);
+  }
+
+  /** The recipes that a search should try, the most promising first. */
+  public static List<Recipe> candidates() {
+    return List.of(STOCK, STOCK.with(Tweak.PACKED), STOCK.with(Tweak.WARM));
+  }
+
+  /**
+   * The recipe that has this {@link #id()}.
+   *
+   * @throws Problem if there is none
+   */
+  public static Recipe parse(String id) {
+    List<String> words = List.of(id.split("\\+", -1));
+    return new Recipe(named(Base.values(), words.get(0), id), Set.of())
+        .with(words.stream().skip(1).map(w -> named(Tweak.values(), w, id)).toArray(Tweak[]::new));
+  }
+
+  private static <E extends Enum<E>> E named(E[] values, String word, String id) {
+    for (E value : values) {
+      if (word(value).equals(word)) {
+        return value;
+      }
+    }
+    throw new Problem(
+        "unknown recipe '" + id + "'",
+        "In place of '%s', write one of: %s."
+            .formatted(word, Arrays.stream(values).map(Recipe::word).collect(joining(", "))));
+  }
+
+  private static String word(Enum<?> value) {
+    return value.name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  /** This recipe with more tweaks. */
+  public Recipe with(Tweak... more) {
+    return new Recipe(
+        base, Set.copyOf(Stream.concat(tweaks.stream(), Arrays.stream(more)).toList()));
+  }
+
+  /** Whether this recipe has a tweak. */
+  public boolean has(Tweak tweak) {
+    return tweaks.contains(tweak);
+  }
+
+  /** A short and stable name, such as {@code stock+packed}. */
+  public String id() {
+    return word(base) + tweaks.stream().map(tweak -> "+" + word(tweak)).collect(joining());
+  }
+
+  /** What the recipe does, in a line for people. */
+  public String describe() {
+    return base.description + tweaks.stream().map(t -> ", " + t.description).collect(joining());
+  }
+
+  @Override
+  public String toString() {
+    return id();
+  }
 }
