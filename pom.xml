@@ -18,6 +18,8 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <jackson.version>2.21.4</jackson.version>
+    <!-- -Werror stops at the first file with a warning; -Dlint.strictness=-Xlint lists them all. -->
+    <lint.strictness>-Werror</lint.strictness>
     <!-- The runnable tree: lib/ holds the jars, libexec/ the native parts. -->
     <dist>${project.build.directory}/dist</dist>
   </properties>
@@ -82,6 +84,12 @@
       <groupId>org.jspecify</groupId>
       <artifactId>jspecify</artifactId>
       <version>1.0.0</version>
+    </dependency>
+    <dependency>
+      <groupId>com.google.errorprone</groupId>
+      <artifactId>error_prone_annotations</artifactId>
+      <version>2.42.0</version>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
@@ -159,6 +167,7 @@
         <version>3.4.2</version>
         <configuration>
           <outputDirectory>${dist}/lib</outputDirectory>
+          <forceCreation>true</forceCreation>
           <archive>
             <manifest>
               <mainClass>org.wellworn.cli.Main</mainClass>
@@ -223,6 +232,16 @@
               <arguments>
                 <argument>${dist}/libexec</argument>
               </arguments>
+            </configuration>
+          </execution>
+          <execution>
+            <id>share-classes</id>
+            <phase>package</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${project.basedir}/scripts/share-classes</executable>
             </configuration>
           </execution>
         </executions>
@@ -296,7 +315,7 @@
                 <configuration>
                   <compilerArgs>
                     <arg>-Xlint:all</arg>
-                    <arg>-Werror</arg>
+                    <arg>${lint.strictness}</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
                     <arg>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.* -Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=org.wellworn -XepOpt:NullAway:ExcludedFieldAnnotations=picocli.CommandLine.Parameters,picocli.CommandLine.Option,picocli.CommandLine.Spec,picocli.CommandLine.Mixin,picocli.CommandLine.ParentCommand</arg>

@@ -1,11 +1,12 @@
 /* wellworn-native: the work that a JVM cannot do. Only bin/wellworn, the launcher and Wellworn's
  * Java code call it, so its command line is internal. */
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
-#include <signal.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "files.h"
@@ -105,6 +106,8 @@ int main(int argc, char **argv, char **envp) {
     perror(argv[3]);
     return 1;
   }
+  if (argc == 3 && !strcmp(verb, "has-capabilities")) /* has-capabilities FILE */
+    return getxattr(argv[2], "security.capability", NULL, 0) <= 0;
   if (argc >= 3 && !strcmp(verb, "tied")) { /* tied COMMAND...: a child that ends with its parent */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     execvp(argv[2], argv + 2);

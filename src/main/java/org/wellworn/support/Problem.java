@@ -1,5 +1,10 @@
 package org.wellworn.support;
 
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.NoSuchFileException;
+import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
 /** A failure that the user can act on. It is shown as its cause and its mend, never as a trace. */
@@ -22,6 +27,34 @@ public class Problem extends RuntimeException {
   public Problem(String message, String mend, @Nullable Throwable cause) {
     super(message, cause);
     this.mend = mend;
+  }
+
+  /** Any failure in the form that a user can act on. */
+  public static Problem from(Throwable failure) {
+    Throwable cause = failure.getCause();
+    if (failure instanceof Problem problem) {
+      return problem;
+    } else if (cause != null
+        && (failure instanceof UncheckedIOException || failure instanceof CompletionException)) {
+      return from(cause);
+    } else if (failure instanceof AccessDeniedException) {
+      return new Problem(
+          failure.getMessage() + ": permission denied",
+          "Run as its owner, or mend its mode.",
+          failure);
+    } else if (failure instanceof NoSuchFileException) {
+      return new Problem(
+          failure.getMessage() + " does not exist", "Check the path, and try again.", failure);
+    } else if (failure instanceof IOException) {
+      return new Problem(
+          String.valueOf(failure.getMessage()),
+          "Check that the disk has room and can be written, and try again.",
+          failure);
+    }
+    return new Problem(
+        "an internal error: " + failure,
+        "This is a bug in Wellworn. Set WELLWORN_DEBUG=1 for the details to report.",
+        failure);
   }
 
   @Override

@@ -1,0 +1,55 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.release.Registration;
+import org.wellworn.store.Setting;
+import org.wellworn.store.Site;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "add",
+    description = "Starts a program's history, and keeps a copy of the original.")
+final class AddCommand extends Action {
+  @Parameters(index = "0", paramLabel = "NAME", description = "What to call the program.")
+  private String name;
+
+  @Parameters(
+      index = "1",
+      paramLabel = "BINARY",
+      description = "An x86-64 executable or shared library, linked with -Wl,--emit-relocs.")
+  private Path binary;
+
+  @Option(
+      names = "--check",
+      paramLabel = "COMMAND",
+      description =
+          "A shell command, run in this folder, that must succeed for the candidate in $WELLWORN_CANDIDATE.")
+  private @Nullable String check;
+
+  @Option(
+      names = "--set",
+      paramLabel = "KEY=VALUE",
+      description = "A setting for this program; 'wellworn config' lists them.")
+  private Map<String, String> chosen = new LinkedHashMap<>();
+
+  @Override
+  void act() throws IOException {
+    Map<Setting, String> settings = new EnumMap<>(Setting.class);
+    if (check != null) {
+      settings.putAll(ConfigCommand.withContext(Setting.CHECK, check));
+    }
+    chosen.forEach(
+        (key, value) -> settings.putAll(ConfigCommand.withContext(Setting.named(key), value)));
+    Site site = Registration.add(workshop(), name, binary, settings).site();
+    terminal.say(
+        "Added %s (%s). Next: wellworn run %s -- %s",
+        name, site.path(), name, site.isLibrary() ? "PROGRAM ARGS" : "ARGS");
+  }
+}

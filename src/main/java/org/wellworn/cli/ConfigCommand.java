@@ -1,0 +1,92 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.wellworn.release.Serving;
+import org.wellworn.release.Target;
+import org.wellworn.release.Workshop;
+import org.wellworn.store.Setting;
+import org.wellworn.store.Settings;
+import org.wellworn.support.Problem;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "config",
+    description = "Shows or changes settings, for all programs or for one.",
+    customSynopsis = "wellworn config [NAME] [KEY [VALUE]] [--unset]")
+final class ConfigCommand extends Action {
+  @Parameters(
+      arity = "0..3",
+      paramLabel = "[NAME] [KEY [VALUE]]",
+      hideParamSyntax = true,
+      description = "With no KEY, lists all settings.")
+  private List<String> words = new ArrayList<>();
+
+  @Option(names = "--unset", description = "Go back to the default for KEY.")
+  private boolean unset;
+
+  /** A setting, and what must be stored with it so that it means the same from any folder. */
+  static Map<Setting, String> withContext(Setting setting, String value) {
+    if (setting == Setting.CHECK) {
+      return Map.of(setting, value, Setting.CHECK_FOLDER, Path.of("").toAbsolutePath().toString());
+    }
+    boolean isPath =
+        setting == Setting.CHECK_FOLDER || (setting == Setting.BOLT && value.contains("/"));
+    return Map.of(setting, isPath ? Path.of(value).toAbsolutePath().toString() : value);
+  }
+
+  @Override
+  void act() throws IOException {
+    Workshop workshop = workshop();
+    List<Target> all = workshop.targets();
+    Deque<String> rest = new ArrayDeque<>(words);
+    Optional<Target> one =
+        words.size() == 3 || all.stream().anyMatch(target -> target.name().equals(rest.peek()))
+            ? Optional.of(workshop.target(rest.pop()))
+            : Optional.empty();
+    if (rest.size() == (unset ? 1 : 2)) {
+      change(
+          one.map(target -> target.folder().settings()).orElse(workshop.home().settings()),
+          Setting.named(rest.pop()),
+          Optional.ofNullable(rest.peek()));
+      for (Target target : one.map(List::of).orElse(all)) {
+        Serving.sync(target);
+      }
+      return;
+    } else if (unset) {
+      throw new Problem(
+          "--unset takes a key and no value", "Give it as: wellworn config [NAME] KEY --unset");
+    }
+    Settings settings =
+        one.map(Target::settings)
+            .orElseGet(() -> Settings.DEFAULT.under(workshop.home().settings()));
+    if (!rest.isEmpty()) {
+      System.out.println(settings.text(Setting.named(rest.pop())));
+      return;
+    }
+    for (Setting setting : Setting.values()) {
+      System.out.printf(
+          "%-28s # %s%n",
+          setting.key() + " = \"" + settings.text(setting) + "\"", setting.meaning());
+    }
+  }
+
+  private static void change(Path file, Setting setting, Optional<String> value)
+      throws IOException {
+    if (value.isEmpty()) {
+      Settings.change(file, setting, value);
+      return;
+    }
+    for (Map.Entry<Setting, String> each : withContext(setting, value.get()).entrySet()) {
+      Settings.change(file, each.getKey(), Optional.of(each.getValue()));
+    }
+  }
+}

@@ -1,0 +1,112 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.binary.Binaries;
+import org.wellworn.binary.Bolt;
+import org.wellworn.binary.Elf;
+import org.wellworn.record.Sandbox;
+import org.wellworn.store.Home;
+import org.wellworn.store.Setting;
+import org.wellworn.store.Settings;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Subprocess;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "doctor",
+    description = "Checks the tools, the sandbox and a binary, and says how to mend each lack.")
+final class DoctorCommand extends Action {
+  @Parameters(
+      paramLabel = "BINARY",
+      arity = "0..1",
+      description = "An executable or shared library to check.")
+  private @Nullable Path binary;
+
+  private int failures;
+
+  private interface Probe {
+    String run() throws IOException;
+  }
+
+  @Override
+  void act() {
+    Home home = Home.locate();
+    check("store", true, () -> workshop().targets().size() + " programs in " + home.root());
+    check(
+        "BOLT",
+        true,
+        () -> {
+          Bolt bolt = Bolt.find(Settings.DEFAULT.under(home.settings()).text(Setting.BOLT));
+          return "version " + bolt.version() + " at " + bolt.executable();
+        });
+    check("sandbox", false, DoctorCommand::sandbox);
+    check(
+        "valgrind",
+        false,
+        () ->
+            tool(
+                "valgrind", "valgrind", "'optimize --search' and experiments cannot count misses"));
+    check(
+        "perf",
+        false,
+        () ->
+            tool(
+                "perf",
+                "linux-perf",
+                "servers are recorded by counting, and perf.data cannot be imported"));
+    Path file = binary;
+    if (file != null) {
+      check("binary", true, () -> describe(Binaries.inspect(file)));
+    }
+    if (failures > 0) {
+      throw new Problem(
+          failures + (failures == 1 ? " check" : " checks") + " failed",
+          "Mend what is marked FAIL above.");
+    }
+  }
+
+  private void check(String subject, boolean needed, Probe probe) {
+    try {
+      System.out.printf("ok    %-9s %s%n", subject, probe.run());
+    } catch (IOException | Problem failure) {
+      Problem problem = Problem.from(failure);
+      failures += needed ? 1 : 0;
+      System.out.printf(
+          "%s  %-9s %s%n%16s%s%n",
+          needed ? "FAIL" : "warn", subject, problem.getMessage(), "", problem.mend());
+    }
+  }
+
+  private static String sandbox() throws IOException {
+    Optional<String> lack = Sandbox.lack(Path.of(System.getProperty("java.io.tmpdir")));
+    if (lack.isPresent()) {
+      throw new Problem(
+          "there is none ("
+              + lack.get()
+              + "), so runs are recorded in place and releases are not replayed",
+          "Allow user namespaces (sysctl user.max_user_namespaces; on Ubuntu, kernel.apparmor_restrict_unprivileged_userns=0; in a container, --privileged), or set a check command.");
+    }
+    return "namespaces and overlay mounts work";
+  }
+
+  private static String tool(String name, String debianPackage, String loss) {
+    return Subprocess.find(name)
+        .orElseThrow(
+            () ->
+                new Problem(
+                    "not found, so " + loss,
+                    "If you need that: sudo apt-get install " + debianPackage))
+        .toString();
+  }
+
+  private static String describe(Elf elf) {
+    return (elf.isLibrary() ? "a shared library" : "an executable")
+        + " with symbols, relocations and "
+        + elf.section(".text").orElseThrow().size() / 1024
+        + " KiB of code";
+  }
+}

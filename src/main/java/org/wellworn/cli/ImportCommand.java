@@ -1,0 +1,55 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.OptionalDouble;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.release.Importer;
+import org.wellworn.store.Run;
+import org.wellworn.support.Problem;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "import",
+    description = "Folds each profile as one run, in order. If any is refused, none is folded.")
+final class ImportCommand extends Action {
+  @Parameters(index = "0", paramLabel = "NAME", description = "The program.")
+  private String name;
+
+  @Parameters(
+      index = "1..*",
+      arity = "1..*",
+      paramLabel = "FILE",
+      description = "A profile in BOLT's fdata format.")
+  private List<Path> files;
+
+  @Option(
+      names = "--seconds",
+      paramLabel = "T",
+      description = "Each run's time, without instrumentation. By default it is estimated.")
+  private @Nullable Double seconds;
+
+  @Override
+  void act() throws IOException {
+    if (seconds != null && !(seconds >= 0 && seconds <= 1e9)) {
+      throw new Problem(
+          "--seconds cannot be " + seconds, "Give the run's time in seconds, such as 2.5.");
+    }
+    List<Run> runs =
+        Importer.importFiles(
+            target(name),
+            files,
+            seconds == null ? OptionalDouble.empty() : OptionalDouble.of(seconds));
+    terminal.say(
+        "Folded %d %s%s; %s has %d. Next: wellworn optimize %s",
+        runs.size(),
+        runs.size() == 1 ? "run" : "runs",
+        seconds == null ? " with estimated times" : "",
+        name,
+        runs.get(runs.size() - 1).number(),
+        name);
+  }
+}

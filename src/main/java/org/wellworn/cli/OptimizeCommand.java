@@ -1,0 +1,79 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.release.Model;
+import org.wellworn.release.Optimizer;
+import org.wellworn.release.Spool;
+import org.wellworn.release.Target;
+import org.wellworn.store.Release;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "optimize",
+    description = "Builds a candidate from the history, checks it and releases it.")
+final class OptimizeCommand extends Action {
+  @Parameters(paramLabel = "NAME", description = "The program.")
+  private String name;
+
+  @Option(
+      names = "--model",
+      paramLabel = "MODEL",
+      description = "adaptive or paper. The default is the setting of that name.")
+  private @Nullable Model model;
+
+  @Option(
+      names = "--force",
+      description = "Release even with no expected gain, but never past a failed check.")
+  private boolean force;
+
+  @Override
+  void act() throws IOException {
+    Target target = target(name);
+    new Spool(target, false).drain(id -> true);
+    Optimizer.Outcome outcome =
+        Optimizer.optimize(
+            target,
+            new Optimizer.Request(
+                model != null ? model : Model.of(target.settings()), false, force, false));
+    if (outcome instanceof Optimizer.Released released) {
+      Release release = released.release();
+      expect(released.expectation(), release.parent());
+      terminal.say(
+          "Released %s %d, from %d runs, checked on %d replayed inputs. %s",
+          name,
+          release.number(),
+          release.runs(),
+          release.replays(),
+          target.site().isInstalled()
+              ? "It serves from the next start."
+              : "'wellworn run' serves it, and 'wellworn path " + name + "' names it.");
+    } else if (outcome instanceof Optimizer.NotWorthIt weak) {
+      expect(weak.expectation(), weak.current());
+      terminal.say(
+          "Nothing was released: that is too little gain over %s. --force releases it anyway.",
+          weak.current() == 0 ? "the original" : "release " + weak.current());
+    } else if (outcome instanceof Optimizer.SameLayout same) {
+      terminal.say(
+          "Nothing was released: release %d already has this layout, so no gain is expected.",
+          same.release().number());
+    }
+  }
+
+  private void expect(Optimizer.Expectation expectation, int current) {
+    terminal.say(
+        "Expected gain, as an estimate from the history: %.2f of the original's L1 instruction misses and %.2f of its taken branches%s.",
+        expectation.misses(),
+        expectation.takenBranches(),
+        current == 0
+            ? ""
+            : String.format(
+                Locale.ROOT,
+                "; together, %.2f of release %d's",
+                expectation.costToCurrent(),
+                current));
+  }
+}

@@ -1,0 +1,9 @@
+package org.wellworn.cli;
+
+import picocli.CommandLine.Command;
+
+@Command(
+    name = "path",
+    showEndOfOptionsDelimiterInUsageHelp = true,
+    description = "Prints the path of the executable that would serve these arguments.")
+final class PathCommand extends ServedCommand {}

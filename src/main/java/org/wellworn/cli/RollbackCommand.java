@@ -1,0 +1,31 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.util.OptionalInt;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.release.Publishing;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "rollback",
+    description = "Goes back to the release before the current one, at once.")
+final class RollbackCommand extends Action {
+  @Parameters(paramLabel = "NAME", description = "The program.")
+  private String name;
+
+  @Option(
+      names = "--to",
+      paramLabel = "RELEASE",
+      description = "Serve this release instead; 0 is the original.")
+  private @Nullable Integer to;
+
+  @Override
+  void act() throws IOException {
+    int served =
+        Publishing.rollBack(target(name), to == null ? OptionalInt.empty() : OptionalInt.of(to));
+    terminal.say(
+        "%s is now served by %s.", name, served == 0 ? "its original" : "release " + served);
+  }
+}

@@ -1,0 +1,38 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.wellworn.release.Target;
+import org.wellworn.support.Problem;
+import picocli.CommandLine.Parameters;
+
+/**
+ * A command that the native tool carries out with no JVM. It comes here only when that tool found
+ * nothing to start, to have the reason explained.
+ */
+abstract class ServedCommand extends Action {
+  @Parameters(index = "0", paramLabel = "NAME", description = "The program.")
+  private String name;
+
+  @Parameters(
+      index = "1..*",
+      paramLabel = "ARGS",
+      description =
+          "After --, the program's arguments. For a shared library, the command that loads it.")
+  private List<String> args = new ArrayList<>();
+
+  @Override
+  final void act() throws IOException {
+    Target target = target(name);
+    target.original();
+    if (target.site().isLibrary() && args.isEmpty()) {
+      throw new Problem(
+          "'" + name + "' is a shared library",
+          "Name the program that loads it: wellworn run " + name + " -- PROGRAM ARGS");
+    }
+    throw new Problem(
+        "the files that start '" + name + "' were missing, and have been written again",
+        "Give the same command again.");
+  }
+}

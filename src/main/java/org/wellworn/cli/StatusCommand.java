@@ -1,0 +1,132 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.OptionalDouble;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.release.Serving;
+import org.wellworn.release.Status;
+import org.wellworn.release.Target;
+import org.wellworn.release.Workshop;
+import org.wellworn.store.Program;
+import org.wellworn.store.Release;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "status",
+    description = "Shows the runs, the releases, and why runs went unrecorded.")
+final class StatusCommand extends Action {
+  @Parameters(paramLabel = "NAME", arity = "0..1", description = "One program; by default, all.")
+  private @Nullable String name;
+
+  @Option(names = "--json", description = "Print an object, or without NAME, an array of them.")
+  private boolean json;
+
+  @Override
+  void act() throws IOException {
+    Workshop workshop = workshop();
+    List<Status> all = new ArrayList<>();
+    for (Target target : name == null ? workshop.targets() : List.of(new Target(workshop, name))) {
+      Serving.syncIfStale(target);
+      all.add(Status.of(target));
+    }
+    if (json) {
+      Json.print(
+          out -> {
+            if (name == null) {
+              out.writeStartArray();
+            }
+            for (Status status : all) {
+              StatusJson.write(status, out);
+            }
+            if (name == null) {
+              out.writeEndArray();
+            }
+          });
+    } else if (all.isEmpty()) {
+      terminal.say("There are no programs yet. Start with: wellworn add NAME BINARY");
+    } else if (name != null) {
+      print(all.get(0));
+    } else {
+      System.out.printf("%-20s %8s %8s  %-10s %s%n", "NAME", "RUNS", "RELEASE", "AT PATH", "PATH");
+      all.forEach(
+          each ->
+              System.out.printf(
+                  Locale.ROOT,
+                  "%-20s %8d %8d  %-10s %s%n",
+                  each.program().name(),
+                  each.program().runs(),
+                  each.program().release(),
+                  StatusJson.word(each.state()),
+                  each.site().path()));
+    }
+  }
+
+  private static void print(Status status) {
+    Program program = status.program();
+    row("program", program.name() + ", at " + status.site().path());
+    row("at path", atPath(status));
+    row(
+        "runs",
+        program.runs()
+            + " folded"
+            + (status.estimatedRuns() > 0
+                ? ", " + status.estimatedRuns() + " with an estimated time"
+                : "")
+            + (status.waiting() > 0 ? "; " + status.waiting() + " waiting" : ""));
+    row(
+        "release",
+        program.release() == 0 ? "0, the original" : Integer.toString(program.release()));
+    status
+        .skips()
+        .forEach(
+            (reason, count) ->
+                row("skipped", count + " " + reason.key() + ": " + reason.meaning()));
+    if (!status.releases().isEmpty()) {
+      System.out.printf(
+          "%n%7s  %-20s %6s  %-8s  %15s  %7s  %s%n",
+          "RELEASE", "MADE", "RUNS", "MODEL", "EXPECTED MISSES", "REPLAYS", "STANDING");
+    }
+    for (Release release : status.releases()) {
+      System.out.printf(
+          Locale.ROOT,
+          "%7d  %-20s %6d  %-8s  %15.2f  %7d  %s%n",
+          release.number(),
+          release.createdAt().truncatedTo(java.time.temporal.ChronoUnit.SECONDS),
+          release.runs(),
+          release.making().model(),
+          release.making().expectedMisses(),
+          release.replays(),
+          StatusJson.standing(program, release));
+    }
+  }
+
+  private static String atPath(Status status) {
+    OptionalDouble rate = status.site().rate();
+    return switch (status.state()) {
+      case ORIGINAL -> "the original";
+      case INSTALLED ->
+          "installed; "
+              + status.starts()
+              + " starts; sampling "
+              + (rate.isPresent()
+                  ? "a share of " + rate.getAsDouble()
+                  : "within the overhead budget");
+      case REPLACED ->
+          "replaced by another binary, which is left alone; 'wellworn update "
+              + status.program().name()
+              + " "
+              + status.site().path()
+              + "' carries the history over";
+      case MISSING -> "nothing; the store still has the original";
+    };
+  }
+
+  private static void row(String label, String text) {
+    System.out.printf("%-8s %s%n", label, text);
+  }
+}

@@ -1,0 +1,90 @@
+package org.wellworn.cli;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import java.io.IOException;
+import java.util.Locale;
+import java.util.Map;
+import org.wellworn.record.Skip;
+import org.wellworn.release.Installer;
+import org.wellworn.release.Status;
+import org.wellworn.store.Program;
+import org.wellworn.store.Release;
+import org.wellworn.store.Run;
+
+/**
+ * The JSON form of a program's status. Scripts rely on it, so fields may be added but not changed.
+ */
+final class StatusJson {
+  private StatusJson() {}
+
+  static void write(Status status, JsonGenerator json) throws IOException {
+    Program program = status.program();
+    json.writeStartObject();
+    json.writeStringField("name", program.name());
+    json.writeStringField("path", status.site().path().toString());
+    json.writeStringField("build", program.build());
+    json.writeNumberField("runs", program.runs());
+    json.writeNumberField("estimatedRuns", status.estimatedRuns());
+    json.writeNumberField("waiting", status.waiting());
+    json.writeNumberField("release", program.release());
+    json.writeStringField("atPath", word(status.state()));
+    json.writeBooleanField("installed", status.state() == Installer.State.INSTALLED);
+    json.writeNumberField("starts", status.starts());
+    json.writeObjectFieldStart("skips");
+    for (Map.Entry<Skip, Long> skip : status.skips().entrySet()) {
+      json.writeNumberField(skip.getKey().key(), skip.getValue());
+    }
+    json.writeEndObject();
+    json.writeArrayFieldStart("releases");
+    for (Release release : status.releases()) {
+      write(program, release, json);
+    }
+    json.writeEndArray();
+    json.writeArrayFieldStart("latestRuns");
+    for (Run run : status.latestRuns()) {
+      write(run, json);
+    }
+    json.writeEndArray();
+    json.writeEndObject();
+  }
+
+  private static void write(Program program, Release release, JsonGenerator json)
+      throws IOException {
+    json.writeStartObject();
+    json.writeNumberField("number", release.number());
+    json.writeStringField("made", release.createdAt().toString());
+    json.writeNumberField("runs", release.runs());
+    json.writeStringField("model", release.making().model());
+    json.writeStringField("recipe", release.making().recipe());
+    json.writeNumberField("expectedMisses", release.making().expectedMisses());
+    json.writeNumberField("replays", release.replays());
+    json.writeStringField("standing", standing(program, release));
+    json.writeEndObject();
+  }
+
+  /** A run, here and in exports. */
+  static void write(Run run, JsonGenerator json) throws IOException {
+    json.writeStartObject();
+    json.writeNumberField("number", run.number());
+    json.writeStringField("source", run.origin().source());
+    json.writeStringField("ending", run.origin().ending());
+    json.writeNumberField("seconds", run.origin().seconds());
+    json.writeBooleanField("estimated", run.origin().estimated());
+    json.writeNumberField("alpha", run.alpha());
+    json.writeNumberField("kind", run.folded().kind());
+    json.writeNumberField("weight", run.folded().weight());
+    json.writeNumberField("changedRunsAgo", run.folded().changedRunsAgo());
+    json.writeEndObject();
+  }
+
+  static String standing(Program program, Release release) {
+    if (release.number() == program.release()) {
+      return "current";
+    }
+    return release.build().equals(program.build()) ? word(release.standing()) : "old-build";
+  }
+
+  static String word(Enum<?> value) {
+    return value.name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,21 @@
+package org.wellworn.release;
+
+import java.util.Locale;
+import org.wellworn.store.Setting;
+import org.wellworn.store.Settings;
+
+/** The two models that every run updates. */
+public enum Model {
+  ADAPTIVE,
+  PAPER;
+
+  /** The model that the settings choose. */
+  public static Model of(Settings settings) {
+    return valueOf(settings.text(Setting.MODEL).toUpperCase(Locale.ROOT));
+  }
+
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,169 @@
+package org.wellworn.release;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.Optional;
+import org.wellworn.binary.Binaries;
+import org.wellworn.binary.Elf;
+import org.wellworn.record.Sandbox;
+import org.wellworn.store.Program;
+import org.wellworn.store.ProgramFolder;
+import org.wellworn.store.Setting;
+import org.wellworn.store.Settings;
+import org.wellworn.store.Site;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Facts;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Sha256;
+
+/** Starting and ending a program's history. */
+public final class Registration {
+  /** Above this much code, instrumenting takes minutes, so it waits until a run needs it. */
+  private static final long EAGER_CODE_BYTES = 20 << 20;
+
+  private Registration() {}
+
+  /**
+   * Starts a history and keeps the original's bytes. Adding the same bytes under the same name
+   * again keeps the history, and puts back any files that were lost.
+   */
+  public static Target add(
+      Workshop workshop, String name, Path binary, Map<Setting, String> settings)
+      throws IOException {
+    Target target = new Target(workshop, name);
+    ProgramFolder folder = target.folder();
+    Elf elf = Binaries.inspect(binary);
+    settings.forEach(Setting::checked);
+    return target.locked(
+        Target.Lock.BUILD,
+        () -> {
+          String build = Sha256.of(binary);
+          Optional<Program> known = workshop.store().read(tables -> tables.find(name));
+          if (known.isPresent() && !known.get().build().equals(build)) {
+            throw new Problem(
+                "'" + name + "' is already the name of another binary",
+                "Run 'wellworn update "
+                    + name
+                    + " "
+                    + binary
+                    + "' to carry its history over, or choose another name.");
+          }
+          if (known.isEmpty()) {
+            clearLeftovers(target);
+          }
+          keep(target, elf, build);
+          for (Map.Entry<Setting, String> setting : settings.entrySet()) {
+            Settings.change(folder.settings(), setting.getKey(), Optional.of(setting.getValue()));
+          }
+          target.settings();
+          if (known.isEmpty()) {
+            workshop.store().change(tables -> tables.add(name, build));
+          }
+          Serving.sync(target);
+          prepareTwin(target, elf);
+          return target;
+        });
+  }
+
+  private static void clearLeftovers(Target target) throws IOException {
+    if (Facts.read(target.folder().site()).map(Site::new).filter(Site::isInstalled).isPresent()) {
+      throw new Problem(
+          "an earlier '" + target.name() + "' is still installed",
+          "Run 'wellworn uninstall " + target.name() + "' first.");
+    }
+    Disk.delete(target.folder().root());
+  }
+
+  /** Copies a build into the store, and notes where it lies on this host. */
+  static void keep(Target target, Elf elf, String build) throws IOException {
+    ProgramFolder folder = target.folder();
+    Site site =
+        Site.of(
+            elf.path(),
+            elf.isLibrary(),
+            !elf.isLibrary() || elf.usesOrigin(),
+            elf.soname().orElse(""));
+    Optional<Site> before = Facts.read(folder.site()).map(Site::new);
+    if (before.filter(Site::isInstalled).isPresent()) {
+      throw new Problem(
+          "'" + target.name() + "' is installed at " + before.get().path(),
+          "Run 'wellworn uninstall " + target.name() + "' first.");
+    }
+    try (Scratch scratch = target.scratch()) {
+      Path copy = Files.copy(elf.path(), scratch.resolve("original"));
+      if (!Sha256.of(copy).equals(build)) {
+        throw new Problem(
+            elf.path() + " changed while it was being read",
+            "Wait for its build to finish, and try again.");
+      }
+      Copies.place(site, copy, folder.build(build));
+      site.withSandbox(Sandbox.lack(scratch.path()).isEmpty()).facts().write(folder.site());
+    }
+  }
+
+  /** A program without a twin still runs and can import profiles, so this failing is not fatal. */
+  static void prepareTwin(Target target, Elf elf) throws IOException {
+    if (elf.section(".text").orElseThrow().size() > EAGER_CODE_BYTES) {
+      target
+          .progress()
+          .note(
+              "This is a large program. It is instrumented when a run first needs that, which takes some minutes.");
+      return;
+    }
+    try {
+      Twin.ensure(target);
+    } catch (Problem problem) {
+      target
+          .progress()
+          .note("Runs cannot be recorded yet: " + problem.getMessage() + ". " + problem.mend());
+    }
+  }
+
+  /**
+   * Uninstalls a program and deletes its history.
+   *
+   * @return where its original was put, if the store's copy was the only one left
+   */
+  public static Optional<Path> remove(Target target) throws IOException {
+    return target.locked(
+        Target.Lock.BUILD,
+        () -> {
+          Optional<Site> site = Facts.read(target.folder().site()).map(Site::new);
+          if (site.filter(Site::isInstalled).isPresent()) {
+            Installer.uninstall(target.workshop().home(), target.name(), target.progress());
+          }
+          Optional<Path> saved =
+              site.isPresent() ? saveLastCopy(target, site.get()) : Optional.empty();
+          return target.locked(
+              Target.Lock.FOLD,
+              () ->
+                  target.locked(
+                      Target.Lock.SERVE,
+                      () -> {
+                        // The plan goes first, so that nothing new is started from the folder.
+                        Files.deleteIfExists(target.folder().plan());
+                        Files.deleteIfExists(target.folder().originalLink());
+                        target.store().change(tables -> tables.remove(target.name()));
+                        Disk.delete(target.folder().root());
+                        target.store().shrink();
+                        return saved;
+                      }));
+        });
+  }
+
+  private static Optional<Path> saveLastCopy(Target target, Site site) throws IOException {
+    String build = target.program().build();
+    Path stored = site.below(target.folder().build(build));
+    if (!Files.isRegularFile(stored)
+        || (Files.isRegularFile(site.path()) && Sha256.of(site.path()).equals(build))) {
+      return Optional.empty();
+    }
+    Path saved =
+        Disk.folder(target.workshop().home().removed())
+            .resolve(target.name() + "-" + build.substring(0, 12));
+    Disk.copy(stored, saved, Disk.PRIVATE_EXECUTABLE);
+    return Optional.of(saved);
+  }
+}

@@ -1,0 +1,31 @@
+package org.wellworn.release;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import org.wellworn.store.Home;
+import org.wellworn.store.Store;
+import org.wellworn.store.Tables;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
+
+/** One user's store, opened for work. */
+public record Workshop(Home home, Store store, Progress progress) {
+  /** Opens the store, waiting this long for any other writer. */
+  public static Workshop open(Home home, Duration patience, Progress progress) throws IOException {
+    return new Workshop(home, Store.open(home, patience), progress);
+  }
+
+  /** The program of this name, or a {@link Problem}. */
+  public Target target(String name) throws IOException {
+    store.read(tables -> tables.program(name));
+    return new Target(this, name);
+  }
+
+  /** All programs. */
+  public List<Target> targets() throws IOException {
+    return store.read(Tables::programs).stream()
+        .map(program -> new Target(this, program.name()))
+        .toList();
+  }
+}

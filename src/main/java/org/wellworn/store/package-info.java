@@ -1,0 +1,5 @@
+/** Internal. Programs, runs, histories, releases and settings, and where their files lie. */
+@NullMarked
+package org.wellworn.store;
+
+import org.jspecify.annotations.NullMarked;
