@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "files.h"
+#include "route.h"
 #include "sandbox.h"
 #include "snapshot.h"
 
@@ -44,9 +45,17 @@ static int has_room(const struct plan *plan) {
          getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur > DISK_RESERVE;
 }
 
+static char *describe_features(char *const *argv) {
+  uint32_t features[MOST_FEATURES];
+  char *text = "";
+  for (int i = 0, count = route_features(argv, features); i < count; i++)
+    text = format("%s%s%u", text, i ? " " : "", features[i]);
+  return text;
+}
+
 int recording_open(struct recording *recording, const struct plan *plan, enum mode mode,
                    char *const *argv, char *const *envp) {
-  *recording = (struct recording){.plan = plan};
+  *recording = (struct recording){.plan = plan, .features = describe_features(argv)};
   if (!has_room(plan) || spool_is_full(plan)) {
     tally_skip(plan, has_room(plan) ? SKIP_SPOOL_FULL : SKIP_DISK);
     return -1;
@@ -91,9 +100,10 @@ int recording_start(struct recording *recording, enum mode mode, pid_t pid) {
   struct timespec time;
   clock_gettime(CLOCK_REALTIME, &time);
   return publish_text(recording->folder, "start",
-                      format("build=%s\nrelease=%s\ntwin=%s\nmode=%s\npid=%d\ntime=%ld.%09ld\n",
+                      format("build=%s\nrelease=%s\ntwin=%s\nmode=%s\npid=%d\ntime=%ld.%09ld\nfeatures=%s\n",
                              plan_text(plan, "build"), plan_text(plan, "release"),
-                             plan_text(plan, "twin-id"), modes[mode], pid, time.tv_sec, time.tv_nsec));
+                             plan_text(plan, "twin-id"), modes[mode], pid, time.tv_sec, time.tv_nsec,
+                             recording->features));
 }
 
 int recording_end(struct recording *recording, int status, double seconds, double cpu) {

@@ -3,7 +3,7 @@
  *   lock                 locked by the process that is working on the folder
  *   args, env, cwd       zero-ended strings
  *   stdin, files, file-N see input.h and snapshot.h
- *   start                key=value lines: build, release, twin, mode, pid, time
+ *   start                key=value lines: build, release, twin, mode, pid, time, features (see route.h)
  *   end                  key=value lines: status, seconds, cpu; written when the real run is over
  *   counters             a twin's counts, and `outcome`, how it ended (see sandbox.h) */
 #pragma once
@@ -20,7 +20,7 @@ enum { STATUS_UNKNOWN = -1 };
 
 struct recording {
   const struct plan *plan;
-  char *path, *id, *live_link;
+  char *path, *id, *live_link, *features;
   int folder, lock;
 };
 

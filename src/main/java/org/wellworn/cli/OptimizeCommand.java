@@ -25,8 +25,10 @@ final class OptimizeCommand extends Action {
       description = "adaptive or paper. The default is the setting of that name.")
   private @Nullable Model model;
 
-  @Option(
-      names = "--force",
+  @Option(names = "--search", description = "Within search-seconds, try other recipes and a layout for each kind of input, and keep what scores best on replayed runs.")
+  private boolean search;
+
+  @Option(names = "--force",
       description = "Release even with no expected gain, but never past a failed check.")
   private boolean force;
 
@@ -38,7 +40,7 @@ final class OptimizeCommand extends Action {
         Optimizer.optimize(
             target,
             new Optimizer.Request(
-                model != null ? model : Model.of(target.settings()), false, force, false));
+                model != null ? model : Model.of(target.settings()), search, force, false));
     if (outcome instanceof Optimizer.Released released) {
       Release release = released.release();
       expect(released.expectation(), release.parent());

@@ -177,13 +177,14 @@ public final class Installer {
     Plan plan = served.plan();
     Set<String> labels = new HashSet<>();
     int release = served.program().release();
-    for (Path executable : served.executables()) {
-      String label = labels.isEmpty() ? Integer.toString(release) : release + "-" + labels.size();
+    for (int variant = 0; variant < served.executables().size(); variant++) {
+      Path executable = served.executables().get(variant);
+      String label = variant == 0 ? Integer.toString(release) : release + "-" + variant;
       labels.add(label);
       Files.deleteIfExists(sidecars.folder().resolve(label).resolve(".superseded"));
       boolean placeable = release > 0 && Files.isRegularFile(executable);
       plan.putExecutable(
-          "serve",
+          "serve-" + variant,
           placeable ? sidecars.place(label, executable) : sidecars.link(Sidecars.ORIGINAL));
     }
     if (served.twin().isPresent() && served.recordsInPlace()) {

@@ -6,19 +6,12 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
-import org.wellworn.binary.CodeMaps;
-import org.wellworn.binary.Elf;
-import org.wellworn.binary.Functions;
-import org.wellworn.binary.Rewriter;
-import org.wellworn.layout.AdaptiveLayout;
-import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.FetchEstimate;
 import org.wellworn.layout.FetchWalk;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
-import org.wellworn.model.adaptive.AdaptiveHistory;
-import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.profile.Profile;
 import org.wellworn.record.Skip;
 import org.wellworn.store.Program;
@@ -31,14 +24,14 @@ import org.wellworn.support.Sha256;
  * Builds a candidate from the history, and releases it if it promises enough and passes its check.
  */
 public final class Optimizer {
+  /** The memo that holds the recipe that won the last search. */
+  private static final String RECIPE = "recipe";
+
   private final Target target;
   private final Request request;
   private final Scratch scratch;
   private final Program program;
-  private final Rewriter rewriter;
-  private final Elf original;
-  private final Functions functions;
-  private final AdaptiveHistory history;
+  private final Foundry foundry;
 
   /**
    * What is asked for.
@@ -76,10 +69,7 @@ public final class Optimizer {
     this.request = request;
     this.scratch = scratch;
     this.program = target.program();
-    this.rewriter = target.rewriter(scratch, "rewrite");
-    this.original = Elf.open(rewriter.original());
-    this.functions = Functions.of(original);
-    this.history = target.store().read(tables -> tables.states(target.name()).adaptive());
+    this.foundry = new Foundry(target, scratch);
   }
 
   /** Optimizes one program. Only one optimization of it runs at a time. */
@@ -116,43 +106,16 @@ public final class Optimizer {
   }
 
   private Outcome run() throws IOException {
-    Profile expected = history.expected();
-    CodeMap originalCode = CodeMaps.of(original, functions, original);
-    Layout layout = layOut(originalCode);
-    Optional<Release> known = sameLayout(layout);
-    if (known.isPresent()) {
-      remember(expected);
-      return new SameLayout(known.get());
-    }
-    Path candidate = scratch.resolve("candidate");
-    rewriter.rewrite(layout, candidate);
-    Expectation expectation = expect(FetchWalk.of(expected), originalCode, candidate);
-    if (!request.force
-        && expectation.costToCurrent > 1 - target.settings().number(Setting.MIN_GAIN)) {
-      remember(expected);
-      return new NotWorthIt(program.release(), expectation);
-    }
-    int replays;
+    Profile expected = foundry.history().expected();
+    Outcome outcome;
     try {
-      replays =
-          new Check(target, scratch, request.unattended)
-              .verify(List.of(candidate), Inputs.borrowAll(target, scratch));
+      outcome = request.search && request.model == Model.ADAPTIVE ? search(expected) : plain(expected);
     } catch (Check.Failure failure) {
       remember(expected);
       throw failure;
     }
-    Release.Making making =
-        new Release.Making(
-            request.model.toString(),
-            layout.recipe().id(),
-            layout.key(),
-            Sha256.of(candidate),
-            "",
-            expectation.misses,
-            expectation.cost);
-    Release release = Publishing.publish(target, program, List.of(candidate), making, replays);
     remember(expected);
-    return new Released(release, expectation);
+    return outcome;
   }
 
   /** The worker tries again only once the expected profile has moved away from this one. */
@@ -160,68 +123,85 @@ public final class Optimizer {
     target.store().change(tables -> tables.states(target.name()).saveBasis(expected));
   }
 
-  private Layout layOut(CodeMap originalCode) throws IOException {
-    if (request.model == Model.ADAPTIVE) {
-      return AdaptiveLayout.of(history, Map.of(), Recipe.DEFAULT, originalCode);
+  private Outcome plain(Profile expected) throws IOException {
+    if (request.search) {
+      target.progress().note("The paper's model has one layout, so there is nothing to search.");
     }
-    PaperHistory paper = target.store().read(tables -> tables.states(target.name()).paper());
-    return Layout.of(
-        PaperSolver.layOut(
-            paper,
-            PaperSolver.entry(original, functions),
-            target.settings().paper(),
-            target.progress()));
+    Layout layout = request.model == Model.ADAPTIVE
+        ? foundry.layOut(Map.of(), recipe())
+        : foundry.layOut(target.store().read(tables -> tables.states(target.name()).paper()), target.settings().paper());
+    Optional<Release> known = barred(layout);
+    if (known.isEmpty() && !request.force) {
+      known = current().filter(release -> release.making().layout().equals(layout.key()));
+    }
+    if (known.isPresent()) {
+      return new SameLayout(known.get());
+    }
+    // The walk is made while BOLT works.
+    CompletableFuture<FetchWalk> walk = CompletableFuture.supplyAsync(() -> FetchWalk.of(expected));
+    Foundry.Candidate candidate = new Foundry.Candidate(layout, List.of(foundry.build(layout)), Routes.NONE);
+    return conclude(candidate, expect(walk.join(), candidate), Inputs.borrowAll(target, scratch));
   }
 
-  /** The earlier release of this layout that makes building it pointless, if there is one. */
-  private Optional<Release> sameLayout(Layout layout) throws IOException {
+  private Outcome search(Profile expected) throws IOException {
+    List<Inputs.Input> inputs = Inputs.borrowAll(target, scratch);
+    Search search = new Search(target, foundry, scratch, inputs, request.unattended);
+    Foundry.Candidate candidate = search.run(recipe());
+    Optional<Release> known = barred(candidate.layout());
+    if (known.isPresent()) {
+      return new SameLayout(known.get());
+    }
+    Expectation expectation = expect(FetchWalk.of(expected), candidate);
+    if (current().isPresent()) {
+      // Two good layouts are too close for the estimate, so the search's own scores decide.
+      Serving.Served served = Serving.Served.of(target);
+      expectation = new Expectation(expectation.misses, expectation.takenBranches, expectation.cost, search.missesRelativeTo(candidate, served.executables(), served.routes()));
+    }
+    Outcome outcome = conclude(candidate, expectation, inputs);
+    target.store().change(tables -> tables.states(target.name()).saveMemo(RECIPE, candidate.layout().recipe().id()));
+    return outcome;
+  }
+
+  private Recipe recipe() throws IOException {
+    String winner = target.store().read(tables -> tables.states(target.name()).memo(RECIPE));
+    return winner.isEmpty() ? Recipe.DEFAULT : Recipe.parse(winner);
+  }
+
+  private Outcome conclude(Foundry.Candidate candidate, Expectation expectation, List<Inputs.Input> inputs) throws IOException {
+    if (!request.force && !(expectation.costToCurrent <= 1 - target.settings().number(Setting.MIN_GAIN))) {
+      return new NotWorthIt(program.release(), expectation);
+    }
+    int replays = new Check(target, scratch, request.unattended).verify(candidate.executables(), inputs);
+    Layout layout = candidate.layout();
+    Release.Making making = new Release.Making(request.model.toString(), layout.recipe().id(), layout.key(), Sha256.of(candidate.general()), candidate.routes().toString(), expectation.misses, expectation.cost);
+    return new Released(Publishing.publish(target, program, candidate.executables(), making, replays), expectation);
+  }
+
+  /** The withdrawn release that keeps the worker from this layout. One that crashed keeps everybody from it. */
+  private Optional<Release> barred(Layout layout) throws IOException {
     String key = layout.key();
-    for (Release release : target.store().read(tables -> tables.releases(target.name()).all())) {
-      if (!release.build().equals(program.build()) || !release.making().layout().equals(key)) {
-        continue;
-      }
+    List<Release> same = target.store().read(tables -> tables.releases(target.name()).all()).stream()
+        .filter(release -> release.build().equals(program.build()) && release.making().layout().equals(key)).toList();
+    for (Release release : same) {
       if (release.standing() == Release.Standing.CRASHED) {
-        remember(history.expected());
-        throw new Check.Failure(
-            "it has the layout of release " + release.number() + ", which crashed",
-            "Record more runs, so that the layout changes.");
-      }
-      boolean served = release.number() == program.release() && currentExecutable().isPresent();
-      if ((served && !request.force)
-          || (request.unattended && release.standing() == Release.Standing.WITHDRAWN)) {
-        return Optional.of(release);
+        throw new Check.Failure("it has the layout of release " + release.number() + ", which crashed", "Record more runs, so that the layout changes.");
       }
     }
-    return Optional.empty();
+    return same.stream().filter(release -> request.unattended && release.standing() == Release.Standing.WITHDRAWN).findFirst();
   }
 
-  /** The current release's file, unless the original is served or the file is no longer whole. */
-  private Optional<Path> currentExecutable() throws IOException {
-    Optional<Release> current =
-        target.store().read(tables -> tables.releases(target.name()).find(program.release()));
+  /** The current release, unless the original is served or the release's file is no longer whole. */
+  private Optional<Release> current() throws IOException {
+    Optional<Release> current = target.store().read(tables -> tables.releases(target.name()).find(program.release()));
     Path file = target.executable(program.release());
-    return current.isPresent()
-            && Files.isRegularFile(file)
-            && Sha256.of(file).equals(current.get().making().digest())
-        ? Optional.of(file)
-        : Optional.empty();
+    return current.isPresent() && Files.isRegularFile(file) && Sha256.of(file).equals(current.get().making().digest()) ? current : Optional.empty();
   }
 
-  private Expectation expect(FetchWalk walk, CodeMap originalCode, Path candidate)
-      throws IOException {
-    FetchEstimate before = walk.on(originalCode);
-    FetchEstimate after = estimate(walk, candidate);
-    Optional<Path> served = currentExecutable();
-    FetchEstimate current = served.isPresent() ? estimate(walk, served.get()) : before;
-    return new Expectation(
-        ratio(after.misses(), before.misses()),
-        ratio(after.takenBranches(), before.takenBranches()),
-        after.relativeTo(before),
-        after.relativeTo(current));
-  }
-
-  private FetchEstimate estimate(FetchWalk walk, Path release) throws IOException {
-    return walk.on(CodeMaps.of(original, functions, Elf.open(release)));
+  private Expectation expect(FetchWalk walk, Foundry.Candidate candidate) throws IOException {
+    FetchEstimate before = walk.on(foundry.codeOf(target.original()));
+    FetchEstimate after = walk.on(foundry.codeOf(candidate.general()));
+    FetchEstimate current = current().isPresent() ? walk.on(foundry.codeOf(target.executable(program.release()))) : before;
+    return new Expectation(ratio(after.misses(), before.misses()), ratio(after.takenBranches(), before.takenBranches()), after.relativeTo(before), after.relativeTo(current));
   }
 
   private static double ratio(double part, double whole) {

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import org.wellworn.record.Plan;
 import org.wellworn.store.Program;
 import org.wellworn.store.ProgramFolder;
@@ -56,7 +57,13 @@ public final class Serving {
       Disk.folder(each);
     }
     Disk.link(folder.originalLink(), served.original());
-    Plan plan = served.plan().putExecutable("serve", served.executables().get(0));
+    Plan rules = new Plan().put("release", served.program().release());
+    served.routes().rules().forEach(rule -> rules.put("rule", rule));
+    rules.write(folder.routes(), Disk.PRIVATE);
+    Plan plan = served.plan();
+    for (int variant = 0; variant < served.executables().size(); variant++) {
+      plan.putExecutable("serve-" + variant, served.executables().get(variant));
+    }
     if (served.twin().isPresent()) {
       plan.putExecutable("in-place", served.twin().get().executable());
     }
@@ -88,24 +95,21 @@ public final class Serving {
       Site site,
       Settings settings,
       Optional<Twin> twin,
-      Path original,
-      List<Path> executables) {
+      Path original, List<Path> executables, Routes routes) {
     static Served of(Target target) throws IOException {
       Program program = target.program();
       Site site = target.site();
       Path original = site.below(target.folder().build(program.build()));
-      Path general =
-          program.release() == 0
-              ? original
-              : site.below(target.folder().release(program.release(), 0));
+      Routes routes = Routes.parse(target.store().read(tables -> tables.releases(target.name()).find(program.release())).map(release -> release.making().routes()).orElse(""));
+      List<Path> executables = program.release() == 0 ? List.of(original)
+          : IntStream.rangeClosed(0, routes.variants()).mapToObj(variant -> site.below(target.folder().release(program.release(), variant))).toList();
       return new Served(
           target,
           program,
           site,
           settingsOrDefaults(target),
           Twin.existing(target),
-          original,
-          List.of(general));
+          original, executables, routes);
     }
 
     /** A slip in a settings file must not keep a rollback from taking effect. */
@@ -149,6 +153,9 @@ public final class Serving {
               .put("tally", folder.tally())
               .put("slots", target.workshop().home().slots())
               .put("overhead", Math.round(settings.number(Setting.OVERHEAD) * MILLION));
+      if (routes.variants() > 0) {
+        plan.put("routes", folder.routes());
+      }
       site.rate().ifPresent(rate -> plan.put("rate", Math.round(rate * MILLION)));
       for (Setting size :
           List.of(

@@ -26,6 +26,11 @@ public record ProgramFolder(Path root) {
     return root.resolve("plan");
   }
 
+  /** The rules that choose among the current release's executables. */
+  public Path routes() {
+    return root.resolve("routes");
+  }
+
   /** A link to the stored original, for when the plan is lost. */
   public Path originalLink() {
     return root.resolve("original");

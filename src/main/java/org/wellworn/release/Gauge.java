@@ -1,0 +1,85 @@
+package org.wellworn.release;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.wellworn.layout.FetchEstimate;
+import org.wellworn.layout.FetchWalk;
+import org.wellworn.record.Ending;
+import org.wellworn.record.Recording;
+import org.wellworn.record.Sandbox;
+import org.wellworn.support.Problem;
+
+/** Scores executables on one sample of each kind of input, for a search. */
+sealed interface Gauge {
+  /** A cost, roughly in cycles, and the L1 instruction misses within it. Only ratios mean anything. */
+  record Score(double cost, double misses) {
+    /** Of an executable that did not run as the original does. */
+    static final Score FAILED = new Score(Double.POSITIVE_INFINITY, Double.POSITIVE_INFINITY);
+  }
+
+  /** The kinds that can be scored, the most common first. */
+  List<Integer> kinds();
+
+  /** Scores one executable on one kind. */
+  Score score(Path executable, int kind) throws IOException;
+
+  /** How the scores come about, for the user. */
+  String method();
+
+  /** Replays a recorded input under cachegrind. */
+  record Replays(Sandbox sandbox, List<String> wrapper, Map<Integer, Recording> inputs, Scratch scratch, double seconds) implements Gauge {
+    /** Cycles for an instruction, and for a miss that the L2 cache serves. */
+    private static final double INSTRUCTION_CYCLES = 0.25;
+
+    private static final double MISS_CYCLES = 10;
+
+    @Override
+    public List<Integer> kinds() {
+      return List.copyOf(inputs.keySet());
+    }
+
+    @Override
+    public Score score(Path executable, int kind) throws IOException {
+      Recording input = Objects.requireNonNull(inputs.get(kind));
+      Path out = Files.createTempDirectory(scratch.path(), "gauge");
+      Ending recorded = input.end().map(Recording.End::ending).orElse(Ending.UNKNOWN);
+      if (sandbox.run(input, executable, out, seconds, wrapper) instanceof Sandbox.Ran ran && ran.ending().equals(recorded) && Files.exists(out.resolve("report"))) {
+        try {
+          Cachegrind.Counts counts = Cachegrind.parse(out.resolve("report"));
+          return new Score(INSTRUCTION_CYCLES * counts.instructions() + MISS_CYCLES * counts.l1Misses(), (double) counts.l1Misses());
+        } catch (Problem unreadable) {
+          return Score.FAILED;
+        }
+      }
+      return Score.FAILED;
+    }
+
+    @Override
+    public String method() {
+      return "simulated on " + inputs.size() + " replayed inputs";
+    }
+  }
+
+  /** Estimates from the history, for when nothing can be replayed. */
+  record Walks(Foundry foundry, Map<Integer, FetchWalk> walks) implements Gauge {
+    @Override
+    public List<Integer> kinds() {
+      return List.copyOf(walks.keySet());
+    }
+
+    @Override
+    public Score score(Path executable, int kind) throws IOException {
+      FetchEstimate estimate = Objects.requireNonNull(walks.get(kind)).on(foundry.codeOf(executable));
+      return new Score(estimate.cost(), estimate.misses());
+    }
+
+    @Override
+    public String method() {
+      return "estimated from the history";
+    }
+  }
+}

@@ -1,0 +1,214 @@
+package org.wellworn.release;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Stream;
+import org.wellworn.layout.FetchWalk;
+import org.wellworn.layout.Layout;
+import org.wellworn.layout.Recipe;
+import org.wellworn.model.adaptive.AdaptiveHistory;
+import org.wellworn.record.Recording;
+import org.wellworn.record.Sandbox;
+import org.wellworn.store.Run;
+import org.wellworn.store.Setting;
+import org.wellworn.support.Problem;
+
+/**
+ * Within a time budget, finds the recipe that scores best on this program's own inputs, and then
+ * adds a layout for each kind of input that can be told at the start and gains by one.
+ */
+final class Search {
+  /** Cachegrind's slowdown, and the share of the budget that one replay under it may take. */
+  private static final double SIMULATION_SLOWDOWN = 50;
+
+  private static final double REPLAY_SHARE = 0.1;
+  private static final int MOST_KINDS = 8;
+  private static final int EXAMPLES = 500;
+
+  /** A recipe that is this far behind after two inputs is not scored on the rest. */
+  private static final double HOPELESS = 1.01;
+
+  /** Each further executable takes its own room in the page cache, so it must save this share of misses. */
+  private static final double VARIANT_GAIN = 0.01;
+
+  private final Target target;
+  private final Foundry foundry;
+  private final Duration budget;
+  private final long started = System.nanoTime();
+  private final Map<Integer, Double> shares = new LinkedHashMap<>();
+  private final Map<Map.Entry<Path, Integer>, Gauge.Score> scores = new HashMap<>();
+  private final Map<Integer, Set<Long>> featuresOfKind = new HashMap<>();
+  private final List<Routes.Example> examples = new ArrayList<>();
+  private final Gauge gauge;
+
+  Search(Target target, Foundry foundry, Scratch scratch, List<Inputs.Input> inputs, boolean background) throws IOException {
+    this.target = target;
+    this.foundry = foundry;
+    budget = Duration.ofSeconds(target.settings().whole(Setting.SEARCH_SECONDS));
+    foundry.history().kinds().stream().filter(kind -> kind.share() > 0)
+        .sorted(Comparator.comparingDouble(AdaptiveHistory.Kind::share).reversed()).limit(MOST_KINDS)
+        .forEach(kind -> shares.put(kind.id(), kind.share()));
+    for (Run run : target.store().read(tables -> tables.runs(target.name()).latest(EXAMPLES))) {
+      if (!run.origin().features().isEmpty()) {
+        Routes.Example example = new Routes.Example(run.folded().kind(), Routes.features(run.origin().features()));
+        examples.add(example);
+        featuresOfKind.put(example.kind(), example.features());
+      }
+    }
+    gauge = chooseGauge(scratch, inputs, background);
+  }
+
+  private Gauge chooseGauge(Scratch scratch, List<Inputs.Input> inputs, boolean background) throws IOException {
+    double seconds = Math.max(10, REPLAY_SHARE * (double) budget.toSeconds());
+    Map<Integer, Recording> samples = new LinkedHashMap<>();
+    for (int kind : shares.keySet()) {
+      for (Inputs.Input input : inputs) {
+        if (input.kind() == kind && SIMULATION_SLOWDOWN * input.recording().end().map(Recording.End::cpu).orElse(0.0) <= seconds) {
+          samples.putIfAbsent(kind, input.recording());
+        }
+      }
+    }
+    String obstacle = "no kept input is short enough to simulate within search-seconds";
+    if (!samples.isEmpty()) {
+      try {
+        List<String> wrapper = Cachegrind.find().wrapper(Cachegrind.Geometry.DEFAULT, Sandbox.REPORT);
+        Gauge replays = new Gauge.Replays(target.sandbox(background), wrapper, samples, scratch, 10 * seconds);
+        target.progress().step("simulating the original");
+        for (int kind : replays.kinds()) {
+          Gauge.Score score = replays.score(target.original(), kind);
+          scores.put(Map.entry(target.original(), kind), score);
+          if (score.equals(Gauge.Score.FAILED)) {
+            samples.remove(kind);
+          }
+        }
+        if (!samples.isEmpty()) {
+          return replays;
+        }
+        obstacle = "the original does not run under valgrind in the sandbox";
+      } catch (Problem missing) {
+        obstacle = missing.getMessage();
+      }
+    }
+    target.progress().note("The search goes by estimates, since " + obstacle + ".");
+    scores.clear();
+    Map<Integer, FetchWalk> walks = new LinkedHashMap<>();
+    shares.keySet().forEach(kind -> walks.put(kind, FetchWalk.of(foundry.history().meanOf(kind))));
+    return new Gauge.Walks(foundry, walks);
+  }
+
+  /** Searches. Stock and the recipe to beat are always scored, whatever the budget. */
+  Foundry.Candidate run(Recipe toBeat) throws IOException {
+    Map<Integer, List<Set<Long>>> routable = new LinkedHashMap<>();
+    for (int kind : gauge.kinds()) {
+      List<Set<Long>> marks = shares.size() > 1 ? Routes.learn(kind, examples) : List.of();
+      if (!marks.isEmpty() && routable.size() < target.settings().whole(Setting.LAYOUTS)) {
+        routable.put(kind, marks);
+      }
+    }
+    Foundry.Candidate stock = general(Recipe.STOCK);
+    Duration rewrite = elapsed();
+    Foundry.Candidate best = stock;
+    Duration reserve = Collections.min(List.of(budget.dividedBy(2), rewrite.multipliedBy(routable.size())));
+    Set<Recipe> recipes = new LinkedHashSet<>(List.of(toBeat, Recipe.DEFAULT));
+    recipes.addAll(Recipe.candidates());
+    recipes.remove(Recipe.STOCK);
+    for (Recipe recipe : recipes) {
+      if (recipe.equals(toBeat) || elapsed().plus(rewrite).plus(reserve).compareTo(budget) < 0) {
+        best = better(best, recipe, stock);
+      }
+    }
+    for (Map.Entry<Integer, List<Set<Long>>> kind : routable.entrySet()) {
+      if (elapsed().compareTo(budget) < 0) {
+        best = withVariant(best, kind.getKey(), kind.getValue());
+      }
+    }
+    target.progress().note(String.format(Locale.ROOT, "The search chose the recipe %s, with %d further layouts for kinds of input: %.3f of stock BOLT's L1 instruction misses, %s.",
+        best.layout().recipe().id(), best.routes().variants(), ratio(best, stock, gauge.kinds(), Gauge.Score::misses), gauge.method()));
+    return best;
+  }
+
+  private Duration elapsed() {
+    return Duration.ofNanos(System.nanoTime() - started);
+  }
+
+  private Foundry.Candidate general(Recipe recipe) throws IOException {
+    Layout layout = foundry.layOut(Map.of(), recipe);
+    return new Foundry.Candidate(layout, List.of(foundry.build(layout)), Routes.NONE);
+  }
+
+  private Foundry.Candidate better(Foundry.Candidate best, Recipe recipe, Foundry.Candidate stock) throws IOException {
+    Foundry.Candidate next;
+    try {
+      next = general(recipe);
+    } catch (Problem failed) {
+      target.progress().note("The recipe " + recipe.id() + " is left out: " + failed.getMessage() + ".");
+      return best;
+    }
+    target.progress().step("scoring the recipe " + recipe.id());
+    List<Integer> all = gauge.kinds();
+    boolean wins = ratio(next, best, all.subList(0, Math.min(2, all.size())), Gauge.Score::cost) < HOPELESS
+        && ratio(next, best, all, Gauge.Score::cost) < 1
+        && ratio(next, stock, all, Gauge.Score::misses) <= 1;
+    Path loser = (wins ? best : next).general();
+    if (!loser.equals(stock.general()) && !next.general().equals(best.general())) {
+      Files.deleteIfExists(loser);
+    }
+    return wins ? next : best;
+  }
+
+  private Foundry.Candidate withVariant(Foundry.Candidate best, int kind, List<Set<Long>> marks) throws IOException {
+    Path variant = foundry.build(foundry.layOut(Map.of(kind, 1.0), best.layout().recipe()));
+    target.progress().step("scoring a layout for kind " + kind);
+    Gauge.Score own = score(variant, kind);
+    Gauge.Score general = score(best.general(), kind);
+    if (own.misses() > (1 - VARIANT_GAIN) * general.misses() || own.cost() >= general.cost()) {
+      return best;
+    }
+    return new Foundry.Candidate(best.layout(), Stream.concat(best.executables().stream(), Stream.of(variant)).toList(), best.routes().with(marks));
+  }
+
+  /** A candidate's misses as a multiple of those of what is served now. */
+  double missesRelativeTo(Foundry.Candidate candidate, List<Path> served, Routes routes) throws IOException {
+    target.progress().step("scoring the current release");
+    return ratio(candidate, new Foundry.Candidate(candidate.layout(), served, routes), gauge.kinds(), Gauge.Score::misses);
+  }
+
+  /** The geometric mean over kinds, weighted by their shares, of one candidate's score over another's. */
+  private double ratio(Foundry.Candidate one, Foundry.Candidate other, List<Integer> kinds, ToDoubleFunction<Gauge.Score> figure) throws IOException {
+    double logs = 0;
+    double total = 0;
+    for (int kind : kinds) {
+      double share = shares.getOrDefault(kind, 0.0);
+      // The added trifle keeps a program that never misses from giving 0 over 0.
+      logs += share * Math.log((figure.applyAsDouble(score(one, kind)) + 1e-9) / (figure.applyAsDouble(score(other, kind)) + 1e-9));
+      total += share;
+    }
+    return Math.exp(logs / total);
+  }
+
+  private Gauge.Score score(Foundry.Candidate candidate, int kind) throws IOException {
+    return score(candidate.executables().get(candidate.routes().choose(featuresOfKind.getOrDefault(kind, Set.of()))), kind);
+  }
+
+  private Gauge.Score score(Path executable, int kind) throws IOException {
+    Gauge.Score score = scores.get(Map.entry(executable, kind));
+    if (score == null) {
+      score = gauge.score(executable, kind);
+      scores.put(Map.entry(executable, kind), score);
+    }
+    return score;
+  }
+}
