@@ -74,6 +74,23 @@ public final class Lab implements BeforeEachCallback, AfterEachCallback {
     return call("bash", "-c", script).env("W", WELLWORN);
   }
 
+  /** As {@link #shell}; root runs it as nobody, who gets the folder and a copy of the product. */
+  public Call shellAsOrdinaryUser(String script) throws IOException {
+    if (!isRoot()) {
+      return shell(script);
+    }
+    Path product = folder.resolve("product");
+    call("cp", "-r", ROOT.resolve("target/dist"), product).ok();
+    call("cp", "-r", ROOT.resolve("bin"), product).ok();
+    call("chown", "-R", "65534:65534", folder).ok();
+    return call("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "bash", "-c", script).env("W", product.resolve("bin/wellworn").toString());
+  }
+
+  /** Whether the tests run as root. */
+  public static boolean isRoot() {
+    return System.getProperty("user.name").equals("root");
+  }
+
   /** Prepares a command of the product. */
   public Call wellworn(Object... words) {
     return call(Stream.concat(Stream.of(WELLWORN), Stream.of(words)).toArray());
