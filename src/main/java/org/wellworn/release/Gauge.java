@@ -8,10 +8,10 @@ import java.util.Map;
 import java.util.Objects;
 import org.wellworn.layout.FetchEstimate;
 import org.wellworn.layout.FetchWalk;
+import org.wellworn.record.Cachegrind;
 import org.wellworn.record.Ending;
 import org.wellworn.record.Recording;
 import org.wellworn.record.Sandbox;
-import org.wellworn.support.Problem;
 
 /** Scores executables on one sample of each kind of input, for a search. */
 sealed interface Gauge {
@@ -47,15 +47,9 @@ sealed interface Gauge {
       Recording input = Objects.requireNonNull(inputs.get(kind));
       Path out = Files.createTempDirectory(scratch.path(), "gauge");
       Ending recorded = input.end().map(Recording.End::ending).orElse(Ending.UNKNOWN);
-      if (sandbox.run(input, executable, out, seconds, wrapper) instanceof Sandbox.Ran ran && ran.ending().equals(recorded) && Files.exists(out.resolve("report"))) {
-        try {
-          Cachegrind.Counts counts = Cachegrind.parse(out.resolve("report"));
-          return new Score(INSTRUCTION_CYCLES * counts.instructions() + MISS_CYCLES * counts.l1Misses(), (double) counts.l1Misses());
-        } catch (Problem unreadable) {
-          return Score.FAILED;
-        }
-      }
-      return Score.FAILED;
+      boolean asRecorded = sandbox.run(input, executable, out, seconds, wrapper) instanceof Sandbox.Ran ran && ran.ending().equals(recorded);
+      return Cachegrind.read(out.resolve("report")).filter(counts -> asRecorded)
+          .map(counts -> new Score(INSTRUCTION_CYCLES * (double) counts.instructions() + MISS_CYCLES * (double) counts.l1Misses(), (double) counts.l1Misses())).orElse(Score.FAILED);
     }
 
     @Override

@@ -20,6 +20,7 @@ import org.wellworn.layout.FetchWalk;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.model.adaptive.AdaptiveHistory;
+import org.wellworn.record.Cachegrind;
 import org.wellworn.record.Recording;
 import org.wellworn.record.Sandbox;
 import org.wellworn.store.Run;

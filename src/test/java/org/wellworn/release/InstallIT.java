@@ -62,11 +62,12 @@ class InstallIT {
         """
         { echo one; sleep 0.3; echo two; } | { bin/probe line; cat; }
         { sleep 0.3; echo late; } | bin/probe cat
-        "$W" config p twin-seconds 8
+        "$W" config p twin-seconds 5
         { bin/probe signals ready & until [ -e ready ]; do sleep 0.05; done; kill -USR1 $!; } | cat
-        ls "$WELLWORN_HOME"/programs/p/spool/* | grep -c outcome
+        for last in "$WELLWORN_HOME"/programs/p/spool/*; do :; done
+        [ -e "$last/start" ] && [ ! -e "$last/outcome" ] && echo twin unfinished
         """;
-    assertThat(lab.shell(script).ok().out()).isEqualTo("one\ntwo\nlate\ncaught 1\n2\n");
+    assertThat(lab.shell(script).ok().out()).isEqualTo("one\ntwo\nlate\ncaught 1\ntwin unfinished\n");
     lab.ok("fold", "p");
     assertThat(lab.status("p").at("/skips/input-not-recorded").asInt()).isPositive();
     assertThat(lab.status("p").at("/skips/twin-timed-out").asInt()).isEqualTo(1);
