@@ -13,7 +13,10 @@ import org.junit.jupiter.api.Test;
 
 /** Imports point one way, as docs/architecture.md says. */
 class ArchitectureTest {
-  private static final JavaClasses CLASSES = new ClassFileImporter().withImportOption(new ImportOption.DoNotIncludeTests()).importPackages("org.wellworn");
+  private static final JavaClasses CLASSES =
+      new ClassFileImporter()
+          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .importPackages("org.wellworn");
 
   private static final String LAYERS =
       """
@@ -32,28 +35,54 @@ class ArchitectureTest {
       """;
 
   private static String[] packages(String names) {
-    return Stream.of(names.strip().split("[: ]+")).map(name -> "org.wellworn." + name + "..").toArray(String[]::new);
+    return Stream.of(names.strip().split("[: ]+"))
+        .map(name -> "org.wellworn." + name + "..")
+        .toArray(String[]::new);
   }
 
   @Test
   void eachPackageUsesOnlyThoseBelowIt() {
     String[] all = LAYERS.lines().map(line -> packages(line)[0]).toArray(String[]::new);
     classes().should().resideInAnyPackage(all).check(CLASSES);
-    LAYERS.lines().forEach(line -> {
-      List<String> allowed = List.of(packages(line));
-      String[] barred = Stream.of(all).filter(other -> !allowed.contains(other)).toArray(String[]::new);
-      noClasses().that().resideInAPackage(allowed.get(0)).should().dependOnClassesThat().resideInAnyPackage(barred).allowEmptyShould(true).check(CLASSES);
-    });
+    LAYERS
+        .lines()
+        .forEach(
+            line -> {
+              List<String> allowed = List.of(packages(line));
+              String[] barred =
+                  Stream.of(all).filter(other -> !allowed.contains(other)).toArray(String[]::new);
+              noClasses()
+                  .that()
+                  .resideInAPackage(allowed.get(0))
+                  .should()
+                  .dependOnClassesThat()
+                  .resideInAnyPackage(barred)
+                  .allowEmptyShould(true)
+                  .check(CLASSES);
+            });
   }
 
   @Test
   void onlyTheCommandLinePrints() {
-    noClasses().that().resideOutsideOfPackage("org.wellworn.cli..").should(ACCESS_STANDARD_STREAMS).check(CLASSES);
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("org.wellworn.cli..")
+        .should(ACCESS_STANDARD_STREAMS)
+        .check(CLASSES);
   }
 
   @Test
   void modelsAndLayoutsHaveNoFilesAndNoClock() {
-    noClasses().that().resideInAnyPackage(packages("model layout")).should().dependOnClassesThat().resideInAnyPackage("java.nio.file..", "java.time..", "java.sql..")
-        .orShould().callMethod(System.class, "nanoTime").orShould().callMethod(System.class, "currentTimeMillis").check(CLASSES);
+    noClasses()
+        .that()
+        .resideInAnyPackage(packages("model layout"))
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("java.nio.file..", "java.time..", "java.sql..")
+        .orShould()
+        .callMethod(System.class, "nanoTime")
+        .orShould()
+        .callMethod(System.class, "currentTimeMillis")
+        .check(CLASSES);
   }
 }

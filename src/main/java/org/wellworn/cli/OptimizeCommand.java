@@ -25,10 +25,14 @@ final class OptimizeCommand extends Action {
       description = "adaptive or paper. The default is the setting of that name.")
   private @Nullable Model model;
 
-  @Option(names = "--search", description = "Within search-seconds, try other recipes and a layout for each kind of input, and keep what scores best on replayed runs.")
+  @Option(
+      names = "--search",
+      description =
+          "Within search-seconds, try other recipes and a layout for each kind of input, and keep what scores best on replayed runs.")
   private boolean search;
 
-  @Option(names = "--force",
+  @Option(
+      names = "--force",
       description = "Release even with no expected gain, but never past a failed check.")
   private boolean force;
 

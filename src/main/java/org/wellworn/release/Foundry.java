@@ -59,7 +59,9 @@ final class Foundry {
   }
 
   Layout layOut(PaperHistory paper, PaperSettings settings) {
-    return Layout.of(PaperSolver.layOut(paper, PaperSolver.entry(original, functions), settings, rewriter.progress()));
+    return Layout.of(
+        PaperSolver.layOut(
+            paper, PaperSolver.entry(original, functions), settings, rewriter.progress()));
   }
 
   /** Rewrites the original, once for each distinct layout. */
@@ -76,6 +78,8 @@ final class Foundry {
 
   /** Where the original's code lies in the original itself or in a rewritten copy. */
   CodeMap codeOf(Path executable) throws IOException {
-    return executable.equals(original.path()) ? originalCode : CodeMaps.of(original, functions, Elf.open(executable));
+    return executable.equals(original.path())
+        ? originalCode
+        : CodeMaps.of(original, functions, Elf.open(executable));
   }
 }

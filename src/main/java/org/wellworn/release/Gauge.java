@@ -15,7 +15,9 @@ import org.wellworn.record.Sandbox;
 
 /** Scores executables on one sample of each kind of input, for a search. */
 sealed interface Gauge {
-  /** A cost, roughly in cycles, and the L1 instruction misses within it. Only ratios mean anything. */
+  /**
+   * A cost, roughly in cycles, and the L1 instruction misses within it. Only ratios mean anything.
+   */
   record Score(double cost, double misses) {
     /** Of an executable that did not run as the original does. */
     static final Score FAILED = new Score(Double.POSITIVE_INFINITY, Double.POSITIVE_INFINITY);
@@ -31,7 +33,13 @@ sealed interface Gauge {
   String method();
 
   /** Replays a recorded input under cachegrind. */
-  record Replays(Sandbox sandbox, List<String> wrapper, Map<Integer, Recording> inputs, Scratch scratch, double seconds) implements Gauge {
+  record Replays(
+      Sandbox sandbox,
+      List<String> wrapper,
+      Map<Integer, Recording> inputs,
+      Scratch scratch,
+      double seconds)
+      implements Gauge {
     /** Cycles for an instruction, and for a miss that the L2 cache serves. */
     private static final double INSTRUCTION_CYCLES = 0.25;
 
@@ -47,9 +55,18 @@ sealed interface Gauge {
       Recording input = Objects.requireNonNull(inputs.get(kind));
       Path out = Files.createTempDirectory(scratch.path(), "gauge");
       Ending recorded = input.end().map(Recording.End::ending).orElse(Ending.UNKNOWN);
-      boolean asRecorded = sandbox.run(input, executable, out, seconds, wrapper) instanceof Sandbox.Ran ran && ran.ending().equals(recorded);
-      return Cachegrind.read(out.resolve("report")).filter(counts -> asRecorded)
-          .map(counts -> new Score(INSTRUCTION_CYCLES * (double) counts.instructions() + MISS_CYCLES * (double) counts.l1Misses(), (double) counts.l1Misses())).orElse(Score.FAILED);
+      boolean asRecorded =
+          sandbox.run(input, executable, out, seconds, wrapper) instanceof Sandbox.Ran ran
+              && ran.ending().equals(recorded);
+      return Cachegrind.read(out.resolve("report"))
+          .filter(counts -> asRecorded)
+          .map(
+              counts ->
+                  new Score(
+                      INSTRUCTION_CYCLES * (double) counts.instructions()
+                          + MISS_CYCLES * (double) counts.l1Misses(),
+                      (double) counts.l1Misses()))
+          .orElse(Score.FAILED);
     }
 
     @Override
@@ -67,7 +84,8 @@ sealed interface Gauge {
 
     @Override
     public Score score(Path executable, int kind) throws IOException {
-      FetchEstimate estimate = Objects.requireNonNull(walks.get(kind)).on(foundry.codeOf(executable));
+      FetchEstimate estimate =
+          Objects.requireNonNull(walks.get(kind)).on(foundry.codeOf(executable));
       return new Score(estimate.cost(), estimate.misses());
     }
 

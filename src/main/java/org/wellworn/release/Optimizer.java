@@ -109,7 +109,8 @@ public final class Optimizer {
     Profile expected = foundry.history().expected();
     Outcome outcome;
     try {
-      outcome = request.search && request.model == Model.ADAPTIVE ? search(expected) : plain(expected);
+      outcome =
+          request.search && request.model == Model.ADAPTIVE ? search(expected) : plain(expected);
     } catch (Check.Failure failure) {
       remember(expected);
       throw failure;
@@ -127,9 +128,12 @@ public final class Optimizer {
     if (request.search) {
       target.progress().note("The paper's model has one layout, so there is nothing to search.");
     }
-    Layout layout = request.model == Model.ADAPTIVE
-        ? foundry.layOut(Map.of(), recipe())
-        : foundry.layOut(target.store().read(tables -> tables.states(target.name()).paper()), target.settings().paper());
+    Layout layout =
+        request.model == Model.ADAPTIVE
+            ? foundry.layOut(Map.of(), recipe())
+            : foundry.layOut(
+                target.store().read(tables -> tables.states(target.name()).paper()),
+                target.settings().paper());
     Optional<Release> known = barred(layout);
     if (known.isEmpty() && !request.force) {
       known = current().filter(release -> release.making().layout().equals(layout.key()));
@@ -139,7 +143,8 @@ public final class Optimizer {
     }
     // The walk is made while BOLT works.
     CompletableFuture<FetchWalk> walk = CompletableFuture.supplyAsync(() -> FetchWalk.of(expected));
-    Foundry.Candidate candidate = new Foundry.Candidate(layout, List.of(foundry.build(layout)), Routes.NONE);
+    Foundry.Candidate candidate =
+        new Foundry.Candidate(layout, List.of(foundry.build(layout)), Routes.NONE);
     return conclude(candidate, expect(walk.join(), candidate), Inputs.borrowAll(target, scratch));
   }
 
@@ -155,10 +160,19 @@ public final class Optimizer {
     if (current().isPresent()) {
       // Two good layouts are too close for the estimate, so the search's own scores decide.
       Serving.Served served = Serving.Served.of(target);
-      expectation = new Expectation(expectation.misses, expectation.takenBranches, expectation.cost, search.missesRelativeTo(candidate, served.executables(), served.routes()));
+      expectation =
+          new Expectation(
+              expectation.misses,
+              expectation.takenBranches,
+              expectation.cost,
+              search.missesRelativeTo(candidate, served.executables(), served.routes()));
     }
     Outcome outcome = conclude(candidate, expectation, inputs);
-    target.store().change(tables -> tables.states(target.name()).saveMemo(RECIPE, candidate.layout().recipe().id()));
+    target
+        .store()
+        .change(
+            tables ->
+                tables.states(target.name()).saveMemo(RECIPE, candidate.layout().recipe().id()));
     return outcome;
   }
 
@@ -167,41 +181,80 @@ public final class Optimizer {
     return winner.isEmpty() ? Recipe.DEFAULT : Recipe.parse(winner);
   }
 
-  private Outcome conclude(Foundry.Candidate candidate, Expectation expectation, List<Inputs.Input> inputs) throws IOException {
-    if (!request.force && !(expectation.costToCurrent <= 1 - target.settings().number(Setting.MIN_GAIN))) {
+  private Outcome conclude(
+      Foundry.Candidate candidate, Expectation expectation, List<Inputs.Input> inputs)
+      throws IOException {
+    if (!request.force
+        && !(expectation.costToCurrent <= 1 - target.settings().number(Setting.MIN_GAIN))) {
       return new NotWorthIt(program.release(), expectation);
     }
-    int replays = new Check(target, scratch, request.unattended).verify(candidate.executables(), inputs);
+    int replays =
+        new Check(target, scratch, request.unattended).verify(candidate.executables(), inputs);
     Layout layout = candidate.layout();
-    Release.Making making = new Release.Making(request.model.toString(), layout.recipe().id(), layout.key(), Sha256.of(candidate.general()), candidate.routes().toString(), expectation.misses, expectation.cost);
-    return new Released(Publishing.publish(target, program, candidate.executables(), making, replays), expectation);
+    Release.Making making =
+        new Release.Making(
+            request.model.toString(),
+            layout.recipe().id(),
+            layout.key(),
+            Sha256.of(candidate.general()),
+            candidate.routes().toString(),
+            expectation.misses,
+            expectation.cost);
+    return new Released(
+        Publishing.publish(target, program, candidate.executables(), making, replays), expectation);
   }
 
-  /** The withdrawn release that keeps the worker from this layout. One that crashed keeps everybody from it. */
+  /**
+   * The withdrawn release that keeps the worker from this layout. One that crashed keeps everybody
+   * from it.
+   */
   private Optional<Release> barred(Layout layout) throws IOException {
     String key = layout.key();
-    List<Release> same = target.store().read(tables -> tables.releases(target.name()).all()).stream()
-        .filter(release -> release.build().equals(program.build()) && release.making().layout().equals(key)).toList();
+    List<Release> same =
+        target.store().read(tables -> tables.releases(target.name()).all()).stream()
+            .filter(
+                release ->
+                    release.build().equals(program.build())
+                        && release.making().layout().equals(key))
+            .toList();
     for (Release release : same) {
       if (release.standing() == Release.Standing.CRASHED) {
-        throw new Check.Failure("it has the layout of release " + release.number() + ", which crashed", "Record more runs, so that the layout changes.");
+        throw new Check.Failure(
+            "it has the layout of release " + release.number() + ", which crashed",
+            "Record more runs, so that the layout changes.");
       }
     }
-    return same.stream().filter(release -> request.unattended && release.standing() == Release.Standing.WITHDRAWN).findFirst();
+    return same.stream()
+        .filter(release -> request.unattended && release.standing() == Release.Standing.WITHDRAWN)
+        .findFirst();
   }
 
-  /** The current release, unless the original is served or the release's file is no longer whole. */
+  /**
+   * The current release, unless the original is served or the release's file is no longer whole.
+   */
   private Optional<Release> current() throws IOException {
-    Optional<Release> current = target.store().read(tables -> tables.releases(target.name()).find(program.release()));
+    Optional<Release> current =
+        target.store().read(tables -> tables.releases(target.name()).find(program.release()));
     Path file = target.executable(program.release());
-    return current.isPresent() && Files.isRegularFile(file) && Sha256.of(file).equals(current.get().making().digest()) ? current : Optional.empty();
+    return current.isPresent()
+            && Files.isRegularFile(file)
+            && Sha256.of(file).equals(current.get().making().digest())
+        ? current
+        : Optional.empty();
   }
 
   private Expectation expect(FetchWalk walk, Foundry.Candidate candidate) throws IOException {
     FetchEstimate before = walk.on(foundry.codeOf(target.original()));
     FetchEstimate after = walk.on(foundry.codeOf(candidate.general()));
-    FetchEstimate current = current().isPresent() ? walk.on(foundry.codeOf(target.executable(program.release()))) : before;
-    return new Expectation(ratio(after.misses(), before.misses()), ratio(after.takenBranches(), before.takenBranches()), after.relativeTo(before), after.relativeTo(current));
+    FetchEstimate current =
+        current().isPresent()
+            ? walk.on(foundry.codeOf(target.executable(program.release())))
+            : before;
+    return new Expectation(
+        ratio(after.misses(), before.misses()),
+        ratio(after.takenBranches(), before.takenBranches()),
+        after.relativeTo(before),
+        after.relativeTo(current));
   }
 
   private static double ratio(double part, double whole) {

@@ -31,7 +31,8 @@ record Routes(List<Rule> rules) {
   record Rule(int variant, Set<Long> features) {
     @Override
     public String toString() {
-      return variant + features.stream().sorted().map(feature -> " " + feature).collect(Collectors.joining());
+      return variant
+          + features.stream().sorted().map(feature -> " " + feature).collect(Collectors.joining());
     }
   }
 
@@ -40,12 +41,18 @@ record Routes(List<Rule> rules) {
 
   /** The features in their stored form: numbers with spaces between. */
   static Set<Long> features(String text) {
-    return text.isBlank() ? Set.of() : Stream.of(text.split(" ", -1)).map(Long::valueOf).collect(Collectors.toSet());
+    return text.isBlank()
+        ? Set.of()
+        : Stream.of(text.split(" ", -1)).map(Long::valueOf).collect(Collectors.toSet());
   }
 
   /** Reads what {@link #toString} writes. */
   static Routes parse(String text) {
-    return new Routes(text.lines().map(line -> line.split(" ", 2)).map(parts -> new Rule(Integer.parseInt(parts[0]), features(parts[1]))).toList());
+    return new Routes(
+        text.lines()
+            .map(line -> line.split(" ", 2))
+            .map(parts -> new Rule(Integer.parseInt(parts[0]), features(parts[1])))
+            .toList());
   }
 
   /** The sets of features that each mark a run as of this kind; none if it cannot be told apart. */
@@ -53,7 +60,10 @@ record Routes(List<Rule> rules) {
     List<Set<Long>> marks = new ArrayList<>();
     for (Example example : examples) {
       Set<Long> own = example.features;
-      if (example.kind == kind && marks.stream().noneMatch(own::containsAll) && !widenOne(marks, own, kind, examples) && isPure(own, kind, examples)) {
+      if (example.kind == kind
+          && marks.stream().noneMatch(own::containsAll)
+          && !widenOne(marks, own, kind, examples)
+          && isPure(own, kind, examples)) {
         marks.add(own);
       }
     }
@@ -66,11 +76,17 @@ record Routes(List<Rule> rules) {
         kept.add(mark);
       }
     }
-    long covered = examples.stream().filter(example -> example.kind == kind && kept.stream().anyMatch(example.features::containsAll)).count();
+    long covered =
+        examples.stream()
+            .filter(
+                example ->
+                    example.kind == kind && kept.stream().anyMatch(example.features::containsAll))
+            .count();
     return covered >= FEWEST_RUNS ? kept : List.of();
   }
 
-  private static boolean widenOne(List<Set<Long>> marks, Set<Long> features, int kind, List<Example> examples) {
+  private static boolean widenOne(
+      List<Set<Long>> marks, Set<Long> features, int kind, List<Example> examples) {
     for (int i = 0; i < marks.size(); i++) {
       Set<Long> shared = new HashSet<>(marks.get(i));
       shared.retainAll(features);
@@ -84,7 +100,9 @@ record Routes(List<Rule> rules) {
 
   private static boolean isPure(Set<Long> mark, int kind, List<Example> examples) {
     long all = matching(mark, examples).count();
-    return !mark.isEmpty() && all < examples.size() && matching(mark, examples).filter(example -> example.kind == kind).count() >= PURITY * all;
+    return !mark.isEmpty()
+        && all < examples.size()
+        && matching(mark, examples).filter(example -> example.kind == kind).count() >= PURITY * all;
   }
 
   private static Stream<Example> matching(Set<Long> mark, List<Example> examples) {
@@ -94,7 +112,9 @@ record Routes(List<Rule> rules) {
   /** These routes and one more variant, which serves commands with any of these marks. */
   Routes with(List<Set<Long>> marks) {
     int variant = variants() + 1;
-    return new Routes(Stream.concat(rules.stream(), marks.stream().map(mark -> new Rule(variant, mark))).toList());
+    return new Routes(
+        Stream.concat(rules.stream(), marks.stream().map(mark -> new Rule(variant, mark)))
+            .toList());
   }
 
   /** How many executables there are beside the general one. */
@@ -104,7 +124,12 @@ record Routes(List<Rule> rules) {
 
   /** The variant that route.c picks; 0 is the general one. */
   int choose(Set<Long> features) {
-    int[] matched = rules.stream().filter(rule -> features.containsAll(rule.features)).mapToInt(Rule::variant).distinct().toArray();
+    int[] matched =
+        rules.stream()
+            .filter(rule -> features.containsAll(rule.features))
+            .mapToInt(Rule::variant)
+            .distinct()
+            .toArray();
     return matched.length == 1 ? matched[0] : 0;
   }
 

@@ -42,7 +42,10 @@ final class Search {
   /** A recipe that is this far behind after two inputs is not scored on the rest. */
   private static final double HOPELESS = 1.01;
 
-  /** Each further executable takes its own room in the page cache, so it must save this share of misses. */
+  /**
+   * Each further executable takes its own room in the page cache, so it must save this share of
+   * misses.
+   */
   private static final double VARIANT_GAIN = 0.01;
 
   private final Target target;
@@ -55,16 +58,25 @@ final class Search {
   private final List<Routes.Example> examples = new ArrayList<>();
   private final Gauge gauge;
 
-  Search(Target target, Foundry foundry, Scratch scratch, List<Inputs.Input> inputs, boolean background) throws IOException {
+  Search(
+      Target target,
+      Foundry foundry,
+      Scratch scratch,
+      List<Inputs.Input> inputs,
+      boolean background)
+      throws IOException {
     this.target = target;
     this.foundry = foundry;
     budget = Duration.ofSeconds(target.settings().whole(Setting.SEARCH_SECONDS));
-    foundry.history().kinds().stream().filter(kind -> kind.share() > 0)
-        .sorted(Comparator.comparingDouble(AdaptiveHistory.Kind::share).reversed()).limit(MOST_KINDS)
+    foundry.history().kinds().stream()
+        .filter(kind -> kind.share() > 0)
+        .sorted(Comparator.comparingDouble(AdaptiveHistory.Kind::share).reversed())
+        .limit(MOST_KINDS)
         .forEach(kind -> shares.put(kind.id(), kind.share()));
     for (Run run : target.store().read(tables -> tables.runs(target.name()).latest(EXAMPLES))) {
       if (!run.origin().features().isEmpty()) {
-        Routes.Example example = new Routes.Example(run.folded().kind(), Routes.features(run.origin().features()));
+        Routes.Example example =
+            new Routes.Example(run.folded().kind(), Routes.features(run.origin().features()));
         examples.add(example);
         featuresOfKind.put(example.kind(), example.features());
       }
@@ -72,12 +84,15 @@ final class Search {
     gauge = chooseGauge(scratch, inputs, background);
   }
 
-  private Gauge chooseGauge(Scratch scratch, List<Inputs.Input> inputs, boolean background) throws IOException {
+  private Gauge chooseGauge(Scratch scratch, List<Inputs.Input> inputs, boolean background)
+      throws IOException {
     double seconds = Math.max(10, REPLAY_SHARE * (double) budget.toSeconds());
     Map<Integer, Recording> samples = new LinkedHashMap<>();
     for (int kind : shares.keySet()) {
       for (Inputs.Input input : inputs) {
-        if (input.kind() == kind && SIMULATION_SLOWDOWN * input.recording().end().map(Recording.End::cpu).orElse(0.0) <= seconds) {
+        if (input.kind() == kind
+            && SIMULATION_SLOWDOWN * input.recording().end().map(Recording.End::cpu).orElse(0.0)
+                <= seconds) {
           samples.putIfAbsent(kind, input.recording());
         }
       }
@@ -85,8 +100,10 @@ final class Search {
     String obstacle = "no kept input is short enough to simulate within search-seconds";
     if (!samples.isEmpty()) {
       try {
-        List<String> wrapper = Cachegrind.find().wrapper(Cachegrind.Geometry.DEFAULT, Sandbox.REPORT);
-        Gauge replays = new Gauge.Replays(target.sandbox(background), wrapper, samples, scratch, 10 * seconds);
+        List<String> wrapper =
+            Cachegrind.find().wrapper(Cachegrind.Geometry.DEFAULT, Sandbox.REPORT);
+        Gauge replays =
+            new Gauge.Replays(target.sandbox(background), wrapper, samples, scratch, 10 * seconds);
         target.progress().step("simulating the original");
         for (int kind : replays.kinds()) {
           Gauge.Score score = replays.score(target.original(), kind);
@@ -122,7 +139,8 @@ final class Search {
     Foundry.Candidate stock = general(Recipe.STOCK);
     Duration rewrite = elapsed();
     Foundry.Candidate best = stock;
-    Duration reserve = Collections.min(List.of(budget.dividedBy(2), rewrite.multipliedBy(routable.size())));
+    Duration reserve =
+        Collections.min(List.of(budget.dividedBy(2), rewrite.multipliedBy(routable.size())));
     Set<Recipe> recipes = new LinkedHashSet<>(List.of(toBeat, Recipe.DEFAULT));
     recipes.addAll(Recipe.candidates());
     recipes.remove(Recipe.STOCK);
@@ -136,8 +154,16 @@ final class Search {
         best = withVariant(best, kind.getKey(), kind.getValue());
       }
     }
-    target.progress().note(String.format(Locale.ROOT, "The search chose the recipe %s, with %d further layouts for kinds of input: %.3f of stock BOLT's L1 instruction misses, %s.",
-        best.layout().recipe().id(), best.routes().variants(), ratio(best, stock, gauge.kinds(), Gauge.Score::misses), gauge.method()));
+    target
+        .progress()
+        .note(
+            String.format(
+                Locale.ROOT,
+                "The search chose the recipe %s, with %d further layouts for kinds of input: %.3f of stock BOLT's L1 instruction misses, %s.",
+                best.layout().recipe().id(),
+                best.routes().variants(),
+                ratio(best, stock, gauge.kinds(), Gauge.Score::misses),
+                gauge.method()));
     return best;
   }
 
@@ -150,19 +176,23 @@ final class Search {
     return new Foundry.Candidate(layout, List.of(foundry.build(layout)), Routes.NONE);
   }
 
-  private Foundry.Candidate better(Foundry.Candidate best, Recipe recipe, Foundry.Candidate stock) throws IOException {
+  private Foundry.Candidate better(Foundry.Candidate best, Recipe recipe, Foundry.Candidate stock)
+      throws IOException {
     Foundry.Candidate next;
     try {
       next = general(recipe);
     } catch (Problem failed) {
-      target.progress().note("The recipe " + recipe.id() + " is left out: " + failed.getMessage() + ".");
+      target
+          .progress()
+          .note("The recipe " + recipe.id() + " is left out: " + failed.getMessage() + ".");
       return best;
     }
     target.progress().step("scoring the recipe " + recipe.id());
     List<Integer> all = gauge.kinds();
-    boolean wins = ratio(next, best, all.subList(0, Math.min(2, all.size())), Gauge.Score::cost) < HOPELESS
-        && ratio(next, best, all, Gauge.Score::cost) < 1
-        && ratio(next, stock, all, Gauge.Score::misses) <= 1;
+    boolean wins =
+        ratio(next, best, all.subList(0, Math.min(2, all.size())), Gauge.Score::cost) < HOPELESS
+            && ratio(next, best, all, Gauge.Score::cost) < 1
+            && ratio(next, stock, all, Gauge.Score::misses) <= 1;
     Path loser = (wins ? best : next).general();
     if (!loser.equals(stock.general()) && !next.general().equals(best.general())) {
       Files.deleteIfExists(loser);
@@ -170,7 +200,8 @@ final class Search {
     return wins ? next : best;
   }
 
-  private Foundry.Candidate withVariant(Foundry.Candidate best, int kind, List<Set<Long>> marks) throws IOException {
+  private Foundry.Candidate withVariant(Foundry.Candidate best, int kind, List<Set<Long>> marks)
+      throws IOException {
     Path variant = foundry.build(foundry.layOut(Map.of(kind, 1.0), best.layout().recipe()));
     target.progress().step("scoring a layout for kind " + kind);
     Gauge.Score own = score(variant, kind);
@@ -178,30 +209,54 @@ final class Search {
     if (own.misses() > (1 - VARIANT_GAIN) * general.misses() || own.cost() >= general.cost()) {
       return best;
     }
-    return new Foundry.Candidate(best.layout(), Stream.concat(best.executables().stream(), Stream.of(variant)).toList(), best.routes().with(marks));
+    return new Foundry.Candidate(
+        best.layout(),
+        Stream.concat(best.executables().stream(), Stream.of(variant)).toList(),
+        best.routes().with(marks));
   }
 
   /** A candidate's misses as a multiple of those of what is served now. */
-  double missesRelativeTo(Foundry.Candidate candidate, List<Path> served, Routes routes) throws IOException {
+  double missesRelativeTo(Foundry.Candidate candidate, List<Path> served, Routes routes)
+      throws IOException {
     target.progress().step("scoring the current release");
-    return ratio(candidate, new Foundry.Candidate(candidate.layout(), served, routes), gauge.kinds(), Gauge.Score::misses);
+    return ratio(
+        candidate,
+        new Foundry.Candidate(candidate.layout(), served, routes),
+        gauge.kinds(),
+        Gauge.Score::misses);
   }
 
-  /** The geometric mean over kinds, weighted by their shares, of one candidate's score over another's. */
-  private double ratio(Foundry.Candidate one, Foundry.Candidate other, List<Integer> kinds, ToDoubleFunction<Gauge.Score> figure) throws IOException {
+  /**
+   * The geometric mean over kinds, weighted by their shares, of one candidate's score over
+   * another's.
+   */
+  private double ratio(
+      Foundry.Candidate one,
+      Foundry.Candidate other,
+      List<Integer> kinds,
+      ToDoubleFunction<Gauge.Score> figure)
+      throws IOException {
     double logs = 0;
     double total = 0;
     for (int kind : kinds) {
       double share = shares.getOrDefault(kind, 0.0);
       // The added trifle keeps a program that never misses from giving 0 over 0.
-      logs += share * Math.log((figure.applyAsDouble(score(one, kind)) + 1e-9) / (figure.applyAsDouble(score(other, kind)) + 1e-9));
+      logs +=
+          share
+              * Math.log(
+                  (figure.applyAsDouble(score(one, kind)) + 1e-9)
+                      / (figure.applyAsDouble(score(other, kind)) + 1e-9));
       total += share;
     }
     return Math.exp(logs / total);
   }
 
   private Gauge.Score score(Foundry.Candidate candidate, int kind) throws IOException {
-    return score(candidate.executables().get(candidate.routes().choose(featuresOfKind.getOrDefault(kind, Set.of()))), kind);
+    return score(
+        candidate
+            .executables()
+            .get(candidate.routes().choose(featuresOfKind.getOrDefault(kind, Set.of()))),
+        kind);
   }
 
   private Gauge.Score score(Path executable, int kind) throws IOException {

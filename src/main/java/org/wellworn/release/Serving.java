@@ -95,21 +95,36 @@ public final class Serving {
       Site site,
       Settings settings,
       Optional<Twin> twin,
-      Path original, List<Path> executables, Routes routes) {
+      Path original,
+      List<Path> executables,
+      Routes routes) {
     static Served of(Target target) throws IOException {
       Program program = target.program();
       Site site = target.site();
       Path original = site.below(target.folder().build(program.build()));
-      Routes routes = Routes.parse(target.store().read(tables -> tables.releases(target.name()).find(program.release())).map(release -> release.making().routes()).orElse(""));
-      List<Path> executables = program.release() == 0 ? List.of(original)
-          : IntStream.rangeClosed(0, routes.variants()).mapToObj(variant -> site.below(target.folder().release(program.release(), variant))).toList();
+      Routes routes =
+          Routes.parse(
+              target
+                  .store()
+                  .read(tables -> tables.releases(target.name()).find(program.release()))
+                  .map(release -> release.making().routes())
+                  .orElse(""));
+      List<Path> executables =
+          program.release() == 0
+              ? List.of(original)
+              : IntStream.rangeClosed(0, routes.variants())
+                  .mapToObj(
+                      variant -> site.below(target.folder().release(program.release(), variant)))
+                  .toList();
       return new Served(
           target,
           program,
           site,
           settingsOrDefaults(target),
           Twin.existing(target),
-          original, executables, routes);
+          original,
+          executables,
+          routes);
     }
 
     /** A slip in a settings file must not keep a rollback from taking effect. */

@@ -37,8 +37,14 @@ public enum Setting {
       Type.number(0, 1),
       "0.01",
       "the least expected gain over the current release that is worth a new one"),
-  SEARCH_SECONDS(Type.whole(0, 1_000_000), "300", "the time budget of a search; 0 keeps the worker from searching"),
-  LAYOUTS(Type.whole(0, 12), "6", "the most layouts for kinds of input that a search adds to the general one"),
+  SEARCH_SECONDS(
+      Type.whole(0, 1_000_000),
+      "300",
+      "the time budget of a search; 0 keeps the worker from searching"),
+  LAYOUTS(
+      Type.whole(0, 12),
+      "6",
+      "the most layouts for kinds of input that a search adds to the general one"),
   ALPHA0(
       Type.number(1e-9, 1 - 1e-9),
       "0.8",

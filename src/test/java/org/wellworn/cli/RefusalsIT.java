@@ -39,30 +39,48 @@ class RefusalsIT {
     assertThat(add("go")).contains("Go program", "-pgo");
     assertThat(add("arm")).contains("AArch64", "x86-64");
     assertThat(add("absent")).contains("does not exist");
-    assertThat(lab.wellworn("add", "../x", binary).refused()).contains("cannot be a program's name");
-    assertThat(lab.wellworn("doctor", "plain").run().out()).containsPattern("FAIL +binary.*no relocations");
+    assertThat(lab.wellworn("add", "../x", binary).refused())
+        .contains("cannot be a program's name");
+    assertThat(lab.wellworn("doctor", "plain").run().out())
+        .containsPattern("FAIL +binary.*no relocations");
     assertThat(lab.ok("status", "--json").json()).isEmpty();
 
     lab.ok("add", "b", binary);
     lab.ok("run", "b");
     lab.ok("optimize", "b", "--force");
     assertThat(add(lab.served("b").toString())).contains("BOLT's own output");
-    assertThat(lab.wellworn("add", "b", lab.compile("probe.c")).refused()).contains("wellworn update b");
+    assertThat(lab.wellworn("add", "b", lab.compile("probe.c")).refused())
+        .contains("wellworn update b");
   }
 
   @Test
   void theProgramStillRunsWhenBoltIsMissingOrCrashes() throws IOException {
-    Path crashing = lab.write("llvm-bolt", "#!/bin/sh\n[ \"$1\" = --version ] && exec echo LLVM version 22.1.0\nkill -SEGV $$\n");
+    Path crashing =
+        lab.write(
+            "llvm-bolt",
+            "#!/bin/sh\n[ \"$1\" = --version ] && exec echo LLVM version 22.1.0\nkill -SEGV $$\n");
     Disk.setMode(crashing, 0755);
     String missing = lab.file("absent").toString();
-    assertThat(lab.wellworn("doctor").env("WELLWORN_BOLT", missing).run().out()).containsPattern("FAIL +BOLT").contains("apt-get install bolt");
-    assertThat(lab.wellworn("add", "p", lab.compile("probe.c")).env("WELLWORN_BOLT", missing).ok().err()).contains("cannot be recorded yet", "was not found");
-    assertThat(lab.wellworn("run", "p").env("WELLWORN_BOLT", crashing.toString()).ok()).isEqualTo(new Call.Result(0, "probe\n", ""));
+    assertThat(lab.wellworn("doctor").env("WELLWORN_BOLT", missing).run().out())
+        .containsPattern("FAIL +BOLT")
+        .contains("apt-get install bolt");
+    assertThat(
+            lab.wellworn("add", "p", lab.compile("probe.c"))
+                .env("WELLWORN_BOLT", missing)
+                .ok()
+                .err())
+        .contains("cannot be recorded yet", "was not found");
+    assertThat(lab.wellworn("run", "p").env("WELLWORN_BOLT", crashing.toString()).ok())
+        .isEqualTo(new Call.Result(0, "probe\n", ""));
 
     lab.ok("fold", "p");
-    assertThat(lab.status("p").get("runs").asInt()).as("the run waited for a working BOLT").isEqualTo(1);
-    assertThat(lab.wellworn("optimize", "p").env("WELLWORN_BOLT", crashing.toString()).refused()).contains("BOLT crashed", ".log");
-    assertThat(lab.wellworn("optimize", "p").env("WELLWORN_BOLT", missing).refused()).contains("was not found");
+    assertThat(lab.status("p").get("runs").asInt())
+        .as("the run waited for a working BOLT")
+        .isEqualTo(1);
+    assertThat(lab.wellworn("optimize", "p").env("WELLWORN_BOLT", crashing.toString()).refused())
+        .contains("BOLT crashed", ".log");
+    assertThat(lab.wellworn("optimize", "p").env("WELLWORN_BOLT", missing).refused())
+        .contains("was not found");
   }
 
   @Test

@@ -38,7 +38,10 @@ class RunIT {
         show "$W" run p -- >released 2>&1
         """;
     lab.shell(script).ok();
-    assertThat(lab.file("direct")).content().contains("arg 636166e9", "fd 7").doesNotContain("fd 0");
+    assertThat(lab.file("direct"))
+        .content()
+        .contains("arg 636166e9", "fd 7")
+        .doesNotContain("fd 0");
     assertThat(lab.file("first")).hasSameTextualContentAs(lab.file("direct"));
     assertThat(lab.file("released")).hasSameTextualContentAs(lab.file("direct"));
     assertThat(runs()).isEqualTo(2);
@@ -53,10 +56,14 @@ class RunIT {
 
   @Test
   void endsAsTheProgramDidAndRecordsAnyEnding() throws IOException {
-    assertThat(lab.wellworn("run", "p", "--", "exit", 42).run()).isEqualTo(new Call.Result(42, "", ""));
+    assertThat(lab.wellworn("run", "p", "--", "exit", 42).run())
+        .isEqualTo(new Call.Result(42, "", ""));
     String signal = "system(@ARGV); print $? & 127";
-    assertThat(lab.call("perl", "-e", signal, Lab.WELLWORN, "run", "p", "--", "raise", 11).ok().out()).isEqualTo("11");
-    assertThat(lab.status("p").get("latestRuns").findValuesAsText("ending")).containsExactly("exit 42", "signal 11");
+    assertThat(
+            lab.call("perl", "-e", signal, Lab.WELLWORN, "run", "p", "--", "raise", 11).ok().out())
+        .isEqualTo("11");
+    assertThat(lab.status("p").get("latestRuns").findValuesAsText("ending"))
+        .containsExactly("exit 42", "signal 11");
   }
 
   @Test
@@ -103,7 +110,8 @@ class RunIT {
     lab.ok("run", "--in-place", "p", "--", "append", "log");
     lab.ok("run", "p", "--", "exit", "0");
     assertThat(lab.file("log")).hasContent("1");
-    assertThat(lab.status("p").get("latestRuns").findValuesAsText("estimated")).containsExactly("true", "false");
+    assertThat(lab.status("p").get("latestRuns").findValuesAsText("estimated"))
+        .containsExactly("true", "false");
   }
 
   @Test
@@ -118,7 +126,8 @@ class RunIT {
     lab.ok("run", "p");
     lab.ok("optimize", "p", "--force");
     Call.Result normal = new Call.Result(0, "probe\n", "");
-    try (Connection other = java.sql.DriverManager.getConnection("jdbc:sqlite:" + lab.home().resolve("store.db"))) {
+    try (Connection other =
+        java.sql.DriverManager.getConnection("jdbc:sqlite:" + lab.home().resolve("store.db"))) {
       other.createStatement().execute("BEGIN EXCLUSIVE");
       assertThat(lab.ok("run", "p")).isEqualTo(normal);
     }
@@ -126,7 +135,9 @@ class RunIT {
     assertThat(runs()).isEqualTo(2);
 
     Files.writeString(lab.served("p"), "cut short");
-    Files.writeString(lab.home().resolve("store.db"), "no database, though long enough to be taken for one".repeat(99));
+    Files.writeString(
+        lab.home().resolve("store.db"),
+        "no database, though long enough to be taken for one".repeat(99));
     Files.delete(lab.file("probe"));
     assertThat(lab.ok("run", "p")).isEqualTo(normal);
     Files.writeString(lab.home().resolve("programs/p/plan"), "rubbish");
@@ -138,6 +149,7 @@ class RunIT {
   void keepsTheStoreToItsOwner() throws IOException {
     lab.wellworn("run", "p", "--", "cat").input("secret").ok();
     lab.ok("optimize", "p", "--force");
-    assertThat(lab.call("find", lab.home(), "!", "-type", "l", "-perm", "/077").ok().out()).isEmpty();
+    assertThat(lab.call("find", lab.home(), "!", "-type", "l", "-perm", "/077").ok().out())
+        .isEmpty();
   }
 }

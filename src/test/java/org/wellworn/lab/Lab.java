@@ -83,7 +83,8 @@ public final class Lab implements BeforeEachCallback, AfterEachCallback {
     call("cp", "-r", ROOT.resolve("target/dist"), product).ok();
     call("cp", "-r", ROOT.resolve("bin"), product).ok();
     call("chown", "-R", "65534:65534", folder).ok();
-    return call("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "bash", "-c", script).env("W", product.resolve("bin/wellworn").toString());
+    return call("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "bash", "-c", script)
+        .env("W", product.resolve("bin/wellworn").toString());
   }
 
   /** Whether the tests run as root. */

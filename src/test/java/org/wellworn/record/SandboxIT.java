@@ -33,8 +33,12 @@ class SandboxIT {
   @Test
   void theTwinReachesNoSocketAndIsDiscardedIfItEndsDifferently() throws IOException {
     lab.ok("add", "p", lab.compile("probe.c"));
-    try (ServerSocketChannel tcp = ServerSocketChannel.open().bind(new InetSocketAddress(InetAddress.getByName("127.0.0.1"), 0));
-        ServerSocketChannel unix = ServerSocketChannel.open(StandardProtocolFamily.UNIX).bind(UnixDomainSocketAddress.of(lab.file("socket")))) {
+    try (ServerSocketChannel tcp =
+            ServerSocketChannel.open()
+                .bind(new InetSocketAddress(InetAddress.getByName("127.0.0.1"), 0));
+        ServerSocketChannel unix =
+            ServerSocketChannel.open(StandardProtocolFamily.UNIX)
+                .bind(UnixDomainSocketAddress.of(lab.file("socket")))) {
       int port = ((InetSocketAddress) tcp.getLocalAddress()).getPort();
       lab.ok("run", "p", "--", "knock", port);
       lab.ok("run", "p", "--", "knock", lab.file("socket"));
@@ -58,7 +62,9 @@ class SandboxIT {
       Files.delete(shared);
     }
     lab.write("input", "");
-    lab.shell("TARGET=/proc/self/fd/0 \"$W\" run p -- append-env <input; TARGET=/dev/fd/7 \"$W\" run p -- append-env 7>>extra").ok();
+    lab.shell(
+            "TARGET=/proc/self/fd/0 \"$W\" run p -- append-env <input; TARGET=/dev/fd/7 \"$W\" run p -- append-env 7>>extra")
+        .ok();
     assertThat(lab.file("input")).hasContent("1");
     assertThat(lab.file("extra")).hasContent("1");
   }
@@ -76,7 +82,8 @@ class SandboxIT {
         "$W" status p --json
         """;
     Call.Result result = lab.shellAsOrdinaryUser(script).ok();
-    assertThat(result.json().get("latestRuns").findValuesAsText("source")).containsExactly("twin", "twin");
+    assertThat(result.json().get("latestRuns").findValuesAsText("source"))
+        .containsExactly("twin", "twin");
     assertThat(result.err()).contains("checked on 2 replayed inputs");
     assertThat(lab.file("log")).hasContent("1");
   }
@@ -97,10 +104,13 @@ class SandboxIT {
         "$W" run p -- append log
         "$W" status p --json
         """;
-    Call.Result result = lab.call("unshare", "-r", "bash", "-c", script).env("W", Lab.WELLWORN).ok();
+    Call.Result result =
+        lab.call("unshare", "-r", "bash", "-c", script).env("W", Lab.WELLWORN).ok();
     assertThat(Files.readAllLines(lab.file("log"))).hasSize(2);
-    assertThat(result.json().get("latestRuns").findValuesAsText("source")).containsExactly("in-place");
+    assertThat(result.json().get("latestRuns").findValuesAsText("source"))
+        .containsExactly("in-place");
     assertThat(result.json().at("/skips/no-sandbox").asInt()).isEqualTo(1);
-    assertThat(result.err()).contains("warn  sandbox", "nothing to replay, since there is no sandbox");
+    assertThat(result.err())
+        .contains("warn  sandbox", "nothing to replay, since there is no sandbox");
   }
 }

@@ -18,7 +18,8 @@ class VariationTest {
 
   @Test
   void onlyTheWordsThatVaryMayDiffer() {
-    List<String> samples = List.of("sum 5\ntook 0.12 s for 3 rows\n", "sum 5\ntook 0.15 s for 3 rows\n");
+    List<String> samples =
+        List.of("sum 5\ntook 0.12 s for 3 rows\n", "sum 5\ntook 0.15 s for 3 rows\n");
     assertThat(Variation.explains(samples, "sum 5\ntook 1.02 s for 3 rows\n")).isTrue();
     assertThat(Variation.explains(samples, "sum 6\ntook 0.12 s for 3 rows\n")).isFalse();
     assertThat(Variation.explains(samples, "sum 5\ntook 0.12 s for 4 rows\n")).isFalse();

@@ -20,10 +20,19 @@ class CheckIT {
   }
 
   @ParameterizedTest
-  @CsvSource({"tell-output, standard output differs", "tell-file out, work/out differs", "tell-status, ended with exit 1", "vary out tell, standard output differs"})
+  @CsvSource({
+    "tell-output, standard output differs",
+    "tell-file out, work/out differs",
+    "tell-status, ended with exit 1",
+    "vary out tell, standard output differs"
+  })
   void refusesADifferenceEvenWithForce(String arguments, String reason) throws IOException {
-    lab.shell("\"$W\" run p -- exit 0; \"$W\" run --in-place p -- exit 1; \"$W\" run p -- " + arguments).run();
-    assertThat(lab.wellworn("optimize", "p", "--force").refused()).contains("failed its check", reason);
+    lab.shell(
+            "\"$W\" run p -- exit 0; \"$W\" run --in-place p -- exit 1; \"$W\" run p -- "
+                + arguments)
+        .run();
+    assertThat(lab.wellworn("optimize", "p", "--force").refused())
+        .contains("failed its check", reason);
     assertThat(lab.status("p").get("release").asInt()).isZero();
   }
 
@@ -37,7 +46,8 @@ class CheckIT {
   void runsTheUsersOwnCheckOnTheCandidate() throws IOException {
     lab.ok("run", "p");
     lab.ok("config", "p", "check", "\"$WELLWORN_CANDIDATE\" tell-output >seen; test -e allowed");
-    assertThat(lab.wellworn("optimize", "p", "--force").refused()).contains("your check command exited with 1");
+    assertThat(lab.wellworn("optimize", "p", "--force").refused())
+        .contains("your check command exited with 1");
     assertThat(lab.file("seen")).hasContent("1");
     lab.write("allowed", "");
     lab.ok("optimize", "p", "--force");

@@ -36,14 +36,16 @@ class InstallIT {
   void isTheProgramSampledOrNotAndUninstallsToTheSameFile() throws IOException {
     Disk.setMode(probe, 0751);
     String identity = Site.identity(probe);
-    String script = "trap '' HUP; exec 7</dev/null; (exec -a other bin/probe show '' $'\\xe9'); sh -c 'echo $$; exec bin/probe pid' | uniq | wc -l";
+    String script =
+        "trap '' HUP; exec 7</dev/null; (exec -a other bin/probe show '' $'\\xe9'); sh -c 'echo $$; exec bin/probe pid' | uniq | wc -l";
     Call.Result direct = lab.shell(script).ok();
     for (String rate : List.of("0", "1")) {
       lab.ok("install", "p", "--sample", rate);
       assertThat(lab.shell(script).ok()).isEqualTo(direct);
     }
     assertThat(Disk.mode(probe)).isEqualTo(0751);
-    Lab.await("both sampled runs are folded", () -> lab.ok("fold", "p").err().contains("has 3 runs"));
+    Lab.await(
+        "both sampled runs are folded", () -> lab.ok("fold", "p").err().contains("has 3 runs"));
     assertThat(lab.status("p").at("/skips/not-sampled").asInt()).isEqualTo(2);
 
     assertThat(isRewritten()).isEqualTo("1");
@@ -67,7 +69,8 @@ class InstallIT {
         for last in "$WELLWORN_HOME"/programs/p/spool/*; do :; done
         [ -e "$last/start" ] && [ ! -e "$last/outcome" ] && echo twin unfinished
         """;
-    assertThat(lab.shell(script).ok().out()).isEqualTo("one\ntwo\nlate\ncaught 1\ntwin unfinished\n");
+    assertThat(lab.shell(script).ok().out())
+        .isEqualTo("one\ntwo\nlate\ncaught 1\ntwin unfinished\n");
     lab.ok("fold", "p");
     assertThat(lab.status("p").at("/skips/input-not-recorded").asInt()).isPositive();
     assertThat(lab.status("p").at("/skips/twin-timed-out").asInt()).isEqualTo(1);
@@ -119,8 +122,20 @@ class InstallIT {
     org.junit.jupiter.api.Assumptions.assumeTrue(Lab.isRoot(), "needs a second user");
     lab.ok("install", "p", "--sample", "1");
     Disk.setMode(lab.work().getParent(), 0755);
-    String script = "bin/probe tell-output; ls \"$WELLWORN_HOME\" || echo closed; touch bin/.probe.wellworn/plan || echo fixed";
-    assertThat(lab.call("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", "sh", "-c", script).ok().out()).isEqualTo("1\nclosed\nfixed\n");
+    String script =
+        "bin/probe tell-output; ls \"$WELLWORN_HOME\" || echo closed; touch bin/.probe.wellworn/plan || echo fixed";
+    assertThat(
+            lab.call(
+                    "setpriv",
+                    "--reuid=65534",
+                    "--regid=65534",
+                    "--clear-groups",
+                    "sh",
+                    "-c",
+                    script)
+                .ok()
+                .out())
+        .isEqualTo("1\nclosed\nfixed\n");
     assertThat(lab.status("p").get("starts").asInt()).isZero();
   }
 }

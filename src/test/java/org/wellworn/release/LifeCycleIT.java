@@ -34,7 +34,8 @@ class LifeCycleIT {
     Path first = lab.served("b");
     assertThat(lab.call(first, "a").ok().out()).isEqualTo(output);
     assertThat(lab.ok("optimize", "b").err()).contains("Nothing was released");
-    assertThat(lab.ok("optimize", "b", "--model", "paper", "--force").err()).contains("energy", "Released b 2");
+    assertThat(lab.ok("optimize", "b", "--model", "paper", "--force").err())
+        .contains("energy", "Released b 2");
 
     Files.delete(binary);
     lab.ok("rollback", "b");
@@ -56,13 +57,17 @@ class LifeCycleIT {
     lab.ok("add", "b", lab.compile("branchy.c"));
     int[][] runs = {{2, 9, 1}, {3, 3, 7}, {1, 5, 5}};
     for (int[] run : runs) {
-      lab.write("p.fdata", "1 main 5 1 main 10 0 " + run[1] + "\n1 main 5 1 main 20 0 " + run[2] + "\n");
+      lab.write(
+          "p.fdata", "1 main 5 1 main 10 0 " + run[1] + "\n1 main 5 1 main 20 0 " + run[2] + "\n");
       lab.ok("import", "b", "p.fdata", "--seconds", run[0]);
     }
     JsonNode model = lab.ok("export", "b", "--model", "paper", "--format", "json").json();
-    double[] alphas = model.get("runs").findValues("alpha").stream().mapToDouble(JsonNode::asDouble).toArray();
+    double[] alphas =
+        model.get("runs").findValues("alpha").stream().mapToDouble(JsonNode::asDouble).toArray();
     assertThat(alphas).containsExactly(new double[] {0.8, 0.915776, 0.463206}, within(1e-6));
-    assertThat(model.get("edges")).filteredOn(edge -> edge.get("to").asText().equals("main+0x10")).singleElement()
+    assertThat(model.get("edges"))
+        .filteredOn(edge -> edge.get("to").asText().equals("main+0x10"))
+        .singleElement()
         .satisfies(edge -> assertThat(edge.get("p0").asDouble()).isCloseTo(0.578637, within(1e-6)));
     assertThat(lab.ok("optimize", "b", "--force").err()).contains("nothing to replay");
   }
@@ -74,7 +79,9 @@ class LifeCycleIT {
     lab.ok("optimize", "b", "--force");
     lab.ok("run", "b", "--", "b");
     lab.ok("optimize", "b", "--force");
-    assertThat(Disk.list(lab.home().resolve("programs/b/releases"))).extracting(Path::getFileName).containsExactly(Path.of("2"));
+    assertThat(Disk.list(lab.home().resolve("programs/b/releases")))
+        .extracting(Path::getFileName)
+        .containsExactly(Path.of("2"));
     assertThat(lab.ok("export", "b", "--format", "fdata").out()).contains(" a1 ", " b1 ");
     lab.ok("rollback", "b");
     assertThat(release()).isZero();
@@ -83,14 +90,22 @@ class LifeCycleIT {
   @Test
   void findsLibrariesAndDataBesideTheOriginal() throws IOException {
     lab.compileAs("app/lib/libextra.so", "branchy.c", "-shared", "-fPIC");
-    Path binary = lab.compileAs("app/bin/probe", "probe.c", "-Wl,--no-as-needed", "-Lapp/lib", "-lextra", "-Wl,-rpath,$ORIGIN/../lib");
+    Path binary =
+        lab.compileAs(
+            "app/bin/probe",
+            "probe.c",
+            "-Wl,--no-as-needed",
+            "-Lapp/lib",
+            "-lextra",
+            "-Wl,-rpath,$ORIGIN/../lib");
     lab.write("app/share/data", "found\n");
     lab.ok("add", "p", binary);
     lab.ok("run", "p", "--", "beside", "../share/data");
     lab.ok("optimize", "p", "--force");
     lab.write("app/bin/later", "later\n");
     assertThat(lab.ok("run", "p", "--", "beside", "later").out()).isEqualTo("later\n");
-    assertThat(lab.call(lab.served("p"), "beside", "../share/data").ok().out()).isEqualTo("found\n");
+    assertThat(lab.call(lab.served("p"), "beside", "../share/data").ok().out())
+        .isEqualTo("found\n");
     lab.ok("install", "p", "--sample", "0");
     assertThat(lab.call(binary, "beside", "../share/data").ok().out()).isEqualTo("found\n");
     lab.ok("remove", "p");

@@ -7,9 +7,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -44,7 +42,10 @@ class RealProgramsIT {
 
   private String output(Path folder, List<String> args, Object... command) throws IOException {
     Call call = lab.call(Stream.concat(Stream.of(command), args.stream()).toArray()).in(folder);
-    Toml.read(folder.resolve("experiment.toml")).path("env").properties().forEach(entry -> call.env(entry.getKey(), entry.getValue().asText()));
+    Toml.read(folder.resolve("experiment.toml"))
+        .path("env")
+        .properties()
+        .forEach(entry -> call.env(entry.getKey(), entry.getValue().asText()));
     return call.ok().out();
   }
 
@@ -56,24 +57,36 @@ class RealProgramsIT {
     List<List<String>> inputs = inputs(folder);
     lab.ok("add", name, binary);
     for (List<String> input : List.of(inputs.get(0), inputs.get(3))) {
-      assertThat(output(folder, input, Lab.WELLWORN, "run", name, "--")).isEqualTo(output(folder, input, binary));
+      assertThat(output(folder, input, Lab.WELLWORN, "run", name, "--"))
+          .isEqualTo(output(folder, input, binary));
     }
     List<String> unseen = inputs.get(inputs.size() - 1);
-    assertThat(lab.ok("optimize", name).err()).contains("Released " + name + " 1", "checked on 2 replayed");
+    assertThat(lab.ok("optimize", name).err())
+        .contains("Released " + name + " 1", "checked on 2 replayed");
     assertThat(output(folder, unseen, lab.served(name))).isEqualTo(output(folder, unseen, binary));
-    assertThat(lab.ok("optimize", name, "--model", "paper", "--force").err()).contains("Released " + name + " 2");
+    assertThat(lab.ok("optimize", name, "--model", "paper", "--force").err())
+        .contains("Released " + name + " 2");
     assertThat(output(folder, unseen, lab.served(name))).isEqualTo(output(folder, unseen, binary));
 
     double asBuilt = shareOfChainsThatFallThrough(name, binary, binary);
-    assertThat(shareOfChainsThatFallThrough(name, binary, lab.served(name))).isGreaterThan(0.97).isGreaterThan(asBuilt + 0.15);
+    assertThat(shareOfChainsThatFallThrough(name, binary, lab.served(name)))
+        .isGreaterThan(0.97)
+        .isGreaterThan(asBuilt + 0.15);
   }
 
   /** Solves the stored history again, with the same seed, and looks its paths up in a binary. */
-  private double shareOfChainsThatFallThrough(String name, Path binary, Path executable) throws IOException {
+  private double shareOfChainsThatFallThrough(String name, Path binary, Path executable)
+      throws IOException {
     Elf original = Elf.open(binary);
     Functions functions = Functions.of(original);
-    PaperHistory history = Store.open(new Home(lab.home()), Duration.ZERO).read(tables -> tables.states(name).paper());
-    PaperLayout layout = PaperSolver.layOut(history, PaperSolver.entry(original, functions), PaperSettings.DEFAULT, Progress.SILENT);
+    PaperHistory history =
+        Store.open(new Home(lab.home()), Duration.ZERO).read(tables -> tables.states(name).paper());
+    PaperLayout layout =
+        PaperSolver.layOut(
+            history,
+            PaperSolver.entry(original, functions),
+            PaperSettings.DEFAULT,
+            Progress.SILENT);
     CodeMap code = CodeMaps.of(original, functions, Elf.open(executable));
     int adjacent = 0;
     for (PaperLayout.Step step : layout.chains()) {
@@ -82,7 +95,11 @@ class RealProgramsIT {
       long branch = from.address() + step.branchOffset() - from.offset();
       long target = to.address() + step.targetOffset() - to.offset();
       // A conditional and an unconditional jump together take at most 11 bytes.
-      adjacent += (from.end() == to.address() && to.offset() == step.targetOffset()) || (target > branch && target - branch <= 11) ? 1 : 0;
+      adjacent +=
+          (from.end() == to.address() && to.offset() == step.targetOffset())
+                  || (target > branch && target - branch <= 11)
+              ? 1
+              : 0;
     }
     assertThat(layout.chains()).hasSizeGreaterThan(1000);
     return (double) adjacent / layout.chains().size();

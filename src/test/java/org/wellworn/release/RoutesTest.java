@@ -19,7 +19,8 @@ class RoutesTest {
 
   @Test
   void widensToWhatRunsOfAKindShare() {
-    List<Routes.Example> runs = List.of(run(1, 0, 10, 100), run(1, 0, 10, 101), run(2, 0, 20, 102), run(2, 0, 20, 103));
+    List<Routes.Example> runs =
+        List.of(run(1, 0, 10, 100), run(1, 0, 10, 101), run(2, 0, 20, 102), run(2, 0, 20, 103));
     Routes routes = Routes.NONE.with(Routes.learn(1, runs)).with(Routes.learn(2, runs));
     assertThat(routes.choose(Set.of(0L, 10L, 999L))).isEqualTo(1);
     assertThat(routes.choose(Set.of(0L, 20L))).isEqualTo(2);
@@ -36,15 +37,25 @@ class RoutesTest {
   @Property(seed = "7", tries = 200)
   void rarelySendsAKnownRunToAnotherKindAndSurvivesStorage(@ForAll long seed) {
     Random random = new Random(seed);
-    List<Routes.Example> runs = Stream.generate(() -> {
-      int kind = random.nextInt(3);
-      return run(kind, 0, random.nextInt(4) == 0 ? 10 + random.nextInt(3) : 10 + kind, 20 + random.nextInt(5));
-    }).limit(40).toList();
+    List<Routes.Example> runs =
+        Stream.generate(
+                () -> {
+                  int kind = random.nextInt(3);
+                  return run(
+                      kind,
+                      0,
+                      random.nextInt(4) == 0 ? 10 + random.nextInt(3) : 10 + kind,
+                      20 + random.nextInt(5));
+                })
+            .limit(40)
+            .toList();
     for (int kind = 0; kind < 3; kind++) {
       int own = kind;
       for (Set<Long> mark : Routes.learn(kind, runs)) {
-        List<Routes.Example> matched = runs.stream().filter(run -> run.features().containsAll(mark)).toList();
-        assertThat(matched.stream().filter(run -> run.kind() != own).count() * 20).isLessThanOrEqualTo(matched.size());
+        List<Routes.Example> matched =
+            runs.stream().filter(run -> run.features().containsAll(mark)).toList();
+        assertThat(matched.stream().filter(run -> run.kind() != own).count() * 20)
+            .isLessThanOrEqualTo(matched.size());
       }
       Routes routes = Routes.NONE.with(Routes.learn(kind, runs));
       assertThat(Routes.parse(routes.toString())).isEqualTo(routes);

@@ -25,17 +25,21 @@ class SearchIT {
       lab.shell("\"$W\" run k -- " + command).ok();
     }
     lab.ok("config", "k", "search-seconds", 40);
-    assertThat(lab.ok("optimize", "k", "--search").err()).contains("2 further layouts", "simulated on 2 replayed inputs");
+    assertThat(lab.ok("optimize", "k", "--search").err())
+        .contains("2 further layouts", "simulated on 2 replayed inputs");
 
     assertThat(List.of(path(), path("--left", "7"), path("--right", "7"))).doesNotHaveDuplicates();
     assertThat(path("--left", "8")).isEqualTo(path("--left", "7"));
     assertThat(path("--other", "7")).isEqualTo(path());
     assertThat(path("--left", "--right")).isEqualTo(path());
-    assertThat(lab.ok("run", "k", "--", "--where", "--left").out().strip()).isEqualTo(path("--left", "7"));
+    assertThat(lab.ok("run", "k", "--", "--where", "--left").out().strip())
+        .isEqualTo(path("--left", "7"));
 
     lab.ok("install", "k", "--sample", "0");
-    assertThat(lab.call(binary, "--where", "--right").ok().out()).containsPattern("wellworn-1-[12]\n");
+    assertThat(lab.call(binary, "--where", "--right").ok().out())
+        .containsPattern("wellworn-1-[12]\n");
     assertThat(lab.call(binary, "--where").ok().out()).endsWith("wellworn-1\n");
-    assertThat(lab.call(binary, "--right", "3").ok()).isEqualTo(lab.call(path(), "--right", "3").ok());
+    assertThat(lab.call(binary, "--right", "3").ok())
+        .isEqualTo(lab.call(path(), "--right", "3").ok());
   }
 }
