@@ -1,13 +1,16 @@
 package org.wellworn.cli;
 
+import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.profile.PlaceMap;
 import org.wellworn.profile.Profile;
 import org.wellworn.release.Model;
+import org.wellworn.release.Target;
 import org.wellworn.store.Run;
 import org.wellworn.store.Tables;
 
@@ -15,7 +18,13 @@ import org.wellworn.store.Tables;
 final class HistoryJson {
   private HistoryJson() {}
 
-  static JsonGenerator write(Tables tables, String name, Model model, JsonGenerator json)
+  static void write(Target target, Model model, OutputStream out) throws IOException {
+    JsonGenerator json = new JsonFactory().createGenerator(out).useDefaultPrettyPrinter();
+    target.store().read(tables -> write(tables, target.name(), model, json)).flush();
+    out.write('\n');
+  }
+
+  private static JsonGenerator write(Tables tables, String name, Model model, JsonGenerator json)
       throws IOException {
     json.writeStartObject();
     json.writeStringField("name", name);

@@ -1,0 +1,132 @@
+package org.wellworn.report.export;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.wellworn.binary.Demangler;
+import org.wellworn.report.CallGraph;
+import org.wellworn.report.FunctionGraph;
+import org.wellworn.report.Words;
+
+/** Graphs in Graphviz's language, small enough for {@code dot} to lay out. */
+public final class Dot {
+  private static final int FUNCTIONS = 50;
+  private static final int CALLS = 150;
+  private static final int BLOCKS = 300;
+  private static final int CALLEES = 3;
+  private static final int LABEL = 80;
+
+  private final List<String> lines = new ArrayList<>();
+
+  private Dot(String title) {
+    lines.add("digraph {");
+    lines.add("  graph [label=" + quote(title) + ", labelloc=t, fontname=sans];");
+    lines.add("  node [shape=box, style=\"filled,rounded\", fontname=sans, fontsize=11];");
+    lines.add("  edge [fontname=sans, fontsize=9, color=gray40];");
+  }
+
+  /** The hottest functions and the most frequent calls among them. */
+  public static List<String> calls(String program, CallGraph graph) throws IOException {
+    List<CallGraph.Function> hot = graph.hottest(FUNCTIONS);
+    List<String> names = hot.stream().map(CallGraph.Function::name).toList();
+    Map<String, String> readable = Demangler.readable(names);
+    Dot dot = new Dot(program + part(hot.size(), graph.functions().size(), "function"));
+    for (CallGraph.Function function : hot) {
+      dot.node(
+          "f" + names.indexOf(function.name()),
+          List.of(
+              readable.getOrDefault(function.name(), function.name()),
+              Words.percent(function.share()) + " of executed blocks"),
+          function.blocks() / Math.max(1, hot.get(0).blocks()));
+    }
+    List<CallGraph.Call> calls =
+        graph.calls().stream()
+            .filter(call -> names.contains(call.caller()) && names.contains(call.callee()))
+            .limit(CALLS)
+            .toList();
+    for (CallGraph.Call call : calls) {
+      dot.edge(
+          "f" + names.indexOf(call.caller()),
+          "f" + names.indexOf(call.callee()),
+          call.count(),
+          calls.get(0).count());
+    }
+    return dot.end();
+  }
+
+  /** A function's hottest blocks and the branches among them. */
+  public static List<String> blocks(String function, FunctionGraph whole) throws IOException {
+    FunctionGraph graph = whole.hottest(BLOCKS);
+    Set<String> names = new HashSet<>(Set.of(function));
+    graph.blocks().forEach(block -> names.addAll(block.callees()));
+    Map<String, String> readable = Demangler.readable(names);
+    Dot dot =
+        new Dot(
+            Words.clip(readable.getOrDefault(function, function))
+                + part(graph.blocks().size(), whole.blocks().size(), "block"));
+    double most =
+        graph.blocks().stream().mapToDouble(FunctionGraph.Block::executions).reduce(1, Math::max);
+    for (FunctionGraph.Block block : graph.blocks()) {
+      List<String> label = new ArrayList<>();
+      label.add("+0x" + Integer.toHexString(block.offset()));
+      label.add(Words.number(block.executions()) + " ×");
+      block.callees().stream()
+          .limit(CALLEES)
+          .forEach(callee -> label.add("calls " + readable.getOrDefault(callee, callee)));
+      if (block.callees().size() > CALLEES) {
+        label.add("and " + (block.callees().size() - CALLEES) + " more");
+      }
+      dot.node("b" + block.offset(), label, block.executions() / most);
+    }
+    graph.branches().forEach(b -> dot.edge("b" + b.from(), "b" + b.to(), b.count(), most));
+    return dot.end();
+  }
+
+  private static String part(int shown, int all, String noun) {
+    return ": " + (shown < all ? "the hottest " + shown + " of " : "") + Words.count(all, noun);
+  }
+
+  private void node(String id, List<String> label, double heat) {
+    String text =
+        label.stream()
+            .map(line -> escape(Words.clip(line, LABEL)))
+            .collect(Collectors.joining("\\n"));
+    lines.add(
+        String.format(
+            Locale.ROOT,
+            "  %s [label=\"%s\", fillcolor=\"0.07 %.2f 1\"];",
+            id,
+            text,
+            0.75 * Math.sqrt(heat)));
+  }
+
+  private void edge(String from, String to, double count, double most) {
+    lines.add(
+        String.format(
+            Locale.ROOT,
+            "  %s -> %s [label=%s, penwidth=%.1f];",
+            from,
+            to,
+            quote(" " + Words.number(count)),
+            0.5 + 4 * Math.sqrt(count / most)));
+  }
+
+  private List<String> end() {
+    lines.add("}");
+    return lines;
+  }
+
+  private static String quote(String text) {
+    return '"' + escape(text) + '"';
+  }
+
+  /** Graphviz expands entities in plain labels too. */
+  private static String escape(String text) {
+    return text.replace("\\", "\\\\").replace("\"", "\\\"").replace("&", "&amp;");
+  }
+}
