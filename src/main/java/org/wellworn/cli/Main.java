@@ -30,6 +30,7 @@ public final class Main {
           PathCommand.class,
           StatusCommand.class,
           ExportCommand.class,
+          ReportCommand.class,
           RollbackCommand.class,
           RemoveCommand.class,
           InstallCommand.class,

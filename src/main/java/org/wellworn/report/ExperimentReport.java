@@ -1,0 +1,285 @@
+package org.wellworn.report;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalDouble;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.wellworn.experiment.Contender;
+import org.wellworn.experiment.Interval;
+import org.wellworn.experiment.Metric;
+import org.wellworn.experiment.Result;
+import org.wellworn.experiment.Scores;
+import org.wellworn.experiment.TimeComparison;
+import org.wellworn.support.Problem;
+
+/** The page of an experiment. It draws only on {@link Scores} and {@link TimeComparison}. */
+public final class ExperimentReport {
+  private static final int LISTED_DIFFERENCES = 100;
+
+  private final Result result;
+  private final Scores misses;
+
+  private ExperimentReport(Result result) {
+    this.result = result;
+    this.misses = new Scores(result, Metric.L1_MISSES);
+  }
+
+  /** The page of a result, which may lack any of its measures. */
+  public static Page of(Result result) {
+    for (Result.Play play : result.plays()) {
+      if (play.tracks().stream().anyMatch(track -> track.served().size() != play.runs().size())) {
+        throw new Problem(
+            "the result is damaged: the runs of '" + play.workload() + "' do not match its builds",
+            "Run 'wellworn experiment' again; it reuses what it has measured.");
+      }
+    }
+    return new ExperimentReport(result).page();
+  }
+
+  private Page page() {
+    List<Page.Section> sections = new ArrayList<>();
+    if (!result.differences().isEmpty()) {
+      sections.add(differences());
+    }
+    if (!result.plays().isEmpty()) {
+      Result.Play first = result.plays().get(0);
+      sections.add(contenders(first));
+      sections.add(paper(first));
+      result.plays().forEach(play -> sections.add(workload(play)));
+    }
+    sections.add(setup());
+    return new Page(
+        Words.clip(result.program()),
+        "Experiment on "
+            + Words.count(result.inputNames(false).size(), "played input")
+            + " and "
+            + Words.count(result.inputNames(true).size(), "unseen one"),
+        ExperimentVerdict.of(result),
+        sections);
+  }
+
+  private Page.Section differences() {
+    List<List<String>> rows =
+        result.differences().stream()
+            .limit(LISTED_DIFFERENCES)
+            .map(each -> List.of(Words.clip(each.what()), Words.clip(each.input()), each.build()))
+            .toList();
+    return new Page.Section(
+        "Differences", List.of(new Page.Table(List.of("What differs", "Input", "Build"), rows)));
+  }
+
+  private static List<Result.Track> rivals(Result.Play play) {
+    return play.tracks().stream().filter(t -> t.contender() != Contender.ORIGINAL).toList();
+  }
+
+  private Page.Section contenders(Result.Play play) {
+    List<Chart.Gain> missGains = new ArrayList<>();
+    List<Chart.Gain> timeGains = new ArrayList<>();
+    List<List<String>> rows = new ArrayList<>();
+    Optional<Interval> control = Optional.empty();
+    Scores lastLevel = new Scores(result, Metric.LAST_LEVEL_MISSES);
+    for (Result.Track track : rivals(play)) {
+      String name = track.contender().toString();
+      OptionalDouble played = misses.standing(play, track).played();
+      played.ifPresent(r -> missGains.add(new Chart.Gain(name, 1 - r, 1 - r, 1 - r, false)));
+      Optional<TimeComparison> time =
+          TimeComparison.of(List.of(result), track.contender(), Contender.ORIGINAL);
+      if (time.isPresent()) {
+        boolean noise = time.get().verdict() == TimeComparison.Verdict.INSIDE_THE_NOISE;
+        timeGains.add(gain(name, time.get().time(), noise));
+        control = Optional.of(time.get().control());
+      }
+      rows.add(
+          List.of(
+              name + ": " + track.contender().description(),
+              change(played),
+              change(lastLevel.standing(play, track).played()),
+              time.map(t -> interval(t.time())).orElse("–"),
+              time.map(t -> t.verdict().toString()).orElse("not timed")));
+    }
+    if (control.isPresent()) {
+      timeGains.add(gain("control", control.get(), true));
+      rows.add(List.of("control: a copy of the original", "", "", interval(control.get()), ""));
+    }
+    List<Page.Part> pictures = new ArrayList<>();
+    if (!missGains.isEmpty()) {
+      pictures.add(new Page.Picture("L1 misses saved (simulated)", new Chart.Gains(missGains)));
+    }
+    if (!timeGains.isEmpty()) {
+      String title = "CPU time saved (grey is inside the noise)";
+      pictures.add(new Page.Picture(title, new Chart.Gains(timeGains)));
+    }
+    return new Page.Section(
+        "Contenders",
+        List.of(
+            new Page.Text(
+                "Each contender's last release on the "
+                    + play.workload()
+                    + " workload, against the original. Misses are geometric means over the played"
+                    + " inputs. Times are from interleaved rounds, with a 95% confidence interval;"
+                    + " a difference that the control could show too is inside the noise."),
+            new Page.Row(pictures),
+            new Page.Table(
+                List.of("Contender", "L1 misses", "Last-level misses", "CPU time", "Verdict"),
+                rows)));
+  }
+
+  private Page.Section paper(Result.Play play) {
+    List<Page.Part> folds = PaperFigures.of(result, play);
+    List<Page.Part> parts = new ArrayList<>();
+    parts.add(
+        new Page.Text(
+            folds.isEmpty()
+                ? "No model's runs were measured."
+                : "The cost of each input whenever the "
+                    + play.workload()
+                    + " sequence meets it. The tables give the gain of an input's last run over"
+                    + " its first, the original and Pettis-Hansen. Single times have no interval,"
+                    + " so judge speed by the contenders' table."));
+    parts.addAll(folds);
+    return new Page.Section("The paper's figure 4 and tables", parts);
+  }
+
+  private Page.Section workload(Result.Play play) {
+    Timeline timeline =
+        new Timeline(
+            play.runs().stream()
+                .map(r -> new Timeline.Entry(r.alpha(), r.kind(), r.weight(), r.changedRunsAgo()))
+                .toList());
+    List<Chart.Series> series = new ArrayList<>();
+    List<List<String>> rows = new ArrayList<>();
+    for (Result.Track track : rivals(play)) {
+      String name = track.contender().toString();
+      series.add(timeline.series(name, run -> misses.overRuns(play, track, run, run + 1)));
+      Scores.Standing standing = misses.standing(play, track);
+      rows.add(
+          List.of(
+              name,
+              change(standing.next()),
+              change(standing.played()),
+              change(standing.unseen()),
+              Integer.toString(track.releases().size())));
+    }
+    String switches =
+        play.changes().stream()
+            .map(runs -> " The inputs switch at run " + (runs + 1) + ".")
+            .collect(Collectors.joining());
+    String every = play.every() == 1 ? "run" : play.every() + " runs";
+    String title = "L1 misses of each run, as a share of the original's";
+    return new Page.Section(
+        "Workload: " + play.workload(),
+        List.of(
+            new Page.Text(
+                "%s, with a new layout after every %s: %s.%s %s"
+                    .formatted(
+                        Words.count(play.runs().size(), "run"),
+                        every,
+                        play.workload().description(),
+                        switches,
+                        timeline.remarks())),
+            timeline.picture(title, Chart.Style.DETAIL, "%", series),
+            new Page.Table(
+                List.of(
+                    "L1 misses", "On the next run", "Played inputs", "Unseen inputs", "Releases"),
+                rows),
+            new Page.Row(List.of(timeline.weights(), timeline.kinds())),
+            releases(play)));
+  }
+
+  private static Page.Part releases(Result.Play play) {
+    List<List<String>> rows = new ArrayList<>();
+    for (Result.Track track : play.tracks()) {
+      for (Result.Release release : track.releases()) {
+        rows.add(
+            List.of(
+                track.contender().toString(),
+                Integer.toString(release.after()),
+                release.build(),
+                Words.clip(release.remark())));
+      }
+    }
+    return new Page.Fold(
+        "Releases",
+        Integer.toString(rows.size()),
+        false,
+        List.of(new Page.Table(List.of("Contender", "After run", "Build", "Remark"), rows)));
+  }
+
+  private Page.Section setup() {
+    Result.Setup setup = result.setup();
+    List<Page.Part> parts = new ArrayList<>();
+    parts.add(
+        new Page.Text(
+            setup.processor()
+                + ", "
+                + Words.count(setup.cores(), "core")
+                + "; BOLT "
+                + setup.bolt()
+                + "; seed "
+                + setup.seed()
+                + ". The simulated L1 instruction cache is "
+                + setup.geometry()
+                + " (bytes, ways, line). Behaviour was compared with the original's in "
+                + Words.count(result.compared(), "run")
+                + (result.differences().isEmpty() ? ", and none differed." : ".")));
+    List<List<String>> inputs = new ArrayList<>();
+    for (Result.Input input : result.inputs()) {
+      inputs.add(
+          List.of(
+              Words.clip(input.name()),
+              input.unseen() ? "unseen" : "played",
+              Words.number(input.seconds()),
+              Words.number(misses.value(Result.ORIGINAL, input.name()).orElse(Double.NaN))));
+    }
+    parts.add(new Page.Table(List.of("Input", "Role", "CPU seconds", "L1 misses"), inputs));
+    if (!result.hardware().isEmpty()) {
+      parts.add(new Page.Fold("Hardware counters", "", false, List.of(hardware())));
+    }
+    return new Page.Section("Setup", parts);
+  }
+
+  private Page.Table hardware() {
+    Set<String> events = new TreeSet<>();
+    result.hardware().forEach(each -> events.addAll(each.counts().keySet()));
+    List<List<String>> rows = new ArrayList<>();
+    for (Result.Hardware counted : result.hardware()) {
+      List<String> row = new ArrayList<>(List.of(Words.clip(counted.input()), makers(counted)));
+      for (String event : events) {
+        Long count = counted.counts().get(event);
+        row.add(count == null ? "–" : Words.number(count.doubleValue()));
+      }
+      rows.add(row);
+    }
+    return new Page.Table(
+        Stream.concat(Stream.of("Input", "Build"), events.stream()).toList(), rows);
+  }
+
+  /** The contenders that ended with a build, or else its own name. */
+  private String makers(Result.Hardware counted) {
+    String names =
+        result.plays().stream()
+            .limit(1)
+            .flatMap(play -> play.tracks().stream())
+            .filter(track -> counted.build().equals(track.last().get(counted.input())))
+            .map(track -> track.contender().toString())
+            .collect(Collectors.joining(", "));
+    return names.isEmpty() ? counted.build() : names;
+  }
+
+  private static Chart.Gain gain(String name, Interval time, boolean noise) {
+    return new Chart.Gain(name, 1 - time.ratio(), 1 - time.high(), 1 - time.low(), noise);
+  }
+
+  private static String interval(Interval time) {
+    return "%s (%s to %s)"
+        .formatted(Words.change(time.ratio()), Words.change(time.low()), Words.change(time.high()));
+  }
+
+  private static String change(OptionalDouble ratio) {
+    return Words.change(ratio.orElse(Double.NaN));
+  }
+}

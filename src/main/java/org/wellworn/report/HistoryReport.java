@@ -1,0 +1,145 @@
+package org.wellworn.report;
+
+import java.io.IOException;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Consumer;
+import org.wellworn.binary.CodeMaps;
+import org.wellworn.binary.Elf;
+import org.wellworn.binary.Functions;
+import org.wellworn.layout.CodeMap;
+import org.wellworn.layout.FetchWalk;
+import org.wellworn.profile.Profile;
+import org.wellworn.release.Status;
+import org.wellworn.release.Target;
+import org.wellworn.store.Program;
+import org.wellworn.store.Release;
+import org.wellworn.store.Run;
+import org.wellworn.support.Problem;
+
+/** The page of one program's history. It holds nothing of the runs' arguments or input. */
+public final class HistoryReport {
+  private static final int LISTED_RELEASES = 50;
+  private static final int SHORT_DIGEST = 12;
+  private static final DateTimeFormatter DATE =
+      DateTimeFormatter.ofPattern("yyyy-MM-dd HH:mm", Locale.ROOT).withZone(ZoneOffset.UTC);
+
+  private HistoryReport() {}
+
+  /** Reads a history and its binaries. If one of those is lost, the page says so. */
+  public static Page of(Target target) throws IOException {
+    target.progress().step("reading the history");
+    Status status = Status.of(target);
+    Program program = status.program();
+    List<Run> runs = target.store().read(tables -> tables.runs(target.name()).all());
+    Profile expected =
+        target.store().read(tables -> tables.states(target.name()).adaptive()).expected();
+    List<Page.Section> sections = new ArrayList<>();
+    if (!runs.isEmpty()) {
+      sections.add(RunSection.of(runs));
+    }
+    if (!status.releases().isEmpty()) {
+      sections.add(releases(status));
+    }
+    List<CodeSections.Binary> binaries = new ArrayList<>();
+    String lack = "The history holds no counts for this build.";
+    if (expected.size() > 0) {
+      target.progress().step("mapping the code");
+      try {
+        map(target, program.release(), binaries::add);
+      } catch (Problem | IOException e) {
+        lack = "The code could not be mapped: " + Problem.from(e).getMessage() + ".";
+        target.progress().note(lack);
+      }
+    }
+    if (!binaries.isEmpty()) {
+      sections.add(CodeSections.heat(expected, binaries));
+      sections.add(CodeSections.functions(expected, binaries));
+    }
+    Page.Verdict verdict;
+    if (program.release() == 0) {
+      verdict = HistoryVerdict.unreleased(status);
+    } else if (binaries.size() < 2) {
+      verdict = HistoryVerdict.unknown(status, lack);
+    } else {
+      FetchWalk walk = FetchWalk.of(expected);
+      verdict =
+          HistoryVerdict.of(
+              status, walk.on(binaries.get(0).code()), walk.on(binaries.get(1).code()));
+    }
+    String build = program.build().substring(0, SHORT_DIGEST);
+    return new Page(
+        program.name(),
+        "History of build " + build + ", as of " + date(Instant.now()) + " UTC",
+        verdict,
+        sections);
+  }
+
+  static String date(Instant instant) {
+    return DATE.format(instant);
+  }
+
+  private static void map(Target target, int release, Consumer<CodeSections.Binary> mapped)
+      throws IOException {
+    Elf original = Elf.open(target.original());
+    Functions functions = Functions.of(original);
+    mapped.accept(new CodeSections.Binary("Original", CodeMaps.of(original, functions, original)));
+    if (release > 0) {
+      CodeMap code = CodeMaps.of(original, functions, Elf.open(target.executable(release)));
+      mapped.accept(new CodeSections.Binary("Release " + release, code));
+    }
+  }
+
+  private static Page.Section releases(Status status) {
+    List<List<String>> rows = new ArrayList<>();
+    for (Release release : Timeline.last(status.releases(), LISTED_RELEASES)) {
+      rows.add(
+          0,
+          List.of(
+              Integer.toString(release.number()),
+              standing(status.program(), release),
+              date(release.createdAt()),
+              Long.toString(release.runs()),
+              release.making().model(),
+              release.making().recipe(),
+              Words.change(release.making().expectedMisses()),
+              Integer.toString(release.replays())));
+    }
+    List<String> head =
+        List.of(
+            "Release",
+            "Standing",
+            "Made (UTC)",
+            "Runs seen",
+            "Model",
+            "Recipe",
+            "Misses (estimate)",
+            "Inputs checked");
+    return new Page.Section(
+        "Releases",
+        List.of(
+            new Page.Text(
+                "Misses are against the original, as estimated when the release was made."
+                    + (status.releases().size() > rows.size()
+                        ? " These are the last " + rows.size() + "."
+                        : "")),
+            new Page.Table(head, rows)));
+  }
+
+  private static String standing(Program program, Release release) {
+    if (release.number() == program.release()) {
+      return "current";
+    } else if (!release.build().equals(program.build())) {
+      return "of an old build";
+    }
+    return switch (release.standing()) {
+      case GOOD -> "replaced";
+      case WITHDRAWN -> "rolled back";
+      case CRASHED -> "crashed";
+    };
+  }
+}

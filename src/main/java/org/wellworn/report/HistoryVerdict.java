@@ -1,0 +1,106 @@
+package org.wellworn.report;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.wellworn.layout.FetchEstimate;
+import org.wellworn.release.Installer;
+import org.wellworn.release.Status;
+
+/** What can be said of a history. It holds no timed comparison, so every gain is an estimate. */
+final class HistoryVerdict {
+  /** The estimate cannot tell a smaller difference from none. */
+  private static final double NOISE = 0.01;
+
+  /** With fewer misses in 1,000 blocks, their ratio says nothing of speed. */
+  private static final double FEW_MISSES = 0.1;
+
+  private HistoryVerdict() {}
+
+  static Page.Verdict unreleased(Status status) {
+    String name = status.program().name();
+    if (status.program().runs() == 0) {
+      return neutral(
+          status,
+          "No runs are recorded yet, so there is nothing to judge.",
+          "Record some with “wellworn run " + name + " -- ARGS”, then optimize.");
+    }
+    return neutral(
+        status,
+        status.releases().isEmpty()
+            ? "There is no release yet: the original is served."
+            : "The original is served, and none of the releases.",
+        "“wellworn optimize " + name + "” lays the code out for the recorded runs.");
+  }
+
+  static Page.Verdict unknown(Status status, String why) {
+    return neutral(
+        status,
+        "Release " + status.program().release() + " is current, but its gain cannot be estimated.",
+        why);
+  }
+
+  static Page.Verdict of(Status status, FetchEstimate before, FetchEstimate after) {
+    String release = "Release " + status.program().release();
+    boolean fits = Math.max(before.misses(), after.misses()) < FEW_MISSES;
+    double misses = gain(before.misses(), after.misses());
+    double branches = gain(before.takenBranches(), after.takenBranches());
+    double gain = fits ? branches : misses;
+    String measure = fits ? "taken branches" : "instruction cache misses";
+    List<String> grounds = new ArrayList<>();
+    List<Page.Figure> figures = new ArrayList<>();
+    if (fits) {
+      grounds.add("The code that runs already fits the instruction cache, so expect little.");
+    } else {
+      figures.add(new Page.Figure(Words.change(1 - misses), "L1 instruction misses (estimate)"));
+    }
+    figures.add(new Page.Figure(Words.change(1 - branches), "taken branches (estimate)"));
+    grounds.add(
+        "This is an estimate from a cache simulation of the workload that the history expects,"
+            + " not a measured time. Time usually changes much less; “wellworn experiment”"
+            + " measures it.");
+    if (Math.abs(gain) < NOISE) {
+      String same = release + " and the original differ by less than the estimate's noise.";
+      return verdict(status, Page.Tone.NEUTRAL, same, grounds, figures);
+    }
+    String headline =
+        release
+            + " has an estimated "
+            + Words.percent(Math.abs(gain))
+            + (gain > 0 ? " fewer " : " more ")
+            + measure
+            + " than the original.";
+    return verdict(status, gain > 0 ? Page.Tone.GAIN : Page.Tone.LOSS, headline, grounds, figures);
+  }
+
+  private static double gain(double before, double after) {
+    return before + after == 0 ? 0 : 1 - after / (before > 0 ? before : FEW_MISSES);
+  }
+
+  private static Page.Verdict neutral(Status status, String headline, String ground) {
+    return verdict(status, Page.Tone.NEUTRAL, headline, List.of(ground), List.of());
+  }
+
+  private static Page.Verdict verdict(
+      Status status, Page.Tone tone, String headline, List<String> first, List<Page.Figure> gains) {
+    List<String> grounds = new ArrayList<>(first);
+    if (status.state() == Installer.State.REPLACED) {
+      grounds.add("Another binary has replaced the program; “wellworn update” follows it.");
+    }
+    if (status.waiting() > 0) {
+      grounds.add("Recorded but not yet folded: " + Words.count(status.waiting(), "run") + ".");
+    }
+    status
+        .skips()
+        .forEach(
+            (reason, count) ->
+                grounds.add(
+                    Words.count(count, "run") + " went unrecorded: " + reason.meaning() + "."));
+    List<Page.Figure> figures = new ArrayList<>(gains);
+    figures.add(
+        new Page.Figure(
+            String.format(Locale.ROOT, "%,d", status.program().runs()), "runs recorded"));
+    figures.add(new Page.Figure(Integer.toString(status.releases().size()), "releases made"));
+    return new Page.Verdict(tone, headline, grounds, figures);
+  }
+}

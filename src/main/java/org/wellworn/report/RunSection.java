@@ -1,0 +1,71 @@
+package org.wellworn.report;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalDouble;
+import org.wellworn.model.adaptive.AdaptiveHistory;
+import org.wellworn.store.Run;
+
+/** The section on a history's runs. */
+final class RunSection {
+  private static final int LISTED_RUNS = 30;
+
+  private RunSection() {}
+
+  static Page.Section of(List<Run> runs) {
+    Timeline timeline = new Timeline(runs.stream().map(RunSection::entry).toList());
+    List<Chart.Series> times =
+        List.of(
+            timeline.series("measured", run -> seconds(runs.get(run), false)),
+            timeline.series("estimated", run -> seconds(runs.get(run), true)));
+    return new Page.Section(
+        "Runs",
+        List.of(
+            new Page.Text(
+                "Similar runs form a kind. A run's weight is its share of each model just after"
+                    + " it was folded. "
+                    + timeline.remarks()),
+            timeline.kinds(),
+            new Page.Row(
+                List.of(
+                    timeline.weights(),
+                    timeline.picture("Time of a run, in seconds", Chart.Style.LINES, "s", times))),
+            latest(runs)));
+  }
+
+  private static Timeline.Entry entry(Run run) {
+    AdaptiveHistory.Folded folded = run.folded();
+    return new Timeline.Entry(run.alpha(), folded.kind(), folded.weight(), folded.changedRunsAgo());
+  }
+
+  private static OptionalDouble seconds(Run run, boolean estimated) {
+    return run.origin().estimated() == estimated
+        ? OptionalDouble.of(run.origin().seconds())
+        : OptionalDouble.empty();
+  }
+
+  private static Page.Part latest(List<Run> runs) {
+    List<List<String>> rows = new ArrayList<>();
+    for (Run run : Timeline.last(runs, LISTED_RUNS)) {
+      Run.Origin origin = run.origin();
+      rows.add(
+          0,
+          List.of(
+              Long.toString(run.number()),
+              HistoryReport.date(run.foldedAt()),
+              origin.source(),
+              origin.ending(),
+              Words.number(origin.seconds()) + (origin.estimated() ? " (estimate)" : ""),
+              Integer.toString(run.folded().kind()),
+              Words.number(run.alpha()),
+              Words.number(run.folded().weight())));
+    }
+    List<String> head =
+        List.of("Run", "Folded (UTC)", "Source", "Ending", "Seconds", "Kind", "α", "Weight");
+    return new Page.Fold(
+        "Latest runs",
+        rows.size() + " of " + Words.count(runs.size(), "run"),
+        false,
+        List.of(new Page.Table(head, rows)));
+  }
+}
