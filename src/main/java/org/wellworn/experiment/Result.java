@@ -8,7 +8,7 @@ import java.util.Optional;
  * All that an experiment measured, and nothing derived from it. These records are its JSON, which
  * {@link ResultFile} reads and writes.
  *
- * <p>A <em>build</em> is an executable, named {@link #ORIGINAL} or by the start of its digest.
+ * <p>A <em>build</em> is an executable, named {@link #ORIGINAL} or by a digest of its layout.
  *
  * @param compared how many pairs of a build and an input were compared with the original
  * @param differences those of them that did not behave as the original does

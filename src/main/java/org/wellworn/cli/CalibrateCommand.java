@@ -1,0 +1,110 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.experiment.Calibration;
+import org.wellworn.experiment.Experiment;
+import org.wellworn.experiment.Measure;
+import org.wellworn.experiment.Names;
+import org.wellworn.experiment.SubjectFile;
+import org.wellworn.experiment.Table;
+import org.wellworn.release.Target;
+import org.wellworn.store.Setting;
+import org.wellworn.store.Settings;
+import org.wellworn.support.Problem;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "calibrate",
+    description = "Searches for the paper model's alpha0 and T0, as in the paper's section 2.3.",
+    sortOptions = false)
+final class CalibrateCommand extends Action {
+  @Option(
+      names = "--alpha0",
+      split = ",",
+      paramLabel = "A",
+      description = "The values to try beside 0.8 (default: 0.2,0.5,0.95).")
+  private List<Double> candidates = List.of(0.2, 0.5, 0.95);
+
+  @Option(
+      names = "--measure",
+      paramLabel = "MEASURE",
+      description = "What to minimise: misses (the default), or time as in the paper.")
+  private String measure = "misses";
+
+  @Option(
+      names = "--apply",
+      paramLabel = "NAME",
+      description = "Set what is found for this program of the store.")
+  private @Nullable String apply;
+
+  @Mixin private BenchOptions options = new BenchOptions();
+
+  @Override
+  void act() throws IOException {
+    Measure chosen = Names.parse(Measure.class, measure);
+    if (chosen == Measure.HARDWARE) {
+      throw new Problem("calibrate cannot go by hardware counters", "Use misses or time.");
+    }
+    candidates.forEach(alpha0 -> Setting.ALPHA0.checked(alpha0.toString()));
+    Optional<Target> target = apply == null ? Optional.empty() : Optional.of(target(apply));
+    Calibration calibration =
+        new Calibration(
+            candidates,
+            options.every,
+            options.seed,
+            chosen,
+            options.geometry(),
+            new Experiment.Timed(List.of(), options.rounds(), Optional.empty(), options.retime));
+    Calibration.Finding finding =
+        options.with(SubjectFile.read(options.file), terminal, calibration::run);
+    terminal.rest();
+    ExperimentCommand.requireSameBehaviour(finding.differences());
+    print(finding, chosen);
+    Map<Setting, String> found = new EnumMap<>(Setting.class);
+    found.put(Setting.ALPHA0, Double.toString(finding.alpha0()));
+    found.put(Setting.T0, String.format(Locale.ROOT, "%.6f", finding.t0()));
+    for (Map.Entry<Setting, String> each : found.entrySet()) {
+      if (target.isPresent()) {
+        Settings.change(
+            target.get().folder().settings(), each.getKey(), Optional.of(each.getValue()));
+      }
+      System.out.printf(
+          "wellworn config %s %s %s%n",
+          target.map(Target::name).orElse("NAME"), each.getKey().key(), each.getValue());
+    }
+    terminal.say(
+        "%s T0 is the sequence's mean time, and counts only before a history's first run.",
+        target.isPresent()
+            ? "These settings are now made."
+            : "Make these settings with the commands above, or with --apply NAME.");
+  }
+
+  private static void print(Calibration.Finding finding, Measure measure) {
+    Table table =
+        new Table(
+            "alpha0",
+            "annealer's seed",
+            (measure == Measure.TIME ? "CPU time" : "L1 misses") + " over the original's");
+    for (Calibration.Trial trial : finding.trials()) {
+      table.row(trial.alpha0(), trial.seed(), Table.figure("%.4f", trial.cost()));
+    }
+    System.out.printf(
+        Locale.ROOT,
+        "%s%nThe noise, from the annealer's seed alone, is %.4f. %s%n%n",
+        table,
+        finding.noise(),
+        finding.isClear()
+            ? "alpha0 = " + finding.alpha0() + " is best, by more than that."
+            : finding.best().alpha0() == Calibration.USUAL
+                ? "No other value did better than the paper's 0.8."
+                : "The lead of " + finding.best().alpha0() + " is inside the noise, so 0.8 stays.");
+  }
+}

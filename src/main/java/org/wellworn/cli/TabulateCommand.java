@@ -1,0 +1,27 @@
+package org.wellworn.cli;
+
+import java.nio.file.Path;
+import java.util.List;
+import org.wellworn.experiment.Result;
+import org.wellworn.experiment.ResultFile;
+import org.wellworn.experiment.SuiteTables;
+import org.wellworn.experiment.Summary;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "tabulate",
+    description = "Prints an experiment's tables again, or those across several programs.")
+final class TabulateCommand extends Action {
+  @Parameters(
+      paramLabel = "RESULT",
+      arity = "1..*",
+      description = "The JSON of an experiment, or the folder that holds it.")
+  private List<Path> files = List.of();
+
+  @Override
+  void act() {
+    List<Result> results = files.stream().map(ResultFile::read).toList();
+    System.out.print(results.size() == 1 ? Summary.of(results.get(0)) : SuiteTables.of(results));
+  }
+}

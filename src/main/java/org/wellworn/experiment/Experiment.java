@@ -1,0 +1,165 @@
+package org.wellworn.experiment;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalDouble;
+import java.util.Set;
+import org.wellworn.model.paper.PaperSettings;
+import org.wellworn.record.Cachegrind.Geometry;
+import org.wellworn.support.Problem;
+
+/**
+ * What to play and what to measure.
+ *
+ * @param seed of the sequences, the annealer and the order of timed runs
+ */
+public record Experiment(
+    List<Schedule> schedules,
+    long seed,
+    Set<Measure> measures,
+    Geometry geometry,
+    Unseen unseen,
+    Timed timed) {
+  /** Which releases are scored on the inputs that are never played. */
+  public enum Unseen {
+    EACH,
+    LAST,
+    NONE
+  }
+
+  /**
+   * How the releases of the first schedule are timed.
+   *
+   * @param contenders whose releases
+   * @param inputs other inputs of the same names to time them on, such as longer ones
+   * @param afresh whether cached times are ignored
+   */
+  public record Timed(
+      List<Contender> contenders, int rounds, Optional<Subject> inputs, boolean afresh) {}
+
+  /** Runs it on a program that passed {@link #check}, from where an earlier try stopped. */
+  public Result run(Workbench bench) throws IOException {
+    Meter meter = new Meter(bench, measures, geometry);
+    Stopwatch stopwatch = new Stopwatch(bench, meter, seed);
+    List<Result.Input> inputs = new ArrayList<>();
+    for (Subject.Input input : bench.subject.inputs()) {
+      inputs.add(new Result.Input(input.name(), input.unseen(), bench.seconds(input)));
+    }
+    PaperSettings usual = PaperSettings.DEFAULT;
+    PaperSettings paper = paper(usual.alpha0(), usual.t0(), seed);
+    List<Result.Play> plays = new ArrayList<>();
+    for (Schedule schedule : schedules) {
+      Player player = new Player(bench, meter, schedule, unseen, seed, paper);
+      plays.add(player.play());
+      if (plays.size() == 1 && measures.contains(Measure.TIME)) {
+        enter(stopwatch, timed.inputs.orElse(bench.subject), player, plays.get(0));
+      }
+    }
+    List<Result.Timing> timings = stopwatch.time(timed.rounds, timed.afresh);
+    if (timed.inputs.isPresent() && !timings.isEmpty()) {
+      bench.note("Times are of the same builds on other inputs of the same names.");
+    }
+    return result(bench, meter, inputs, plays, timings);
+  }
+
+  static PaperSettings paper(double alpha0, OptionalDouble t0, long seed) {
+    PaperSettings usual = PaperSettings.DEFAULT;
+    return new PaperSettings(
+        alpha0,
+        usual.gamma(),
+        usual.relativeGamma(),
+        t0,
+        usual.epsilon(),
+        usual.missingLabel(),
+        seed);
+  }
+
+  Result result(
+      Workbench bench,
+      Meter meter,
+      List<Result.Input> inputs,
+      List<Result.Play> plays,
+      List<Result.Timing> timings)
+      throws IOException {
+    return new Result(
+        Result.FORMAT,
+        bench.subject.name(),
+        new Result.Setup(
+            seed,
+            geometry.toString(),
+            Host.processor(),
+            Runtime.getRuntime().availableProcessors(),
+            bench.boltVersion(),
+            bench.sandboxed()),
+        inputs,
+        plays,
+        List.copyOf(meter.simulations),
+        timings,
+        List.copyOf(meter.hardware),
+        meter.compared(),
+        List.copyOf(meter.differences),
+        bench.notes());
+  }
+
+  /** Refuses what cannot be played with these inputs. */
+  public void check(Subject subject) {
+    int runs = Workload.OCCURRENCES * subject.played().size();
+    Set<Workload> workloads = EnumSet.noneOf(Workload.class);
+    for (Schedule schedule : schedules) {
+      Workload workload = schedule.workload();
+      int most = workload == Workload.STEADY ? runs : runs - 1;
+      if (!workloads.add(workload)) {
+        throw new Problem("the workload " + workload + " is named twice", "Name each once.");
+      } else if (workload != Workload.STEADY && subject.played().size() < 2) {
+        throw new Problem(
+            "the workload " + workload + " needs two inputs or more",
+            "Add an input, or play the steady workload.");
+      } else if (schedule.every() > most) {
+        throw new Problem(
+            "%s has %d runs, so a release every %d would never serve"
+                .formatted(workload, runs, schedule.every()),
+            "Release every " + most + " runs, or more often.");
+      }
+    }
+    timed.inputs.ifPresent(other -> checkTimed(subject, other));
+  }
+
+  private static void checkTimed(Subject subject, Subject other) {
+    if (!other.program().equals(subject.program())
+        || !other.folder().equals(subject.folder())
+        || !other.environment().equals(subject.environment())) {
+      throw new Problem(
+          "the file of inputs to time has another program, folder or [env]",
+          "Put it beside the experiment file, with the same program and [env].");
+    }
+    for (Subject.Input input : other.inputs()) {
+      if (subject.input(input.name()).isEmpty()) {
+        throw new Problem(
+            input.place() + ": the experiment has no input '" + input.name() + "'",
+            "Give each input to time the name of the input that it stands for.");
+      }
+    }
+  }
+
+  /** Enters each last release, and the builds of the first and last run of the paper's table. */
+  private void enter(Stopwatch stopwatch, Subject subject, Player player, Result.Play play) {
+    List<String> order = play.runs().stream().map(Result.Run::input).toList();
+    for (Subject.Input input : subject.inputs()) {
+      for (Result.Track track : play.tracks()) {
+        if (!timed.contenders.contains(track.contender())) {
+          continue;
+        }
+        List<String> names = new ArrayList<>();
+        Optional.ofNullable(track.last().get(input.name())).ifPresent(names::add);
+        if (timed.inputs.isEmpty() && order.contains(input.name())) {
+          names.add(track.served().get(order.indexOf(input.name())));
+          names.add(track.served().get(order.lastIndexOf(input.name())));
+        }
+        names.forEach(name -> stopwatch.enter(player.build(name), input));
+      }
+    }
+  }
+}

@@ -1,0 +1,69 @@
+package org.wellworn.experiment;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
+import org.wellworn.experiment.Subject.Input;
+import org.wellworn.record.Recording;
+import org.wellworn.record.Sandbox;
+import org.wellworn.record.Sandbox.Ran;
+import org.wellworn.support.Problem;
+
+/** Runs in the sandbox, where every run finds the same files whatever earlier ones wrote. */
+record SandboxRunner(Subject subject, Cache cache) implements Runner {
+  private static final long UNLIMITED_MEMORY = 1L << 46;
+  private static final long MOST_WRITTEN = 8L << 30;
+
+  @Override
+  public Ran observe(Input input, Path executable, Path out, double seconds) throws IOException {
+    return ran(sandbox().observe(recording(input), executable, out, seconds));
+  }
+
+  @Override
+  public Ran count(Input input, Path twin, long countersSize, Path out, double seconds)
+      throws IOException {
+    Recording recording = recording(input);
+    Ran ran = ran(sandbox().count(recording, twin, countersSize, seconds));
+    Files.move(recording.counters(), out.resolve("counters"));
+    return ran;
+  }
+
+  @Override
+  public Ran wrap(
+      Input input,
+      Path executable,
+      Function<String, List<String>> wrapper,
+      Path out,
+      double seconds)
+      throws IOException {
+    return ran(
+        sandbox().run(recording(input), executable, out, seconds, wrapper.apply(Sandbox.REPORT)));
+  }
+
+  private Sandbox sandbox() {
+    return new Sandbox(subject.program(), false, UNLIMITED_MEMORY, MOST_WRITTEN, false);
+  }
+
+  private Recording recording(Input input) throws IOException {
+    Path folder = cache.emptied("recording");
+    Recording recording = Recording.of(folder, subject.command(input), subject.folder());
+    StringBuilder variables = new StringBuilder();
+    subject.environment().forEach((name, value) -> variables.append(name + "=" + value + "\0"));
+    Files.writeString(folder.resolve("env"), variables);
+    if (input.stdin().isPresent()) {
+      Files.createSymbolicLink(folder.resolve("stdin"), input.stdin().get());
+    }
+    return recording;
+  }
+
+  private static Ran ran(Sandbox.Outcome outcome) {
+    if (outcome instanceof Sandbox.Failed failed) {
+      throw new Problem(
+          "the sandbox could not run the program: " + failed.reason(),
+          "Check that the program runs by itself, or try --no-sandbox.");
+    }
+    return (Ran) outcome;
+  }
+}

@@ -1,0 +1,224 @@
+package org.wellworn.experiment;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.binary.Binaries;
+import org.wellworn.binary.Bolt;
+import org.wellworn.binary.CodeMaps;
+import org.wellworn.binary.Counters;
+import org.wellworn.binary.Elf;
+import org.wellworn.binary.Functions;
+import org.wellworn.binary.RewriteKey;
+import org.wellworn.binary.Rewriter;
+import org.wellworn.experiment.Subject.Input;
+import org.wellworn.layout.CodeMap;
+import org.wellworn.layout.Layout;
+import org.wellworn.profile.Profile;
+import org.wellworn.profile.ProfileCodec;
+import org.wellworn.record.Ending;
+import org.wellworn.record.Sandbox;
+import org.wellworn.record.Sandbox.Ran;
+import org.wellworn.release.PaperSolver;
+import org.wellworn.support.Installation;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
+import org.wellworn.support.Sha256;
+
+/** Builds and profiles one program, through the cache. */
+public final class Workbench {
+  static final double ORIGINAL_LIMIT_SECONDS = 3600;
+  private static final double GRACE_SECONDS = 300;
+
+  /** More than a twin or a simulator slows a run down. */
+  private static final double SLOWDOWN = 300;
+
+  private static final int SAMPLES = 3;
+
+  final Subject subject;
+  final Cache cache;
+  final Runner runner;
+  final Build original;
+  final Stage progress;
+  private final Rewriter rewriter;
+  private final Elf elf;
+  private final Set<String> notes = new LinkedHashSet<>();
+  private final Map<String, Profile> profiles = new HashMap<>();
+  private @Nullable Functions functions;
+  private @Nullable CodeMap code;
+  private @Nullable Counters counters;
+
+  /** Checks the program, and chooses the sandbox if it is wanted and there is one. */
+  public Workbench(Subject subject, Cache cache, Bolt bolt, boolean sandbox, Progress progress)
+      throws IOException {
+    this.subject = subject;
+    this.cache = cache;
+    this.progress = new Stage(progress);
+    this.elf = Binaries.inspect(subject.program());
+    if (!Files.isExecutable(subject.program())) {
+      throw new Problem(
+          subject.program() + " is not executable", "Name a program, or run chmod +x on it.");
+    }
+    Optional<String> lack = sandbox ? Sandbox.lack(cache.scratch()) : Optional.of("as asked");
+    this.runner =
+        lack.isEmpty() ? new SandboxRunner(subject, cache) : new DirectRunner(subject, cache);
+    lack.ifPresent(
+        why ->
+            note(
+                "No sandbox is used ("
+                    + why
+                    + "): what the inputs write stays, and written files are not compared."));
+    this.original = new Build(Sha256.of(subject.program()), Optional.empty());
+    this.rewriter =
+        new Rewriter(bolt, subject.program(), cache.emptied("bolt"), cache.log(), this.progress);
+  }
+
+  /** Tells the user now, and the result's readers later. */
+  void note(String sentence) {
+    if (notes.add(sentence)) {
+      progress.note(sentence);
+    }
+  }
+
+  List<String> notes() {
+    return List.copyOf(notes);
+  }
+
+  int boltVersion() {
+    return rewriter.bolt().version();
+  }
+
+  boolean sandboxed() {
+    return runner instanceof SandboxRunner;
+  }
+
+  Input input(String name) {
+    return subject.input(name).orElseThrow();
+  }
+
+  /** The key of something that is measured of a build on an input. */
+  String key(Build build, Input input, Object detail) {
+    return Cache.key(build.key(), input.key(), sandboxed(), detail);
+  }
+
+  /** The original's CPU time: as in the paper, the middle one of three runs. */
+  double seconds(Input input) throws IOException {
+    return cache.value(
+        "seconds",
+        key(original, input, ""),
+        Double.class,
+        () -> {
+          List<Double> times = new ArrayList<>();
+          for (int i = 0; i < SAMPLES; i++) {
+            times.add(runOriginal(input, cache.emptied("out")).cpu());
+          }
+          return Scores.median(times);
+        });
+  }
+
+  /** How long any run on this input may take. */
+  double limit(Input input) throws IOException {
+    return GRACE_SECONDS + SLOWDOWN * seconds(input);
+  }
+
+  /** Runs the original, which must end as the experiment file says. */
+  Ran runOriginal(Input input, Path out) throws IOException {
+    progress.step("running the original on " + input.name());
+    Ran ran = runner.observe(input, subject.program(), out, ORIGINAL_LIMIT_SECONDS);
+    if (!ran.ending().equals(expected(input))) {
+      Path errors = out.resolve("stderr");
+      String said =
+          Files.exists(errors) && Files.size(errors) < 1 << 20
+              ? new String(Files.readAllBytes(errors), UTF_8).strip().replaceAll("(?s).*\n", "")
+              : "";
+      throw new Problem(
+          "%s: on input '%s', the original ended with %s%s"
+              .formatted(
+                  input.place(), input.name(), ran.ending(), said.isEmpty() ? "" : ": " + said),
+          "Check its args: it runs in the file's folder, with only PATH and the variables under"
+              + " [env]. If it is meant to exit with N, add status = N.");
+    }
+    return ran;
+  }
+
+  static Ending expected(Input input) {
+    return new Ending("exit " + input.status());
+  }
+
+  Profile profile(Input input) throws IOException {
+    Profile profile = profiles.get(input.key());
+    if (profile == null) {
+      Path file =
+          cache.file(
+              "profile",
+              key(original, input, boltVersion()),
+              draft -> Files.write(draft, ProfileCodec.encode(count(input))));
+      profile = ProfileCodec.decode(Files.readAllBytes(file));
+      profiles.put(input.key(), profile);
+    }
+    return profile;
+  }
+
+  private Profile count(Input input) throws IOException {
+    double limit = limit(input);
+    Path live = cache.live();
+    String key =
+        Cache.key(original.key(), boltVersion(), Sha256.of(Installation.part("runtime.o")), live);
+    Path twin = cache.file("twin", key, draft -> rewriter.instrument(live, draft));
+    progress.step("profiling " + input.name());
+    if (counters == null) {
+      counters = Counters.of(twin);
+    }
+    Path out = cache.emptied("out");
+    Ran ran = runner.count(input, twin, counters.fileSize(), out, limit);
+    Profile profile = counters.read(out.resolve("counters"));
+    if (!ran.ending().equals(expected(input)) || profile.size() == 0) {
+      throw new Problem(
+          "%s: on input '%s', the instrumented program ended with %s and counted %d edges"
+              .formatted(input.place(), input.name(), ran.ending(), profile.size()),
+          "Leave that input out, or try another BOLT with WELLWORN_BOLT.");
+    }
+    return profile;
+  }
+
+  Build build(Layout layout) {
+    return new Build(
+        Cache.key(original.key(), RewriteKey.of(rewriter.bolt(), layout)), Optional.of(layout));
+  }
+
+  /** A build's file, which may be gone once another has been made. */
+  Path executable(Build build) throws IOException {
+    return build.layout().isEmpty()
+        ? subject.program()
+        : cache.file("build", build.key(), draft -> rewriter.rewrite(build.layout().get(), draft));
+  }
+
+  /** The function at which the paper's model starts. */
+  String entry() {
+    return PaperSolver.entry(elf, functions());
+  }
+
+  CodeMap originalCode() {
+    if (code == null) {
+      code = CodeMaps.of(elf, functions(), elf);
+    }
+    return code;
+  }
+
+  private Functions functions() {
+    if (functions == null) {
+      functions = Functions.of(elf);
+    }
+    return functions;
+  }
+}
