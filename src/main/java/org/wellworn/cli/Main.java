@@ -36,6 +36,10 @@ public final class Main {
           InstallCommand.class,
           UninstallCommand.class,
           ConfigCommand.class,
+          ExperimentCommand.class,
+          CalibrateCommand.class,
+          TabulateCommand.class,
+          DemoCommand.class,
           FoldCommand.class,
           CommandLine.HelpCommand.class);
 
