@@ -35,6 +35,7 @@ public final class Main {
           RemoveCommand.class,
           InstallCommand.class,
           UninstallCommand.class,
+          WorkerCommand.class,
           ConfigCommand.class,
           ExperimentCommand.class,
           CalibrateCommand.class,

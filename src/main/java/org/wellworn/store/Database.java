@@ -18,7 +18,7 @@ import org.wellworn.support.Problem;
 /** The SQLite file: its connections, its migrations and the meaning of its errors. */
 final class Database {
   /** The number of the last migration. It is kept in the file, since Flyway is slow to start. */
-  static final int VERSION = 1;
+  static final int VERSION = 2;
 
   private static final int BUSY = 5;
   private static final int READ_ONLY = 8;

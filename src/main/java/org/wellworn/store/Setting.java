@@ -45,6 +45,10 @@ public enum Setting {
       Type.whole(0, 12),
       "6",
       "the most layouts for kinds of input that a search adds to the general one"),
+  REBUILD_SHARE(
+      Type.number(0.0001, 1),
+      "0.1",
+      "the share of one core that the worker may spend on a program's rebuilds"),
   ALPHA0(
       Type.number(1e-9, 1 - 1e-9),
       "0.8",

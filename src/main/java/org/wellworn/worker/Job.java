@@ -1,0 +1,47 @@
+package org.wellworn.worker;
+
+import java.io.IOException;
+import java.util.Locale;
+import org.wellworn.release.Target;
+
+/**
+ * One kind of work on a program. A job may be cut short at any point and may run twice, so whatever
+ * it does must be safe to repeat.
+ */
+interface Job {
+  /** Its name in the queue, the log and the metrics. */
+  String name();
+
+  /** Whether it runs BOLT, so that few may run at once. */
+  default boolean isHeavy() {
+    return false;
+  }
+
+  /** Whether it is queued only when no other job is under way. */
+  default boolean waitsForIdle() {
+    return false;
+  }
+
+  /** Whether there is work. It is asked every few seconds, so it must be cheap. */
+  boolean isDue(Target target) throws IOException;
+
+  /** Does the work, or throws, and is then tried again later. */
+  Outcome run(Target target) throws IOException;
+
+  /** What a job came to. */
+  enum Outcome {
+    /** There turned out to be nothing to do. */
+    NOTHING,
+    DONE,
+    RELEASED,
+    NOT_WORTH_IT,
+    /** The candidate failed its check, which trying again would not change. */
+    REJECTED,
+    /** It threw. */
+    FAILED;
+
+    String key() {
+      return name().toLowerCase(Locale.ROOT).replace('_', '-');
+    }
+  }
+}

@@ -1,0 +1,136 @@
+package org.wellworn.worker;
+
+import io.prometheus.metrics.model.registry.MultiCollector;
+import io.prometheus.metrics.model.snapshots.CounterSnapshot;
+import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
+import io.prometheus.metrics.model.snapshots.Labels;
+import io.prometheus.metrics.model.snapshots.MetricSnapshot;
+import io.prometheus.metrics.model.snapshots.MetricSnapshots;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
+import org.wellworn.record.Skip;
+import org.wellworn.release.Installer;
+import org.wellworn.release.Status;
+import org.wellworn.release.Target;
+import org.wellworn.release.Workshop;
+import org.wellworn.store.Release;
+import org.wellworn.support.Problem;
+
+/** What {@code status} shows, read afresh for each scrape. */
+record ProgramMetrics(Workshop workshop) implements MultiCollector {
+  @Override
+  public MetricSnapshots collect() {
+    List<Status> all = new ArrayList<>();
+    Map<Labels, Double> readable = new HashMap<>();
+    for (Target target : targets()) {
+      Optional<Status> status = statusOf(target);
+      status.ifPresent(all::add);
+      readable.put(Labels.of("program", target.name()), status.isPresent() ? 1.0 : 0.0);
+    }
+    return MetricSnapshots.of(
+        gauge("program_readable", "Whether the program's state could be read.", readable),
+        counter("runs", "Runs folded.", each(all, status -> status.program().runs())),
+        counter(
+            "starts",
+            "Starts through the launcher by the store's owner.",
+            each(all, Status::starts)),
+        counter("skips", "Runs that went unrecorded.", skips(all)),
+        counter("releases", "Releases made.", each(all, status -> status.releases().size())),
+        counter("rollbacks", "Releases taken out of service.", rollbacks(all)),
+        gauge(
+            "release",
+            "The release that is served; 0 is the original.",
+            each(all, status -> status.program().release())),
+        gauge("waiting_runs", "Recorded runs that are not folded yet.", each(all, Status::waiting)),
+        gauge(
+            "displaced",
+            "Whether an installed program's path has lost its launcher.",
+            each(
+                all,
+                status ->
+                    status.site().isInstalled() && status.state() != Installer.State.INSTALLED
+                        ? 1
+                        : 0)));
+  }
+
+  private List<Target> targets() {
+    try {
+      return workshop.targets();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static Optional<Status> statusOf(Target target) {
+    try {
+      return Optional.of(Status.of(target));
+    } catch (IOException | Problem e) {
+      return Optional.empty();
+    }
+  }
+
+  private static Labels labels(Status status) {
+    return Labels.of("program", status.program().name());
+  }
+
+  private static Map<Labels, Double> each(List<Status> all, ToDoubleFunction<Status> value) {
+    return all.stream().collect(Collectors.toMap(ProgramMetrics::labels, value::applyAsDouble));
+  }
+
+  private static Map<Labels, Double> skips(List<Status> all) {
+    Map<Labels, Double> values = new HashMap<>();
+    for (Status status : all) {
+      for (Skip reason : Skip.values()) {
+        values.put(
+            labels(status).add("reason", reason.key()),
+            status.skips().getOrDefault(reason, 0L).doubleValue());
+      }
+    }
+    return values;
+  }
+
+  private static Map<Labels, Double> rollbacks(List<Status> all) {
+    Map<Labels, Double> values = new HashMap<>();
+    for (Status status : all) {
+      values.put(labels(status).add("cause", "crash"), count(status, Release.Standing.CRASHED));
+      values.put(labels(status).add("cause", "user"), count(status, Release.Standing.WITHDRAWN));
+    }
+    return values;
+  }
+
+  private static double count(Status status, Release.Standing standing) {
+    return (double)
+        status.releases().stream().filter(release -> release.standing() == standing).count();
+  }
+
+  private static MetricSnapshot counter(String name, String help, Map<Labels, Double> values) {
+    CounterSnapshot.Builder metric = CounterSnapshot.builder().name("wellworn_" + name).help(help);
+    values.forEach(
+        (labels, value) ->
+            metric.dataPoint(
+                CounterSnapshot.CounterDataPointSnapshot.builder()
+                    .labels(labels)
+                    .value(value)
+                    .build()));
+    return metric.build();
+  }
+
+  private static MetricSnapshot gauge(String name, String help, Map<Labels, Double> values) {
+    GaugeSnapshot.Builder metric = GaugeSnapshot.builder().name("wellworn_" + name).help(help);
+    values.forEach(
+        (labels, value) ->
+            metric.dataPoint(
+                GaugeSnapshot.GaugeDataPointSnapshot.builder()
+                    .labels(labels)
+                    .value(value)
+                    .build()));
+    return metric.build();
+  }
+}

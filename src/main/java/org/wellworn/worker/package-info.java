@@ -1,0 +1,8 @@
+/**
+ * Unattended work. The jobs say what is due and do it; {@code Queue} alone knows the scheduler, and
+ * {@code Worker} joins the two.
+ */
+@NullMarked
+package org.wellworn.worker;
+
+import org.jspecify.annotations.NullMarked;
