@@ -94,7 +94,7 @@ final class CodeSections {
                 + " hold "
                 + Words.percent(hot.stream().mapToDouble(CallGraph.Function::share).sum())
                 + " of the executed blocks. Counts are the history's estimate for a run."));
-    parts.add(new Page.Table(List.of("Function", "Share", "Calls", "Blocks that ran"), rows));
+    parts.add(new Page.Table(List.of("Function", "Share", "Calls", "Blocks"), rows));
     parts.add(
         new Page.Text(
             "Each graph shows a function's blocks in address order, with their offset in the"

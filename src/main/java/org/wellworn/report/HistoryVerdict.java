@@ -59,6 +59,10 @@ final class HistoryVerdict {
         "This is an estimate from a cache simulation of the workload that the history expects,"
             + " not a measured time. Time usually changes much less; “wellworn experiment”"
             + " measures it.");
+    if (status.releases().stream()
+        .anyMatch(r -> r.number() == status.program().release() && !r.making().routes().isEmpty())) {
+      grounds.add("It also has layouts for single kinds of input; this page shows its general one.");
+    }
     if (Math.abs(gain) < NOISE) {
       String same = release + " and the original differ by less than the estimate's noise.";
       return verdict(status, Page.Tone.NEUTRAL, same, grounds, figures);

@@ -36,13 +36,21 @@
     const unit = chart.unit === "%" ? "" : " " + chart.unit;
     const xs = [...new Set(chart.series.flatMap((s) => s.points.map((p) => p.x)))].sort((a, b) => a - b);
     const step = xs.length > 1 ? xs[1] - xs[0] : 1;
-    const series = chart.series.map((s) => ({
-      name: s.name,
-      data: s.points.map((p) => [p.x, p.y]),
-      ...(shares
-        ? { type: "bar", stack: "all", barWidth: xs.length > 40 ? "100%" : "85%" }
-        : { type: "line", symbol: "circle", symbolSize: 6, showSymbol: s.points.length <= 40 }),
-    }));
+    // ECharts stacks bars only on an axis of categories, where marks could not stand between runs.
+    const slice = (_, api) => {
+      const [x, share, below] = [0, 1, 2].map((dimension) => api.value(dimension));
+      const half = step * (xs.length > 40 ? 0.5 : 0.44);
+      const [left, top] = api.coord([x - half, below + share]).map(Math.round);
+      const [right, bottom] = api.coord([x + half, below]).map(Math.round);
+      const shape = { x: left, y: top, width: right - left, height: bottom - top };
+      return { type: "rect", shape, style: { fill: api.visual("color") } };
+    };
+    const below = (index, at) => chart.series.slice(0, index).reduce((sum, s) => sum + s.points[at].y, 0);
+    const series = chart.series.map(({ name, points }, index) =>
+      shares
+        ? { name, type: "custom", renderItem: slice, data: points.map((p, at) => [p.x, p.y, below(index, at)]) }
+        : { name, type: "line", symbol: "circle", symbolSize: 6, showSymbol: xs.length <= 60 || points.length === 1, data: points.map((p) => [p.x, p.y]) },
+    );
     const marks = {
       silent: true,
       symbol: "none",
@@ -53,7 +61,7 @@
     return {
       height: shares ? 190 : 280,
       color: palette("series"),
-      grid: { left: 4, right: 16, top: 50, bottom: 24, containLabel: true },
+      grid: { left: 4, right: 24, top: 50, bottom: 24, containLabel: true },
       legend: {
         type: "scroll",
         left: 0,

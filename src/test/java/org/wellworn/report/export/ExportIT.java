@@ -102,6 +102,37 @@ class ExportIT {
   }
 
   @Test
+  void cppFunctionsAreOrderedAndStillUnwind() throws IOException {
+    lab.call("g++", "-O2", "-ffunction-sections", "-c", Lab.source("cart.cpp")).ok();
+    lab.call("g++", "-Wl,--emit-relocs", "cart.o", "-o", "p").ok();
+    lab.ok("add", "p", "p");
+    String output = lab.ok("run", "p").out();
+    Set<String> ran = Set.of("main", "_ZN4CartC1Ei", "_ZN4Cart3addEi");
+    List<String> order =
+        lab.ok("export", "p", "--format=order")
+            .out()
+            .lines()
+            .map(symbol -> symbol.replace("C2E", "C1E"))
+            .filter(ran::contains)
+            .toList();
+    assertThat(order).hasSameSizeAs(ran).isNotEqualTo(placed("p", ran));
+    lab.shell(
+            """
+            set -e
+            $W export p --format order-gold -o gold.txt
+            g++ -fuse-ld=gold -Wl,--section-ordering-file=gold.txt cart.o -o gold
+            $W export p --format order-script -o order.ld
+            ld -r --force-group-allocation -T order.ld cart.o -o ordered.o
+            g++ -fuse-ld=mold ordered.o -o mold
+            """)
+        .ok();
+    for (String linker : List.of("gold", "mold")) {
+      assertThat(placed(linker, ran)).as(linker).isEqualTo(order);
+      assertThat(lab.call(lab.file(linker)).ok().out()).isEqualTo(output);
+    }
+  }
+
+  @Test
   void graphvizTakesAnyName() throws IOException {
     Profile profile = new Profile.Builder().add("a\"];\\", 4, "<b>&lt;\\N", 0, 5).build();
     Files.write(lab.file("g.dot"), Dot.calls("\"", CallGraph.of(profile)));
