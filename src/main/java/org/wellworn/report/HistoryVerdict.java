@@ -60,8 +60,10 @@ final class HistoryVerdict {
             + " not a measured time. Time usually changes much less; “wellworn experiment”"
             + " measures it.");
     if (status.releases().stream()
-        .anyMatch(r -> r.number() == status.program().release() && !r.making().routes().isEmpty())) {
-      grounds.add("It also has layouts for single kinds of input; this page shows its general one.");
+        .anyMatch(
+            r -> r.number() == status.program().release() && !r.making().routes().isEmpty())) {
+      grounds.add(
+          "It also has layouts for single kinds of input; this page shows its general one.");
     }
     if (Math.abs(gain) < NOISE) {
       String same = release + " and the original differ by less than the estimate's noise.";
