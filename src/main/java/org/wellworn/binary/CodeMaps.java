@@ -7,6 +7,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import net.fornwall.jelf.ElfSymbol;
 import org.wellworn.binary.AddressTable.Fragment;
 import org.wellworn.binary.Functions.Function;
@@ -41,7 +42,14 @@ public final class CodeMaps {
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
       pieces.put(function.name(), rewritten.getOrDefault(address, List.of(whole)));
     }
-    return new CodeMap(pieces);
+    Map<Function, List<CodeMap.Jump>> decoded = new ConcurrentHashMap<>();
+    return new CodeMap(
+        pieces,
+        name ->
+            functions
+                .named(name)
+                .map(known -> decoded.computeIfAbsent(known, f -> Jumps.of(original, functions, f)))
+                .orElse(List.of()));
   }
 
   /**

@@ -8,6 +8,11 @@ import org.wellworn.layout.Recipe;
 
 /** The BOLT options that carry out a recipe. */
 final class RewriteFlags {
+  private static final int LINE = 64;
+
+  /** Keeps a draft's functions too far apart for short jumps, so their sizes hold in any order. */
+  private static final int DRAFT_SPACING = 1024;
+
   private RewriteFlags() {}
 
   /** The options for a layout whose function order, if it has one, is in {@code orderFile}. */
@@ -39,10 +44,27 @@ final class RewriteFlags {
     for (Recipe.Tweak tweak : recipe.tweaks()) {
       flags.addAll(
           switch (tweak) {
-            case PACKED -> List.of("-align-functions=1");
+            case MENDED, FLAT, LEAN, CLOSE -> List.of();
+            case DUPLICATED -> List.of("-tail-duplication=cache");
+            case ROOMY ->
+                recipe.has(Recipe.Tweak.FITTED)
+                    ? List.of()
+                    : List.of("-align-functions-max-bytes=48");
+            case FITTED ->
+                layout.functionOrder().isEmpty()
+                    ? alignment(DRAFT_SPACING, DRAFT_SPACING - 1)
+                    : alignment(LINE, Recipe.FITTED_PADDING);
             case WARM -> List.of("-split-strategy=cdsplit");
           });
     }
     return flags;
+  }
+
+  /** BOLT's usual aligner goes by its own guess at a function's size, which we cannot foresee. */
+  private static List<String> alignment(int boundary, int mostPadding) {
+    return List.of(
+        "-use-compact-aligner=false",
+        "-align-functions=" + boundary,
+        "-align-functions-max-bytes=" + mostPadding);
   }
 }

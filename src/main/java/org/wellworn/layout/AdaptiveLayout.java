@@ -1,23 +1,109 @@
 package org.wellworn.layout;
 
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.function.LongUnaryOperator;
+import java.util.stream.Collectors;
+import org.wellworn.layout.Recipe.Tweak;
 import org.wellworn.model.adaptive.AdaptiveHistory;
+import org.wellworn.model.adaptive.AdaptiveHistory.Kind;
 import org.wellworn.profile.Profile;
 
 /** Lays a program out for what its adaptive history expects. */
 public final class AdaptiveLayout {
+  /** Each kind that gets windows of its own costs a block graph. */
+  private static final int MOST_KINDS = 6;
+
+  /** An edge with less than this share of all counts is rare. */
+  private static final double RARE_SHARE = 1e-6;
+
   private AdaptiveLayout() {}
 
   /**
-   * The layout that a recipe makes of a history.
+   * Rewrites the original for a layout, and maps the result. That binary is only to be measured.
+   *
+   * @param <E> what a failed rewrite throws
+   */
+  @FunctionalInterface
+  public interface Drafter<E extends Exception> {
+    /** The map of the binary that has this layout. */
+    CodeMap draft(Layout layout) throws E;
+  }
+
+  /**
+   * The layout that a recipe makes of a history without a draft. So it cannot be fitted, and its
+   * own recipe lacks the tweaks for that.
    *
    * @param kindShares shares of runs by kind id, or none for the mix that the history expects
    * @param original the map of the original binary
    */
   public static Layout of(
       AdaptiveHistory history, Map<Integer, Double> kindShares, Recipe recipe, CodeMap original) {
-    Profile expected = kindShares.isEmpty() ? history.expected() : history.expected(kindShares);
-    return new Layout(expected, List.of(), recipe);
+    Profile counts = kindShares.isEmpty() ? history.expected() : history.expected(kindShares);
+    if (recipe.has(Tweak.MENDED)) {
+      counts = Mending.of(counts, original);
+    }
+    if (recipe.has(Tweak.LEAN)) {
+      double least = counts.total() * RARE_SHARE;
+      counts = recounted(counts, count -> (double) count < least ? 0 : count);
+    }
+    if (recipe.has(Tweak.FLAT)) {
+      counts = recounted(counts, count -> Math.round(10 * Math.sqrt((double) count)));
+    }
+    return new Layout(counts, List.of(), recipe.without(Tweak.FITTED, Tweak.CLOSE));
+  }
+
+  /**
+   * The layout that any recipe makes of a history. If the recipe is {@link Tweak#FITTED}, this asks
+   * for one draft. Recipes that can share a draft ask for layouts with the same {@link Layout#key}.
+   */
+  public static <E extends Exception> Layout of(
+      AdaptiveHistory history,
+      Map<Integer, Double> kindShares,
+      Recipe recipe,
+      CodeMap original,
+      Drafter<E> drafter)
+      throws E {
+    Layout plain = of(history, kindShares, recipe, original);
+    if (!recipe.has(Tweak.FITTED)) {
+      return plain;
+    }
+    CodeMap draft =
+        drafter.draft(new Layout(plain.counts(), List.of(), plain.recipe().with(Tweak.FITTED)));
+    Footprints footprints =
+        new Footprints(
+            draft, recipe.has(Tweak.CLOSE) ? Footprints.SHORT_WINDOW : Footprints.LONG_WINDOW);
+    List<Map.Entry<Integer, Double>> kinds = mainKinds(history, kindShares);
+    double total = kinds.stream().mapToDouble(Map.Entry::getValue).sum();
+    for (Map.Entry<Integer, Double> kind : kinds) {
+      footprints.add(Mending.of(history.meanOf(kind.getKey()), original), kind.getValue() / total);
+    }
+    List<String> order = FunctionOrder.fit(plain.counts().functions(), footprints, original, draft);
+    return order.isEmpty() ? plain : new Layout(plain.counts(), order, recipe);
+  }
+
+  private static List<Map.Entry<Integer, Double>> mainKinds(
+      AdaptiveHistory history, Map<Integer, Double> kindShares) {
+    Map<Integer, Double> shares =
+        kindShares.isEmpty()
+            ? history.kinds().stream().collect(Collectors.toMap(Kind::id, Kind::share))
+            : kindShares;
+    return shares.entrySet().stream()
+        .filter(kind -> kind.getValue() > 0)
+        .sorted(
+            Map.Entry.<Integer, Double>comparingByValue(Comparator.reverseOrder())
+                .thenComparing(Map.Entry.comparingByKey()))
+        .limit(MOST_KINDS)
+        .toList();
+  }
+
+  private static Profile recounted(Profile profile, LongUnaryOperator change) {
+    Profile.Builder builder = new Profile.Builder();
+    profile.functions().forEach(builder::function);
+    for (int e = 0; e < profile.size(); e++) {
+      builder.add(profile.from(e), profile.to(e), change.applyAsLong(profile.count(e)));
+    }
+    return builder.build();
   }
 }

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 
 /**
  * Where the original's code lies in some binary: the original itself, or a release. Immutable.
@@ -16,6 +17,7 @@ import java.util.Set;
  */
 public final class CodeMap {
   private final Map<String, List<Piece>> pieces;
+  private final Function<String, List<Jump>> jumps;
 
   /**
    * Code that starts at {@code offset} of an original function, and now takes {@code size} bytes
@@ -34,8 +36,30 @@ public final class CodeMap {
     }
   }
 
-  /** A map of each function's pieces, which may come in any order. */
+  /**
+   * A direct jump of the original, by offsets into its function.
+   *
+   * @param straightFrom the lowest offset from which execution reaches it without a branch
+   * @param target where it leads, or {@link #NOWHERE} if out of the function or to its top
+   * @param next where it falls through to, or {@link #NOWHERE} if it is unconditional
+   */
+  public record Jump(int straightFrom, int offset, int target, int next) {
+    /** No offset. */
+    public static final int NOWHERE = -1;
+  }
+
+  /** A map of each function's pieces, which may come in any order. It knows no jumps. */
   public CodeMap(Map<String, List<Piece>> pieces) {
+    this(pieces, function -> List.of());
+  }
+
+  /**
+   * A map that also knows jumps.
+   *
+   * @param jumps gives the jumps of a function, in order, if a conditional one leaves it
+   */
+  public CodeMap(Map<String, List<Piece>> pieces, Function<String, List<Jump>> jumps) {
+    this.jumps = jumps;
     this.pieces = new HashMap<>();
     pieces.forEach(
         (function, list) ->
@@ -51,6 +75,10 @@ public final class CodeMap {
     return Set.copyOf(pieces.keySet());
   }
 
+  List<Jump> jumps(String function) {
+    return jumps.apply(function);
+  }
+
   /** A function's pieces by offset; none if it is unknown. */
   public List<Piece> pieces(String function) {
     return pieces.getOrDefault(function, List.of());
@@ -61,6 +89,11 @@ public final class CodeMap {
    * rewritten block it can be off by the few bytes that BOLT saved on earlier instructions.
    */
   public Optional<Piece> at(String function, int offset) {
+    return containing(function, offset).map(piece -> piece.from(offset));
+  }
+
+  /** The whole piece that an offset lies in. */
+  public Optional<Piece> containing(String function, int offset) {
     List<Piece> list = pieces(function);
     int low = 0;
     int high = list.size();
@@ -72,6 +105,6 @@ public final class CodeMap {
         high = middle;
       }
     }
-    return low == 0 ? Optional.empty() : Optional.of(list.get(low - 1).from(offset));
+    return low == 0 ? Optional.empty() : Optional.of(list.get(low - 1));
   }
 }

@@ -15,7 +15,7 @@ public record FetchEstimate(double misses, double takenBranches) {
 
   /** The estimate for one binary. To compare several, build a {@link FetchWalk} once. */
   public static FetchEstimate of(Profile expected, CodeMap code) {
-    return FetchWalk.of(expected).on(code);
+    return FetchWalk.of(expected, code).on(code);
   }
 
   /** Both figures in one, roughly in cycles. It is 0 for an empty profile. */

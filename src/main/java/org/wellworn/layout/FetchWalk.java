@@ -1,5 +1,6 @@
 package org.wellworn.layout;
 
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.layout.CodeMap.Piece;
 import org.wellworn.profile.BlockGraph;
@@ -39,7 +40,12 @@ public final class FetchWalk {
 
   /** The walk for a profile, which is the same every time. */
   public static FetchWalk of(Profile expected) {
-    return new FetchWalk(BlockGraph.of(expected));
+    return of(expected, new CodeMap(Map.of()));
+  }
+
+  /** A truer walk, for which the original's map makes up for edges that BOLT fails to count. */
+  public static FetchWalk of(Profile expected, CodeMap original) {
+    return new FetchWalk(BlockGraph.of(Mending.of(expected, original)));
   }
 
   private static int[] lengths(BlockGraph graph) {

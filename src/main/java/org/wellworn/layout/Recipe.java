@@ -22,8 +22,14 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
   /** Pettis and Hansen's chaining, steered by the labels of the paper's section 4. */
   public static final Recipe STEERED = new Recipe(Base.STEERED, Set.of());
 
-  /** The best recipe for a program that nothing was measured on. */
-  public static final Recipe DEFAULT = STOCK;
+  /** The best recipe in general of those that take one rewrite. */
+  public static final Recipe DEFAULT = STOCK.with(Tweak.MENDED);
+
+  /** The best recipe in general. It takes two rewrites. */
+  public static final Recipe FITTED = DEFAULT.with(Tweak.FITTED);
+
+  /** A fitted layout starts a function on a new cache line if that skips at most so many bytes. */
+  public static final int FITTED_PADDING = 10;
 
   /** A set of the rewriter's passes. */
   public enum Base {
@@ -40,8 +46,16 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
 
   /** A departure from the base. Databases hold these names, so they must stay. */
   public enum Tweak {
-    PACKED("no padding between functions"),
-    WARM("a third part for warm code");
+    MENDED("with the edges that BOLT fails to count"),
+    FLAT("on the square roots of the counts"),
+    LEAN("rare blocks among the cold ones"),
+    WARM("a third part for warm code"),
+    DUPLICATED("short tails copied to save jumps"),
+    ROOMY("more functions at the start of a cache line"),
+    /** Takes a draft, so two rewrites. */
+    FITTED("functions fitted to cache lines and sets"),
+    /** Changes only how {@link #FITTED} works. */
+    CLOSE("for code that runs close together in time");
 
     private final String description;
 
@@ -59,7 +73,17 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
 
   /** The recipes that a search should try, the most promising first. */
   public static List<Recipe> candidates() {
-    return List.of(STOCK, STOCK.with(Tweak.PACKED), STOCK.with(Tweak.WARM));
+    return List.of(
+        FITTED,
+        DEFAULT,
+        STOCK,
+        FITTED.with(Tweak.CLOSE),
+        FITTED.with(Tweak.FLAT),
+        FITTED.with(Tweak.WARM),
+        FITTED.with(Tweak.LEAN),
+        FITTED.with(Tweak.DUPLICATED),
+        DEFAULT.with(Tweak.ROOMY),
+        DEFAULT.with(Tweak.WARM));
   }
 
   /**
@@ -95,12 +119,19 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
         base, Set.copyOf(Stream.concat(tweaks.stream(), Arrays.stream(more)).toList()));
   }
 
+  Recipe without(Tweak... unwanted) {
+    Set<Tweak> left = EnumSet.noneOf(Tweak.class);
+    left.addAll(tweaks);
+    Arrays.stream(unwanted).forEach(left::remove);
+    return new Recipe(base, left);
+  }
+
   /** Whether this recipe has a tweak. */
   public boolean has(Tweak tweak) {
     return tweaks.contains(tweak);
   }
 
-  /** A short and stable name, such as {@code stock+packed}. */
+  /** A short and stable name, such as {@code stock+mended}. */
   public String id() {
     return word(base) + tweaks.stream().map(tweak -> "+" + word(tweak)).collect(joining());
   }

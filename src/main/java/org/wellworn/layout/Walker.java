@@ -14,6 +14,7 @@ final class Walker {
   private final SplittableRandom random = new SplittableRandom(1);
   private final IntArrayList stack = new IntArrayList();
   private final Choices starts;
+  private final Choices roots;
   private final Choices onward;
   private final Choices returns;
 
@@ -29,12 +30,18 @@ final class Walker {
     onward = new Choices(graph.blocks());
     returns = new Choices(graph.blocks());
     continuation = new int[graph.edges()];
-    for (int b = 0; b < graph.blocks(); b++) {
-      starts.add(0, b, graph.executions(b));
-    }
+    double[] inflow = new double[graph.blocks()];
     for (int e = 0; e < graph.edges(); e++) {
       (graph.kind(e) == Kind.RETURN ? returns : onward).add(graph.from(e), e, graph.count(e));
       continuation[e] = graph.kind(e) == Kind.CALL ? blockAfterCall(e) : NONE;
+      inflow[graph.to(e)] += graph.count(e);
+    }
+    roots = new Choices(1);
+    for (int b = 0; b < graph.blocks(); b++) {
+      starts.add(0, b, graph.executions(b));
+      if (Profile.offsetOf(graph.place(b)) == 0 && graph.executions(b) > inflow[b]) {
+        roots.add(0, b, graph.executions(b) - inflow[b]);
+      }
     }
   }
 
@@ -76,6 +83,10 @@ final class Walker {
     }
     // The call was made before the walk began: draw a caller.
     double total = returns.total(block);
-    return total == 0 ? NONE : graph.to(returns.pick(block, random.nextDouble() * total));
+    if (total > 0) {
+      return graph.to(returns.pick(block, random.nextDouble() * total));
+    }
+    // The caller is not counted, like a library or a loop that BOLT skipped. It calls again.
+    return roots.total(0) == 0 ? NONE : roots.pick(0, random.nextDouble() * roots.total(0));
   }
 }
