@@ -1,5 +1,6 @@
 package org.wellworn.store;
 
+import java.math.BigDecimal;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.stream.Collectors;
@@ -105,6 +106,17 @@ public enum Setting {
           "a number from " + least + " to " + most + ", written with a point");
     }
 
+    /** Undoes the ways in which people write a value: yes for true, 2% for 0.02. */
+    String plain(String value) {
+      String word = value.strip().toLowerCase(Locale.ROOT);
+      if ("true".matches(form) && word.matches("yes|on|no|off")) {
+        return Boolean.toString(word.matches("yes|on"));
+      } else if (most > least && most <= 1 && word.matches("\\d{1,3}(\\.\\d{1,9})? ?%")) {
+        return new BigDecimal(word.replaceAll("[ %]", "")).movePointLeft(2).toPlainString();
+      }
+      return word;
+    }
+
     boolean accepts(String value) {
       return value.matches(form)
           && (least == most
@@ -146,7 +158,7 @@ public enum Setting {
 
   /** The value in its plain form, or a {@link Problem} if this setting cannot take it. */
   public String checked(String value) {
-    String plain = type.equals(Type.TEXT) ? value : value.strip().toLowerCase(Locale.ROOT);
+    String plain = type.equals(Type.TEXT) ? value : type.plain(value);
     if (!type.accepts(plain)) {
       throw new Problem(
           key() + " cannot be '" + value + "'", "Set it to " + type.description() + ".");

@@ -8,12 +8,14 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -37,11 +39,14 @@ public record Settings(Map<Setting, String> chosen) {
   /** These settings, with those in a file over them if there is such a file. */
   public Settings under(Path file) {
     Map<Setting, String> all = new HashMap<>(chosen);
+    Set<Setting> seen = EnumSet.noneOf(Setting.class);
     if (Files.exists(file)) {
       for (Map.Entry<String, JsonNode> entry : Toml.read(file).properties()) {
         try {
           Setting setting = Setting.named(entry.getKey());
-          if (!entry.getValue().isValueNode()) {
+          if (!seen.add(setting)) {
+            throw new Problem(setting.key() + " is set twice", "Keep one of the two lines.");
+          } else if (!entry.getValue().isValueNode()) {
             throw new Problem(
                 setting.key() + " cannot be a list or a table", "Give it a single value.");
           }

@@ -2,12 +2,27 @@ package org.wellworn.support;
 
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.dataformat.toml.TomlMapper;
 import java.nio.file.Path;
+import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** Reads the TOML files that people write: settings and experiments. */
 public final class Toml {
+  /** A key, and a value that starts as no quoted text, list or table does. */
+  private static final Pattern BARE =
+      Pattern.compile(
+          "([ \\t]*+[\\w.-]++[ \\t]*+=[ \\t]*+)(?!\\d++,\\d)"
+              + "([^\"'\\[{#\\P{ASCII}][^\u2018\u2019\u201c\u201d\u201e\u00a0\u202f\u200b\u3000]*+)");
+
+  private static final Pattern COMMENT = Pattern.compile("[ \\t]#|(?<=\\d)#");
+  private static final Pattern NUMBER =
+      Pattern.compile("[-+]?(0|[1-9][\\d_]*+)(\\.\\d++)?([eE][-+]?\\d{1,3})?|0x\\p{XDigit}++");
+  private static final Pattern LONG_QUOTES = Pattern.compile("\"{3}|'{3}");
+
   private Toml() {}
 
   /** Reads a file in any encoding that {@link TextInput} knows. */
@@ -22,7 +37,7 @@ public final class Toml {
   /** Parses text that came from the file {@code name}. */
   public static JsonNode parse(String text, String name) {
     try {
-      return new TomlMapper().readTree(text);
+      return new TomlMapper().readTree(quoteBareWords(text));
     } catch (JsonProcessingException e) {
       JsonLocation where = e.getLocation();
       int number = where == null ? 1 : Math.max(1, where.getLineNr());
@@ -32,6 +47,29 @@ public final class Toml {
           mend(line),
           e);
     }
+  }
+
+  /** People write {@code model = paper} and {@code True}. Neither can mean anything else. */
+  private static String quoteBareWords(String text) {
+    StringBuilder mended = new StringBuilder();
+    boolean inLongText = false;
+    for (String line : text.split("\n", -1)) {
+      Matcher bare = BARE.matcher(line);
+      mended.append(!inLongText && bare.matches() ? bare.group(1) + value(bare.group(2)) : line);
+      mended.append('\n');
+      inLongText ^= LONG_QUOTES.matcher(line).results().count() % 2 == 1;
+    }
+    return mended.toString();
+  }
+
+  private static String value(String rest) {
+    String words = COMMENT.split(rest, 2)[0].strip();
+    if (words.equalsIgnoreCase("true") || words.equalsIgnoreCase("false")) {
+      return words.toLowerCase(Locale.ROOT);
+    }
+    return NUMBER.matcher(words).matches()
+        ? words
+        : '"' + String.valueOf(JsonStringEncoder.getInstance().quoteAsString(words)) + '"';
   }
 
   private static String mend(String line) {
