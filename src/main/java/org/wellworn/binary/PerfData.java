@@ -6,7 +6,10 @@ import it.unimi.dsi.fastutil.longs.Long2LongMap;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -24,6 +27,11 @@ import org.wellworn.support.Subprocess;
 
 /** What a perf.data file holds, as perf itself reads it: the samples in each mapped file. */
 public final class PerfData {
+  private static final int HEADER_SIZE = 56;
+  private static final int HEADER_SIZE_AT = 8;
+  private static final int DATA_AT = 40;
+  private static final String RECORD_AGAIN =
+      "Copy or record it again, and let 'perf record' end by itself or by Ctrl-C.";
   private static final Pattern MAPPING =
       Pattern.compile(
           " *(\\d+) +PERF_RECORD_MMAP2? \\S+ \\[0x(\\p{XDigit}+)\\(0x(\\p{XDigit}+)\\)"
@@ -49,11 +57,29 @@ public final class PerfData {
 
   /** Reads a file, keeping perf's messages in a scratch folder. */
   public static PerfData read(Path file, Path work) throws IOException {
+    requireWhole(file);
     PerfData data = new PerfData(file, work.resolve("perf.log"));
     data.perf(line -> data.hasBranches |= line.contains("BRANCH_STACK"), "evlist", "-v");
     data.perf(data::readBuildId, "buildid-list");
     data.perf(data::readEvent, "script", "--show-mmap-events", "-G", "-F", "pid,ip,dso");
     return data;
+  }
+
+  /** perf reads as much of a cut file as there is, so we compare its header with its size. */
+  private static void requireWhole(Path file) throws IOException {
+    ByteBuffer header;
+    try (InputStream in = Files.newInputStream(file)) {
+      header = ByteBuffer.wrap(in.readNBytes(HEADER_SIZE)).order(ByteOrder.LITTLE_ENDIAN);
+    }
+    boolean whole = header.limit() == HEADER_SIZE;
+    // The shorter header of a recording that was written to a pipe gives no sizes.
+    if (whole && header.getLong(HEADER_SIZE_AT) >= HEADER_SIZE) {
+      long size = header.getLong(DATA_AT + Long.BYTES);
+      whole = size > 0 && size <= Files.size(file) - header.getLong(DATA_AT);
+    }
+    if (!whole) {
+      throw new Problem("the recording is truncated", RECORD_AGAIN);
+    }
   }
 
   /** The file that was read. */
@@ -148,7 +174,7 @@ public final class PerfData {
       throw new Problem(
           "perf cannot read the recording, which may be truncated: "
               + reason.substring(0, Math.min(reason.length(), 200)),
-          "Record it again, and let 'perf record' end by itself or by Ctrl-C.");
+          RECORD_AGAIN);
     }
   }
 }

@@ -23,7 +23,8 @@ final class ImportCommand extends Action {
       index = "1..*",
       arity = "1..*",
       paramLabel = "FILE",
-      description = "A profile in BOLT's fdata format.")
+      description =
+          "A profile as fdata, BOLT's YAML or perf.data, perhaps in gzip or zstd; a folder of them; or - for standard input.")
   private List<Path> files;
 
   @Option(
@@ -34,7 +35,7 @@ final class ImportCommand extends Action {
 
   @Override
   void act() throws IOException {
-    if (seconds != null && !(seconds >= 0 && seconds <= 1e9)) {
+    if (seconds != null && !(seconds >= 0 && seconds <= Importer.MAX_SECONDS)) {
       throw new Problem(
           "--seconds cannot be " + seconds, "Give the run's time in seconds, such as 2.5.");
     }

@@ -4,8 +4,18 @@ import java.util.List;
 
 /** What a file in BOLT's fdata format holds. */
 public sealed interface Fdata {
-  /** Counts of branches and calls, from instrumentation or from hardware branch records. */
-  record Branches(Profile profile) implements Fdata {}
+  /**
+   * Counts of branches and calls.
+   *
+   * @param fromHardware whether they show signs of branch records, and so of not being a twin's:
+   *     mispredictions, or having been taken on BOLT's output
+   */
+  record Branches(Profile profile, boolean fromHardware) implements Fdata {
+    /** Counts from instrumentation. */
+    public Branches(Profile profile) {
+      this(profile, false);
+    }
+  }
 
   /**
    * Sampled instruction addresses: a {@code no_lbr} file, from which BOLT can infer branches.

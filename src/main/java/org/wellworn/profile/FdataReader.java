@@ -4,6 +4,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.profile.PlaceMap.Place;
 import org.wellworn.support.Problem;
 import org.wellworn.support.TextInput;
 
@@ -42,6 +44,7 @@ public final class FdataReader {
   private Spelling earlier = latest;
   private boolean sampled;
   private boolean bolted;
+  private boolean mispredicted;
   private long nameBytes;
 
   /** A name as the file spells it. Most lines repeat one of the last two. */
@@ -87,7 +90,7 @@ public final class FdataReader {
     }
     return sampled
         ? new Fdata.Samples(List.copyOf(events), bolted, List.copyOf(samples))
-        : new Fdata.Branches(branches.build());
+        : new Fdata.Branches(branches.build(), bolted || mispredicted);
   }
 
   /** Headers may recur, as they do in files that were joined. */
@@ -128,10 +131,29 @@ public final class FdataReader {
         samples.add(new Fdata.Sample(function, Profile.offsetOf(from), count));
       }
     } else {
-      long to = readPlace(readKind(0, FIRST_MEMORY_KIND - 1));
-      fields.number("the number of mispredictions", 10);
-      branches.add(from, to, fields.number("the count", 10));
+      readBranch(from);
     }
+  }
+
+  private void readBranch(long from) {
+    long to = readPlace(readKind(0, FIRST_MEMORY_KIND - 1));
+    mispredicted |= fields.number("the number of mispredictions", 10) > 0;
+    long count = fields.number("the count", 10);
+    branches.add(from, to, count);
+    int caller = Profile.functionOf(from);
+    // On BOLT's output, a call may be placed at the start of its block.
+    if (!bolted && caller >= 0 && Profile.offsetOf(to) == 0 && Profile.functionOf(to) != caller) {
+      check.checkCall(names.get(caller), Profile.offsetOf(from), input.lineNumber());
+    }
+    if (!input.isLineEnded()) {
+      check.checkUnended(named(from), named(to), count, input.lineNumber());
+    }
+  }
+
+  private @Nullable Place named(long place) {
+    return place == Profile.OUTSIDE
+        ? null
+        : new Place(names.get(Profile.functionOf(place)), Profile.offsetOf(place));
   }
 
   private int readKind(int least, int most) {

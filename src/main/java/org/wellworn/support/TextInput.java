@@ -55,11 +55,16 @@ public final class TextInput implements AutoCloseable {
 
   /** Opens a file, which may be a pipe. */
   public static TextInput open(Path file) {
+    return open(openBytes(file), file.toString());
+  }
+
+  /** Opens a file that may turn out not to be text. */
+  public static InputStream openBytes(Path file) {
     if (Files.isDirectory(file)) {
       throw new Problem(file + " is a folder", "Name a file inside it.");
     }
     try {
-      return open(Files.newInputStream(file), file.toString());
+      return Files.newInputStream(file);
     } catch (NoSuchFileException e) {
       throw new Problem(file + " does not exist", "Check the path.", e);
     } catch (AccessDeniedException e) {
@@ -108,6 +113,11 @@ public final class TextInput implements AutoCloseable {
   /** The number of the current line, from 1. */
   public long lineNumber() {
     return lineNumber;
+  }
+
+  /** Whether the current line has a line end, as all but the last do. */
+  public boolean isLineEnded() {
+    return unread > end;
   }
 
   /** The current line, without its ending. */

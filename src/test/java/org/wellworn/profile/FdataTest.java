@@ -35,7 +35,8 @@ class FdataTest {
         1 main 5 1 main 9 0 0
         1 main 2 1 mainly 0 0 18446744073709551615
         1 main 2 1 mainly 0 0 9223372036854775807""";
-    assertThat(read(file, FunctionCheck.NONE)).isEqualTo(new Fdata.Branches(expected.build()));
+    assertThat(read(file, FunctionCheck.NONE))
+        .isEqualTo(new Fdata.Branches(expected.build(), true));
   }
 
   @Test
