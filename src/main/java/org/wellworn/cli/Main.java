@@ -33,6 +33,7 @@ public final class Main {
           ReportCommand.class,
           RollbackCommand.class,
           RemoveCommand.class,
+          UpdateCommand.class,
           InstallCommand.class,
           UninstallCommand.class,
           WorkerCommand.class,

@@ -7,7 +7,6 @@ import java.util.Map;
 import java.util.Optional;
 import org.wellworn.binary.Binaries;
 import org.wellworn.binary.Elf;
-import org.wellworn.record.Sandbox;
 import org.wellworn.store.Program;
 import org.wellworn.store.ProgramFolder;
 import org.wellworn.store.Setting;
@@ -15,6 +14,7 @@ import org.wellworn.store.Settings;
 import org.wellworn.store.Site;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Facts;
+import org.wellworn.support.FileMutex;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Sha256;
 
@@ -34,12 +34,20 @@ public final class Registration {
       throws IOException {
     Target target = new Target(workshop, name);
     ProgramFolder folder = target.folder();
-    Elf elf = Binaries.inspect(binary);
+    Optional<Site> site = Facts.read(folder.site()).map(Site::new).filter(Site::isInstalled);
+    Optional<Program> installed = workshop.store().read(tables -> tables.find(name));
+    boolean takenOver =
+        site.isPresent()
+            && installed.isPresent()
+            && isOwnPath(site.get(), binary)
+            && Installer.state(site.get(), installed.get().build()) == Installer.State.INSTALLED;
+    Path file = takenOver ? new Sidecars(site.get().path()).file(Sidecars.ORIGINAL) : binary;
+    Elf elf = Binaries.inspect(file);
     settings.forEach(Setting::checked);
     return target.locked(
         Target.Lock.BUILD,
         () -> {
-          String build = Sha256.of(binary);
+          String build = Sha256.of(file);
           Optional<Program> known = workshop.store().read(tables -> tables.find(name));
           if (known.isPresent() && !known.get().build().equals(build)) {
             throw new Problem(
@@ -53,7 +61,7 @@ public final class Registration {
           if (known.isEmpty()) {
             clearLeftovers(target);
           }
-          keep(target, elf, build);
+          keep(target, file, build);
           for (Map.Entry<Setting, String> setting : settings.entrySet()) {
             Settings.change(folder.settings(), setting.getKey(), Optional.of(setting.getValue()));
           }
@@ -76,30 +84,29 @@ public final class Registration {
     Disk.delete(target.folder().root());
   }
 
-  /** Copies a build into the store, and notes where it lies on this host. */
-  static void keep(Target target, Elf elf, String build) throws IOException {
-    ProgramFolder folder = target.folder();
-    Site site =
-        Site.of(
-            elf.path(),
-            elf.isLibrary(),
-            !elf.isLibrary() || elf.usesOrigin(),
-            elf.soname().orElse(""));
-    Optional<Site> before = Facts.read(folder.site()).map(Site::new);
-    if (before.filter(Site::isInstalled).isPresent()) {
-      throw new Problem(
-          "'" + target.name() + "' is installed at " + before.get().path(),
-          "Run 'wellworn uninstall " + target.name() + "' first.");
-    }
+  /** Whether a path that the user gave leads to the program's own. */
+  static boolean isOwnPath(Site site, Path given) throws IOException {
+    return Files.exists(given) && given.toRealPath().equals(site.path());
+  }
+
+  /** Does some work while no twin is being made and no run is being folded. */
+  static Site underLocks(Target target, FileMutex.Work<Site> work) throws IOException {
+    return target.locked(Target.Lock.TWIN, () -> target.locked(Target.Lock.FOLD, work));
+  }
+
+  /** Copies a build into the store, and notes where it lies unless it is installed elsewhere. */
+  private static void keep(Target target, Path binary, String build) throws IOException {
+    Optional<Site> before =
+        Facts.read(target.folder().site()).map(Site::new).filter(site -> site.path().isAbsolute());
     try (Scratch scratch = target.scratch()) {
-      Path copy = Files.copy(elf.path(), scratch.resolve("original"));
-      if (!Sha256.of(copy).equals(build)) {
-        throw new Problem(
-            elf.path() + " changed while it was being read",
-            "Wait for its build to finish, and try again.");
+      Placement placement = new Placement(target, scratch, binary, build);
+      if (before.isEmpty()) {
+        placement.start();
+      } else if (before.get().isInstalled()) {
+        Copies.place(before.get(), placement.copy(), target.folder().build(build));
+      } else {
+        underLocks(target, () -> placement.replace(before.get(), placement.site(), tables -> {}));
       }
-      Copies.place(site, copy, folder.build(build));
-      site.withSandbox(Sandbox.lack(scratch.path()).isEmpty()).facts().write(folder.site());
     }
   }
 

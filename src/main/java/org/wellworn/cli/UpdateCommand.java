@@ -1,0 +1,63 @@
+package org.wellworn.cli;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import org.wellworn.binary.MatchShares;
+import org.wellworn.binary.MatchShares.Share;
+import org.wellworn.release.Updater;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(name = "update", description = "Carries a program's history over to a new build.")
+final class UpdateCommand extends Action {
+  /** Below this share of executions, new runs are worth waiting for. */
+  private static final double LOW = 0.7;
+
+  @Parameters(index = "0", paramLabel = "NAME", description = "The program.")
+  private String name;
+
+  @Parameters(
+      index = "1",
+      paramLabel = "BINARY",
+      description = "The new build, at the old path or another.")
+  private Path binary;
+
+  @Option(names = "--force", description = "Go on even if it looks like another program.")
+  private boolean force;
+
+  @Override
+  void act() throws IOException {
+    Updater.Outcome outcome = Updater.update(target(name), binary, force);
+    if (outcome.shares().isEmpty()) {
+      terminal.say(
+          "%s is already this build (%s); its history and releases stay.", name, outcome.path());
+      return;
+    }
+    MatchShares shares = outcome.shares().get();
+    if (shares.blocks().all() == 0) {
+      terminal.say("Updated %s (%s), which has no history to carry over.", name, outcome.path());
+      return;
+    }
+    terminal.say(
+        "Of the code that ran, %.0f of %.0f functions (%.1f%%) and %.0f of %.0f blocks (%.1f%%) matched: %.1f%% by execution count.",
+        shares.functions().matched(),
+        shares.functions().all(),
+        percent(shares.functions()),
+        shares.blocks().matched(),
+        shares.blocks().all(),
+        percent(shares.blocks()),
+        percent(shares.executions()));
+    if (shares.executions().ratio() < LOW) {
+      terminal.say("Warning: that share is low, so record some runs before you optimize.");
+    }
+    terminal.say(
+        "Updated %s (%s); its new original is served. Next: wellworn optimize %s",
+        name, outcome.path(), name);
+  }
+
+  /** Rounded down, so that 100% means all. */
+  private static double percent(Share share) {
+    return Math.floor(1000 * share.ratio()) / 10;
+  }
+}
