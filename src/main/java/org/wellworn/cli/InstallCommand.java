@@ -1,12 +1,19 @@
 package org.wellworn.cli;
 
 import java.io.IOException;
+import java.util.Map;
 import java.util.OptionalDouble;
-import org.wellworn.release.Installer;
+import java.util.Stack;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.release.PerfWindow;
+import org.wellworn.release.Server;
 import org.wellworn.release.Target;
 import org.wellworn.store.Site;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.IParameterPreprocessor;
+import picocli.CommandLine.Model.ArgSpec;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -23,13 +30,38 @@ final class InstallCommand extends Action {
       paramLabel = "RATE",
       description =
           "The share of runs to record, such as 0.05 or 5%%. By default, as many as keep recording within the overhead setting.")
-  private String sample = "auto";
+  private @Nullable String sample;
+
+  @Option(
+      names = "--server",
+      arity = "0..1",
+      paramLabel = "WAY",
+      fallbackValue = "auto",
+      preprocessor = OnlyAttached.class,
+      description =
+          "Record a program that does not exit, in windows: --server=perf or --server=dumps. By default, perf if it works.")
+  private @Nullable String way;
+
+  /** Keeps {@code --server NAME} from taking the name for its value. */
+  static final class OnlyAttached implements IParameterPreprocessor {
+    @Override
+    @SuppressWarnings("JdkObsolete") // picocli's signature
+    public boolean preprocess(
+        Stack<String> words, CommandSpec command, ArgSpec option, Map<String, Object> info) {
+      if (" ".equals(info.get("separator"))
+          && (words.isEmpty() || !words.peek().matches("perf|dumps"))) {
+        words.push("auto");
+      }
+      return false;
+    }
+  }
 
   @Override
   void act() throws IOException {
     OptionalDouble rate = rate();
     Target target = target(name);
-    Installer.install(target, rate);
+    Server server = server(target);
+    server.install(target, rate);
     Site site = target.site();
     terminal.say(
         "Installed %s at %s. %s",
@@ -37,14 +69,53 @@ final class InstallCommand extends Action {
         site.path(),
         site.isLibrary()
             ? "Programs now load its current release; record them with 'wellworn run'."
-            : (rate.isPresent()
-                    ? "A share of " + rate.getAsDouble() + " of its runs is"
-                    : "One run in some hundreds is")
-                + " recorded. Next: wellworn worker");
+            : describe(server, rate) + " Next: wellworn worker");
+  }
+
+  private static String describe(Server server, OptionalDouble rate) {
+    return switch (server) {
+      case PERF ->
+          "The worker samples its processes with perf, and a release serves from the next start.";
+      case DUMPS ->
+          "Its next start runs the instrumented copy, which is several times slower; once that is recorded, starts get the release.";
+      case NONE ->
+          rate.isPresent()
+              ? "A share of " + rate.getAsDouble() + " of its runs is recorded."
+              : "One run in some hundreds is recorded.";
+    };
+  }
+
+  /** With neither option, a server stays one, as when it is installed again after an update. */
+  private Server server(Target target) throws IOException {
+    if (way == null) {
+      return sample == null ? Server.of(target.site()) : Server.NONE;
+    } else if (sample != null) {
+      throw new Problem(
+          "a server is recorded in windows, so --sample does not apply",
+          "Leave it out, and set window-seconds and window-period if need be.");
+    } else if (target.site().isLibrary()) {
+      throw new Problem(
+          "'" + name + "' is a library, which has no processes of its own",
+          "Add and install the server's executable instead.");
+    }
+    return switch (way) {
+      case "dumps" -> Server.DUMPS;
+      case "auto" -> PerfWindow.isPossible(target) ? Server.PERF : Server.DUMPS;
+      case "perf" -> {
+        if (!PerfWindow.isPossible(target)) {
+          throw new Problem(
+              "perf cannot sample for this user",
+              "Install linux-perf and set kernel.perf_event_paranoid to 2 or less, or use --server=dumps.");
+        }
+        yield Server.PERF;
+      }
+      default ->
+          throw new Problem("--server cannot be '" + way + "'", "Give perf or dumps, or no value.");
+    };
   }
 
   private OptionalDouble rate() {
-    if (sample.equals("auto")) {
+    if (sample == null || sample.equals("auto")) {
       return OptionalDouble.empty();
     }
     double rate =

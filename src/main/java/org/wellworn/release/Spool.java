@@ -25,6 +25,8 @@ public final class Spool {
 
   private static final Duration TWIN_GRACE = Duration.ofMinutes(1);
 
+  private static final Duration NEVER = Duration.ofDays(36_500);
+
   private final Target target;
   private final Harvester harvester;
 
@@ -36,12 +38,16 @@ public final class Spool {
 
   /** The recordings whose real run is over. */
   public static List<Recording> waiting(Target target) throws IOException {
-    return recordings(target).stream()
-        .filter(recording -> Files.exists(recording.folder().resolve("end")))
-        .toList();
+    List<Recording> waiting = new ArrayList<>();
+    for (Recording recording : recordings(target)) {
+      if (recording.end().isPresent() && !Dumps.covers(target, recording)) {
+        waiting.add(recording);
+      }
+    }
+    return waiting;
   }
 
-  private static List<Recording> recordings(Target target) throws IOException {
+  static List<Recording> recordings(Target target) throws IOException {
     return Disk.list(target.folder().spool()).stream()
         .filter(Files::isDirectory)
         .map(Recording::new)
@@ -53,7 +59,9 @@ public final class Spool {
     long fresh = Instant.now().minus(FRESH).toEpochMilli();
     for (Recording recording : recordings(target)) {
       if (recording.folder().resolve("end").toFile().lastModified() < fresh
-          && isFree(recording, Duration.ZERO)) {
+          && (Dumps.covers(target, recording)
+              ? Dumps.hasEnded(target, recording)
+              : isFree(recording, Duration.ZERO))) {
         return true;
       }
     }
@@ -73,7 +81,7 @@ public final class Spool {
     return TWIN_GRACE.plusSeconds(target.settings().whole(Setting.TWIN_SECONDS));
   }
 
-  private static boolean isFree(Recording recording, Duration patience) throws IOException {
+  static boolean isFree(Recording recording, Duration patience) throws IOException {
     Optional<FileMutex> mutex = claim(recording, patience);
     if (mutex.isPresent()) {
       mutex.get().close();
@@ -100,14 +108,24 @@ public final class Spool {
    * Folds every finished recording, oldest first. Crashes go before all others, since a bad release
    * must not wait for a backlog.
    *
-   * @param awaited says of an id whether to wait when another process is working on it
+   * @param awaited says of an id whether to wait when another process is working on it; of a live
+   *     server's, whether to end its window now
    * @return how many runs were folded
    */
   public int drain(Predicate<String> awaited) throws IOException {
-    int folded;
+    if (Server.of(target.site()) != Server.DUMPS) {
+      // It may have been uninstalled while its twin was still to serve.
+      Server.retireTwin(target);
+    }
+    int folded = 0;
     boolean any = false;
     try (Batch batch = new Batch(target)) {
       for (Recording recording : crashesFirst()) {
+        if (Dumps.covers(target, recording)) {
+          folded +=
+              Dumps.fold(target, recording, awaited.test(recording.id()) ? Duration.ZERO : NEVER);
+          continue;
+        }
         Optional<FileMutex> mutex = claim(recording, Duration.ZERO);
         if (mutex.isEmpty() && awaited.test(recording.id()) && recording.end().isPresent()) {
           // Waiting with locks in hand could deadlock with another drain.
@@ -122,7 +140,7 @@ public final class Spool {
         }
       }
       batch.fold();
-      folded = batch.folded();
+      folded += batch.folded();
     }
     if (any) {
       Pruning.prune(target);

@@ -50,6 +50,9 @@ public enum Setting {
       Type.number(0.0001, 1),
       "0.1",
       "the share of one core that the worker may spend on a program's rebuilds"),
+  WINDOW_SECONDS(Type.whole(1, 3600), "20", "how long perf samples a server for one run"),
+  WINDOW_PERIOD(
+      Type.whole(1, 10_000_000), "600", "the seconds from one of a server's windows to the next"),
   ALPHA0(
       Type.number(1e-9, 1 - 1e-9),
       "0.8",

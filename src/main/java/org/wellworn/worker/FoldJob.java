@@ -22,6 +22,11 @@ final class FoldJob implements Job {
   }
 
   @Override
+  public Lane lane() {
+    return Lane.PROMPT;
+  }
+
+  @Override
   public boolean isDue(Target target) throws IOException {
     Instant now = Instant.now();
     if (lastAsked.getOrDefault(target.name(), Instant.EPOCH).plus(UPKEEP).isAfter(now)

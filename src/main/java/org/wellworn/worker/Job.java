@@ -12,10 +12,8 @@ interface Job {
   /** Its name in the queue, the log and the metrics. */
   String name();
 
-  /** Whether it runs BOLT, so that few may run at once. */
-  default boolean isHeavy() {
-    return false;
-  }
+  /** Jobs compete only with those of their own lane, so a fold never waits for a rebuild. */
+  Lane lane();
 
   /** Whether it is queued only when no other job is under way. */
   default boolean waitsForIdle() {
@@ -27,6 +25,22 @@ interface Job {
 
   /** Does the work, or throws, and is then tried again later. */
   Outcome run(Target target) throws IOException;
+
+  /** A class of jobs, and how many of them one worker runs at once. */
+  enum Lane {
+    /** Folds, which may hold a rollback. */
+    PROMPT(4),
+    /** Those that run BOLT. */
+    HEAVY(2),
+    /** Those that mostly sleep. */
+    WAITING(4);
+
+    final int width;
+
+    Lane(int width) {
+      this.width = width;
+    }
+  }
 
   /** What a job came to. */
   enum Outcome {

@@ -15,8 +15,12 @@ import com.github.kagkarlsson.scheduler.task.helper.Tasks;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Arrays;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.Executors;
 import java.util.concurrent.Semaphore;
 import java.util.function.BiConsumer;
 import javax.sql.DataSource;
@@ -39,12 +43,11 @@ final class Queue implements AutoCloseable {
   /** {@link #wake} finds due jobs; the scheduler's own polling is only a safety net. */
   private static final Duration POLLING = Duration.ofMinutes(1);
 
-  /** There are more threads than heavy jobs, so that a fold never waits for a rebuild. */
-  private static final int THREADS = 6;
+  private static final int THREADS =
+      Arrays.stream(Job.Lane.values()).mapToInt(lane -> lane.width).sum();
 
-  private static final int HEAVY_AT_ONCE = 2;
-
-  private final Semaphore heavy = new Semaphore(HEAVY_AT_ONCE);
+  private final Map<Job.Lane, Semaphore> lanes = new EnumMap<>(Job.Lane.class);
+  private final Faults faults = new Faults();
   private final Jdbi jdbi;
   private final Seat seat;
   private final Scheduler scheduler;
@@ -74,6 +77,8 @@ final class Queue implements AutoCloseable {
             .alwaysPersistTimestampInUTC()
             .schedulerName(new SchedulerName.Fixed(seat.name()))
             .threads(THREADS)
+            .executorService(Executors.newFixedThreadPool(THREADS, faults))
+            .addSchedulerListener(faults)
             .pollingInterval(POLLING)
             .heartbeatInterval(HEARTBEAT)
             .missedHeartbeatsLimit(MISSED_HEARTBEATS)
@@ -82,22 +87,22 @@ final class Queue implements AutoCloseable {
   }
 
   private Task<Void> task(Job job, BiConsumer<Job, String> runner) {
+    Semaphore lane = lanes.computeIfAbsent(job.lane(), each -> new Semaphore(each.width));
     return Tasks.custom(job.name(), Void.class)
         .onFailure(Queue::retry)
         .onDeadExecutionRevive()
-        .execute((instance, context) -> execute(job, () -> runner.accept(job, instance.getId())));
+        .execute((instance, context) -> execute(lane, () -> runner.accept(job, instance.getId())));
   }
 
-  private CompletionHandler<Void> execute(Job job, Runnable work) {
-    int permits = job.isHeavy() ? 1 : 0;
-    if (!heavy.tryAcquire(permits)) {
+  private static CompletionHandler<Void> execute(Semaphore lane, Runnable work) {
+    if (!lane.tryAcquire()) {
       return (complete, row) -> row.reschedule(complete, Instant.now().plus(POSTPONEMENT));
     }
     try {
       work.run();
       return (complete, row) -> row.remove();
     } finally {
-      heavy.release(permits);
+      lane.release();
     }
   }
 
@@ -119,13 +124,17 @@ final class Queue implements AutoCloseable {
 
   /** Adds a job, unless it is there already. */
   void add(Key key) {
-    scheduler.scheduleIfNotExists(new TaskInstance<Void>(key.job, key.program), Instant.now());
+    Faults.explained(
+        () ->
+            scheduler.scheduleIfNotExists(
+                new TaskInstance<Void>(key.job, key.program), Instant.now()));
   }
 
   /** Ends a job's back-off. */
   void hasten(Key key) {
     try {
-      scheduler.reschedule(TaskInstanceId.of(key.job, key.program), Instant.now());
+      Faults.explained(
+          () -> scheduler.reschedule(TaskInstanceId.of(key.job, key.program), Instant.now()));
     } catch (DbSchedulerException taken) {
       if (entries().stream()
           .anyMatch(
@@ -139,7 +148,8 @@ final class Queue implements AutoCloseable {
   }
 
   List<Entry> entries() {
-    return scheduler.getScheduledExecutions(ScheduledExecutionsFilter.all()).stream()
+    return Faults.explained(() -> scheduler.getScheduledExecutions(ScheduledExecutionsFilter.all()))
+        .stream()
         .map(Queue::toEntry)
         .toList();
   }
@@ -157,6 +167,7 @@ final class Queue implements AutoCloseable {
    * all.
    */
   List<Entry> wake() throws IOException {
+    faults.report();
     List<Entry> entries = entries();
     for (Entry entry : entries) {
       if (entry.isRunning()) {
@@ -169,12 +180,14 @@ final class Queue implements AutoCloseable {
   }
 
   private int free(String worker) {
-    return jdbi.withHandle(
-        handle ->
-            handle.execute(
-                "UPDATE scheduled_tasks SET picked = ?, picked_by = NULL, version = version + 1 WHERE picked_by = ?",
-                false,
-                worker));
+    return Faults.explained(
+        () ->
+            jdbi.withHandle(
+                handle ->
+                    handle.execute(
+                        "UPDATE scheduled_tasks SET picked = ?, picked_by = NULL, version = version + 1 WHERE picked_by = ?",
+                        false,
+                        worker)));
   }
 
   /** Gives running jobs a moment, and then interrupts them. They stay in the queue. */

@@ -19,8 +19,8 @@ final class RebuildJob implements Job {
   }
 
   @Override
-  public boolean isHeavy() {
-    return true;
+  public Lane lane() {
+    return Lane.HEAVY;
   }
 
   @Override

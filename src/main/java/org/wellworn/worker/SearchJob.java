@@ -28,8 +28,8 @@ final class SearchJob implements Job {
   }
 
   @Override
-  public boolean isHeavy() {
-    return true;
+  public Lane lane() {
+    return Lane.HEAVY;
   }
 
   @Override

@@ -43,7 +43,9 @@ public final class Worker {
   /** Works at low priority until {@link #stop} is called. */
   public void serve() throws IOException {
     Self.giveWay();
-    List<Job> jobs = List.of(new FoldJob(), new RebuildJob(), new SearchJob());
+    List<Job> jobs =
+        List.of(
+            new FoldJob(), new WindowJob(/* hurried= */ false), new RebuildJob(), new SearchJob());
     try (Seat seat = Seat.take(workshop.home());
         Queue queue = new Queue(workshop.store().dataSource(), seat, jobs, this::run)) {
       queue.start();
@@ -88,7 +90,7 @@ public final class Worker {
    * @throws Problem if a job failed; all the others have been done
    */
   public void once() throws IOException {
-    List<Job> jobs = List.of(new FoldJob(), new RebuildJob());
+    List<Job> jobs = List.of(new FoldJob(), new WindowJob(/* hurried= */ true), new RebuildJob());
     Set<String> failed = new TreeSet<>();
     try (Seat seat = Seat.take(workshop.home());
         Queue queue = new Queue(workshop.store().dataSource(), seat, jobs, this::run)) {

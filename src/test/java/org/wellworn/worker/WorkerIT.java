@@ -25,7 +25,7 @@ class WorkerIT {
   @RegisterExtension final Background background = new Background();
 
   private void install(String name) throws IOException {
-    lab.ok("add", name, Kinds.copyTo(lab, name));
+    lab.ok("add", name, Programs.copyTo(lab, "kinds.c", name));
     lab.ok("install", name, "--sample", "1");
   }
 

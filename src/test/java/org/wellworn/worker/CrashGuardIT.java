@@ -1,0 +1,66 @@
+package org.wellworn.worker;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.lab.Lab;
+
+class CrashGuardIT {
+  private static final int SEGFAULT = 139;
+
+  @RegisterExtension final Lab lab = new Lab();
+
+  @BeforeEach
+  void release() throws IOException {
+    lab.ok("add", "p", Programs.copyTo(lab, "fragile.c", "p"));
+    lab.ok("run", "p", "--", "--left", "20");
+    lab.ok(
+        "config",
+        "p",
+        "on-release",
+        "echo $WELLWORN_EVENT $WELLWORN_RELEASE >> " + lab.file("events"));
+    assertThat(lab.ok("worker", "--once").err()).contains("Released p 1");
+  }
+
+  @Test
+  void aCrashBehindTheLauncherIsRolledBackAndNotTriedAgain() throws IOException {
+    lab.ok("install", "p");
+    assertThat(lab.call("./p", "--left", "1", "--rewritten").run().status()).isEqualTo(SEGFAULT);
+    Lab.await("the crash is noted", () -> lab.status("p").get("waiting").asInt() == 1);
+    assertThat(lab.ok("worker", "--once", "--metrics-file", "m").err())
+        .contains("rolled back to 0")
+        .doesNotContain("Released");
+    assertThat(lab.file("m"))
+        .content()
+        .contains("wellworn_rollbacks_total{cause=\"crash\",program=\"p\"} 1.0");
+    assertThat(lab.file("events")).hasContent("release 1\nrollback 0");
+    lab.call("./p", "--left", "1", "--rewritten").ok();
+
+    assertThat(lab.wellworn("optimize", "p", "--force").refused()).contains("crashed");
+    // Another workload gives another layout, which must face the input that crashed.
+    lab.ok("run", "p", "--", "--right", "20");
+    assertThat(lab.ok("worker", "--once").err()).contains("failed its check", "--rewritten");
+    assertThat(lab.status("p").get("release").asInt()).isZero();
+  }
+
+  @Test
+  void aCrashUnderRunIsRolledBackWithNoWorker() throws IOException {
+    assertThat(lab.wellworn("run", "p", "--", "--left", "1", "--rewritten").run().status())
+        .isEqualTo(SEGFAULT);
+    assertThat(lab.status("p").get("release").asInt()).isZero();
+    lab.ok("run", "p", "--", "--left", "1", "--rewritten");
+  }
+
+  @Test
+  void aCrashThatTheOriginalSharesChangesNothing() throws IOException {
+    lab.ok("install", "p", "--sample", "0");
+    lab.shell("for i in 1 2 3 4; do ./p --always; done; true").ok();
+    Lab.await("the crashes are noted", () -> lab.status("p").get("waiting").asInt() == 4);
+    lab.ok("worker", "--once");
+    assertThat(lab.status("p").get("waiting").asInt()).isZero();
+    assertThat(lab.file("events")).hasContent("release 1");
+  }
+}
