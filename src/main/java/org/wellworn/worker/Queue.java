@@ -90,7 +90,7 @@ final class Queue implements AutoCloseable {
     Semaphore lane = lanes.computeIfAbsent(job.lane(), each -> new Semaphore(each.width));
     return Tasks.custom(job.name(), Void.class)
         .onFailure(Queue::retry)
-        .onDeadExecutionRevive()
+        .onDeadExecution(Queue::revive)
         .execute((instance, context) -> execute(lane, () -> runner.accept(job, instance.getId())));
   }
 
@@ -104,6 +104,11 @@ final class Queue implements AutoCloseable {
     } finally {
       lane.release();
     }
+  }
+
+  /** The scheduler's own revival counts as a failure, but the job has only lost its worker. */
+  private static void revive(ExecutionComplete dead, ExecutionOperations<Void> row) {
+    row.reschedule(ExecutionComplete.simulatedSuccess(dead.getTimeDone()), Instant.now());
   }
 
   private static void retry(ExecutionComplete failed, ExecutionOperations<Void> row) {

@@ -42,7 +42,8 @@ class CrashGuardIT {
     assertThat(lab.wellworn("optimize", "p", "--force").refused()).contains("crashed");
     // Another workload gives another layout, which must face the input that crashed.
     lab.ok("run", "p", "--", "--right", "20");
-    assertThat(lab.ok("worker", "--once").err()).contains("failed its check", "--rewritten");
+    assertThat(lab.wellworn("optimize", "p", "--force").refused())
+        .contains("failed its check", "--rewritten");
     assertThat(lab.status("p").get("release").asInt()).isZero();
   }
 
