@@ -108,6 +108,12 @@ char **split_strings(char *data, size_t size) {
   return strings;
 }
 
+size_t count_strings(char *const *strings) {
+  size_t count = 0;
+  while (strings[count]) count++;
+  return count;
+}
+
 char **read_strings(int folder, const char *name) {
   size_t size;
   char *data = read_file(folder, name, &size);

@@ -26,6 +26,7 @@ int make_folders(const char *path, mode_t mode);
 char *read_file(int folder, const char *name, size_t *size);
 /* Splits zero-ended strings into a NULL-ended array. */
 char **split_strings(char *data, size_t size);
+size_t count_strings(char *const *strings);
 char **read_strings(int folder, const char *name);
 
 /* The names in a folder, without . and .., as a NULL-ended array; empty if it cannot be read. */

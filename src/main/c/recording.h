@@ -2,7 +2,7 @@
  *
  *   lock                 locked by the process that is working on the folder
  *   args, env, cwd       zero-ended strings
- *   stdin, files, file-N see input.h and snapshot.h
+ *   stdin                see input.h; and for files, file-N and entries, snapshot.h
  *   start                key=value lines: build, release, twin, mode, pid, time, features (see route.h)
  *   end                  key=value lines: status, seconds, cpu; written when the real run is over
  *   counters             a twin's counts, and `outcome`, how it ended (see sandbox.h) */

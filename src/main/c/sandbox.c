@@ -86,9 +86,7 @@ static char **likely_writes(const struct replay *replay, const struct command *c
 }
 
 static char **wrapped(const struct replay *replay, char **args) {
-  size_t wrapper = 0, count = 0;
-  while (replay->wrapper[wrapper]) wrapper++;
-  while (args[count]) count++;
+  size_t wrapper = count_strings(replay->wrapper), count = count_strings(args);
   char **all = calloc(wrapper + count + 1, sizeof *all);
   if (!all) abort();
   memcpy(all, replay->wrapper, wrapper * sizeof *all);
@@ -143,11 +141,6 @@ static int open_input(const struct replay *replay) {
   return input >= 0 ? input : open("/dev/null", O_RDONLY | O_CLOEXEC);
 }
 
-static double start_time(int recording) {
-  char *start = read_file(recording, "start", NULL), *time = start ? strstr(start, "\ntime=") : NULL;
-  return time ? atof(time + strlen("\ntime=")) : 0;
-}
-
 static int hand_out(const struct replay *replay, const struct view *view, int out) {
   for (char **name = list_folder(AT_FDCWD, EXCHANGE); *name; name++) {
     char *path = format(EXCHANGE "/%s", *name);
@@ -177,7 +170,7 @@ static _Noreturn void be_init(const struct replay *replay, int recording, int ou
   if (failure) fail(out, failure);
   int input = open_input(replay), report[2], error = 0;
   make_folders(command.cwd, 0755);
-  snapshot_restore(recording, command.cwd, start_time(recording));
+  snapshot_restore(recording, command.cwd);
   if (replay->counters_size) {
     int counters = open(EXCHANGE "/counters", O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (counters < 0 || ftruncate(counters, (off_t)replay->counters_size)) fail(out, "making counters");

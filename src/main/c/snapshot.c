@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -50,19 +51,25 @@ int snapshot_take(int recording, char *const *argv, const char *cwd, uint64_t bu
     if (equals) note(&snapshot, equals + 1);
     else if (word[0] == '-' && word[1] && word[1] != '-') note(&snapshot, word + 2);
   }
+  char **entries = list_folder(AT_FDCWD, cwd);
+  if (count_strings(entries) <= MOST_ENTRIES && access(cwd, R_OK) == 0 && !is_within(cwd, "/proc") &&
+      !is_within(cwd, "/dev") && write_strings(recording, "entries", entries))
+    return -1;
   return snapshot.failed || write_strings(recording, "files", snapshot.list) ? -1 : 0;
 }
 
-static void hide_new_entries(const char *cwd, double started) {
-  char **names = list_folder(AT_FDCWD, cwd);
-  for (int i = 0; names[i] && i < MOST_ENTRIES; i++) {
-    char *path = format("%s/%s", cwd, names[i]);
-    struct statx file;
-    if (statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_BTIME | STATX_TYPE, &file) == 0 &&
-        (file.stx_mask & STATX_BTIME) &&
-        (double)file.stx_btime.tv_sec + file.stx_btime.tv_nsec / 1e9 > started)
-      remove_tree(AT_FDCWD, path);
-  }
+static int compare_strings(const void *one, const void *other) {
+  return strcmp(*(char *const *)one, *(char *const *)other);
+}
+
+static void hide_new_entries(int recording, const char *cwd) {
+  char **before = read_strings(recording, "entries");
+  if (!before) return;
+  size_t count = count_strings(before);
+  qsort(before, count, sizeof *before, compare_strings);
+  for (char **name = list_folder(AT_FDCWD, cwd); *name; name++)
+    if (!bsearch(name, before, count, sizeof *before, compare_strings))
+      remove_tree(AT_FDCWD, format("%s/%s", cwd, *name));
 }
 
 static void restore(int recording, int index, const char *description, const char *path) {
@@ -81,8 +88,8 @@ static void restore(int recording, int index, const char *description, const cha
   }
 }
 
-void snapshot_restore(int recording, const char *cwd, double started) {
-  if (started > 0) hide_new_entries(cwd, started);
+void snapshot_restore(int recording, const char *cwd) {
+  hide_new_entries(recording, cwd);
   char **list = read_strings(recording, "files");
   for (int i = 0; list && list[2 * i] && list[2 * i + 1]; i++)
     restore(recording, i, list[2 * i], list[2 * i + 1]);

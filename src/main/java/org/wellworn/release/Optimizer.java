@@ -157,8 +157,8 @@ public final class Optimizer {
       return new SameLayout(known.get());
     }
     Expectation expectation = expect(FetchWalk.of(expected), candidate);
-    if (current().isPresent()) {
-      // Two good layouts are too close for the estimate, so the search's own scores decide.
+    if (current().isPresent() || candidate.routes().variants() > 0) {
+      // The estimate knows the general layout alone, and two good layouts are too close for it.
       Serving.Served served = Serving.Served.of(target);
       expectation =
           new Expectation(

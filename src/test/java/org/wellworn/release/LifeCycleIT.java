@@ -22,7 +22,7 @@ class LifeCycleIT {
 
   @Test
   void releasesRollsBackAndNeverLosesTheOriginal() throws IOException {
-    Path binary = lab.compile("branchy.c");
+    Path binary = lab.compile("branchy.c", "-O0");
     byte[] original = Files.readAllBytes(binary);
     lab.ok("add", "b", binary);
     assertThat(lab.wellworn("optimize", "b").refused()).contains("no recorded runs");

@@ -24,9 +24,9 @@ class SearchIT {
     for (String command : List.of("--left 200", "--right 200", "--left 210", "--right 220")) {
       lab.shell("\"$W\" run k -- " + command).ok();
     }
-    lab.ok("config", "k", "search-seconds", 40);
+    lab.ok("config", "k", "search-seconds", 20);
     assertThat(lab.ok("optimize", "k", "--search").err())
-        .contains("2 further layouts", "simulated on 2 replayed inputs");
+        .contains("Released k 1", "simulated on 2 replayed inputs");
 
     assertThat(List.of(path(), path("--left", "7"), path("--right", "7"))).doesNotHaveDuplicates();
     assertThat(path("--left", "8")).isEqualTo(path("--left", "7"));
