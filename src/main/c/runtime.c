@@ -19,9 +19,10 @@ extern uint32_t __bolt_num_counters;
 extern char __bolt_instr_filename[];
 extern void (*__bolt_ind_call_counter_func_pointer)(void);
 extern void (*__bolt_ind_tailcall_counter_func_pointer)(void);
-void wellworn_indirect_entry(void);
+void wellworn_call_entry(void);
+void wellworn_tail_call_entry(void);
 
-enum { PAGE = 4096, MOST_PROBES = 64 };
+enum { PAGE = 4096, MOST_PROBES = 64, MOST_ANCESTORS = 16, STAT_PREFIX = 64 };
 
 /* The key is the call site's number plus one, above the target's distance from the counters.
  * A distance of 0 stands for a target outside the program. */
@@ -54,12 +55,31 @@ static long open_for_process(long pid) {
   return sys(SYS_open, path, O_RDWR | O_CLOEXEC);
 }
 
+/* Returns 0 if it is not known. The line reads "PID (NAME) STATE PARENT", with any NAME. */
+static long parent_of(long pid) {
+  char text[PATH_SIZE];
+  text[0] = 0;
+  text_append(text_append_number(text_append(text, "/proc/"), (uint64_t)pid), "/stat");
+  long file = sys(SYS_open, text, O_RDONLY | O_CLOEXEC);
+  if (file < 0) return 0;
+  long end = sys(SYS_read, file, text, STAT_PREFIX);
+  sys(SYS_close, file);
+  if (end < STAT_PREFIX) return 0;
+  text[end] = 0;
+  while (end > 0 && text[end] != ')') end--;
+  const char *parent = text + end + sizeof ") S";
+  return end + (long)sizeof ") S" < STAT_PREFIX ? (long)text_take_number(&parent) : 0;
+}
+
 /* The sandbox has the file at a fixed place. Outside it, the file is named after the recorded
- * process, which is the parent when a program starts a copy of itself. */
+ * process. That is an ancestor when a program starts a copy of itself, or when a script starts the
+ * program that loads a library. */
 static long open_counters(void) {
   long file = sys(SYS_open, "/dev/wellworn/counters", O_RDWR | O_CLOEXEC);
   if (file < 0) file = open_for_process(sys(SYS_getpid));
-  if (file < 0) file = open_for_process(sys(SYS_getppid));
+  long pid = sys(SYS_getppid);
+  for (int up = 0; file < 0 && pid > 0 && up < MOST_ANCESTORS; up++, pid = parent_of(pid))
+    file = open_for_process(pid);
   return file;
 }
 
@@ -81,14 +101,14 @@ void wellworn_setup(void) {
         MAP_SHARED | MAP_FIXED, file, 0);
     table = (struct indirect_call *)(shared + counters_size);
     table_mask = slots - 1;
-    __bolt_ind_call_counter_func_pointer = wellworn_indirect_entry;
-    __bolt_ind_tailcall_counter_func_pointer = wellworn_indirect_entry;
+    __bolt_ind_call_counter_func_pointer = wellworn_call_entry;
+    __bolt_ind_tailcall_counter_func_pointer = wellworn_tail_call_entry;
   }
   sys(SYS_close, file);
 }
 
-/* BOLT enters both routines with live values in all registers. It has saved the flags, and has
- * pushed an indirect call's target and site: they lie 32 and 24 bytes above the return address. */
+/* BOLT enters these routines with live values in all registers. For an indirect call it has pushed
+ * the target, the site, a return address unless it is a tail call, and the flags. */
 __asm__(
     ".macro save\n"
     "  .irp r, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11\n push %\\r\n .endr\n"
@@ -96,8 +116,16 @@ __asm__(
     ".macro restore\n"
     "  .irp r, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax\n pop %\\r\n .endr\n"
     ".endm\n"
+    ".macro count site\n"
+    "  save\n"
+    "  mov 72+\\site+8(%rsp), %rdi\n"
+    "  mov 72+\\site(%rsp), %rsi\n"
+    "  call wellworn_count_indirect\n"
+    "  restore\n"
+    "  ret\n"
+    ".endm\n"
     ".text\n"
-    ".globl __bolt_instr_start, __bolt_instr_fini, wellworn_indirect_entry\n"
+    ".globl __bolt_instr_start, __bolt_instr_fini, wellworn_call_entry, wellworn_tail_call_entry\n"
     "__bolt_instr_start:\n"
     "  save\n"
     "  call wellworn_setup\n"
@@ -105,10 +133,7 @@ __asm__(
     "  jmp __bolt_start_trampoline\n"
     "__bolt_instr_fini:\n"
     "  jmp __bolt_fini_trampoline\n"
-    "wellworn_indirect_entry:\n"
-    "  save\n"
-    "  mov 72+32(%rsp), %rdi\n"
-    "  mov 72+24(%rsp), %rsi\n"
-    "  call wellworn_count_indirect\n"
-    "  restore\n"
-    "  ret\n");
+    "wellworn_call_entry:\n"
+    "  count 24\n"
+    "wellworn_tail_call_entry:\n"
+    "  count 16\n");
