@@ -170,7 +170,7 @@ static _Noreturn void be_init(const struct replay *replay, int recording, int ou
   if (failure) fail(out, failure);
   int input = open_input(replay), report[2], error = 0;
   make_folders(command.cwd, 0755);
-  snapshot_restore(recording, command.cwd);
+  snapshot_restore(recording, command.cwd, replay->at);
   if (replay->counters_size) {
     int counters = open(EXCHANGE "/counters", O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (counters < 0 || ftruncate(counters, (off_t)replay->counters_size)) fail(out, "making counters");

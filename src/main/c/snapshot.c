@@ -88,9 +88,14 @@ static void restore(int recording, int index, const char *description, const cha
   }
 }
 
-void snapshot_restore(int recording, const char *cwd) {
+static int is_same_file(const char *one, const char *other) {
+  struct stat a, b;
+  return stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+void snapshot_restore(int recording, const char *cwd, const char *tested) {
   hide_new_entries(recording, cwd);
   char **list = read_strings(recording, "files");
   for (int i = 0; list && list[2 * i] && list[2 * i + 1]; i++)
-    restore(recording, i, list[2 * i], list[2 * i + 1]);
+    if (!is_same_file(list[2 * i + 1], tested)) restore(recording, i, list[2 * i], list[2 * i + 1]);
 }

@@ -11,5 +11,6 @@
 /* Copies the files named by arguments, up to `budget` bytes in all. Returns 0 on success. */
 int snapshot_take(int recording, char *const *argv, const char *cwd, uint64_t budget);
 
-/* Puts them back, and hides what has appeared in `cwd` since. Call this inside the sandbox only. */
-void snapshot_restore(int recording, const char *cwd);
+/* Puts them back, and hides what has appeared in `cwd` since. Call this inside the sandbox only.
+ * A path that leads to `tested`, the file that the replay is about, stays as it is. */
+void snapshot_restore(int recording, const char *cwd, const char *tested);
