@@ -111,12 +111,14 @@ final class Harvester {
       Optional<Sandbox.Outcome> earlier =
           Sandbox.outcomeIn(recording.folder())
               .filter(outcome -> sameTwin && outcome instanceof Sandbox.Ran);
-      Optional<Skip> flaw =
-          flaw(earlier.isPresent() ? earlier.get() : runTwin(recording, twin, end), end.ending());
+      Sandbox.Outcome outcome = earlier.isPresent() ? earlier.get() : runTwin(recording, twin, end);
+      TwinGuard.afterReplay(target, twin, recording, outcome, limit(end));
+      Optional<Skip> flaw = flaw(outcome, end.ending());
       if (flaw.isPresent()) {
         return new Skipped(flaw.get());
       }
     }
+    TwinGuard.afterRun(target, twin, recording, limit(end));
     if (counters == null) {
       counters = Counters.of(twin.executable());
     }

@@ -187,7 +187,9 @@ public final class Installer {
           "serve-" + variant,
           placeable ? sidecars.place(label, executable) : sidecars.link(Sidecars.ORIGINAL));
     }
-    if (served.twin().isPresent() && served.recordsInPlace()) {
+    if (served.twin().isPresent()
+        && served.recordsInPlace()
+        && TwinGuard.allows(served.target(), served.twin().get())) {
       String label = "twin-" + served.twin().get().id().substring(0, 8);
       labels.add(label);
       plan.putExecutable("in-place", sidecars.place(label, served.twin().get().executable()));

@@ -64,7 +64,7 @@ public final class Serving {
     for (int variant = 0; variant < served.executables().size(); variant++) {
       plan.putExecutable("serve-" + variant, served.executables().get(variant));
     }
-    if (served.twin().isPresent()) {
+    if (served.twin().isPresent() && TwinGuard.allows(target, served.twin().get())) {
       plan.putExecutable("in-place", served.twin().get().executable());
     }
     plan.write(folder.plan(), Disk.PRIVATE);

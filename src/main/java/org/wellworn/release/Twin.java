@@ -76,6 +76,13 @@ public record Twin(Path executable, String id, long countersSize) {
       Files.deleteIfExists(folder.twinFacts());
       Disk.delete(folder.twin());
       Copies.place(target.site(), file, folder.twin());
+      if (target.site().isLibrary()) {
+        target
+            .progress()
+            .note(
+                "'wellworn run' serves a library's release through LD_LIBRARY_PATH. A program that loads it by its path, or through DT_RPATH, gets the release only after 'wellworn install'.");
+      }
+      TwinGuard.tryOut(target, twin, scratch);
       facts.write(folder.twinFacts());
       return twin;
     }
