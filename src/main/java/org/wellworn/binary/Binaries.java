@@ -1,5 +1,7 @@
 package org.wellworn.binary;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.BufferUnderflowException;
@@ -62,7 +64,26 @@ public final class Binaries {
     if (!elf.has(".rela.text")) {
       throw new Problem(file + " has no relocations, which are needed to move its code", RELINK);
     }
+    String symbols = ISO_8859_1.decode(elf.contents(".strtab")).toString();
+    if (symbols.contains("\0__asan_init") || symbols.contains("\0__llvm_coverage_mapping")) {
+      throw new Problem(
+          file + " is built with AddressSanitizer or for coverage, which BOLT refuses",
+          "Use a build without -fsanitize=address and -fcoverage-mapping.");
+    }
     return elf;
+  }
+
+  /** Refuses a binary whose runs this BOLT cannot count, though it could rewrite it. */
+  public static void requireCountable(Elf elf, Bolt bolt) {
+    if (elf.isLibrary()) {
+      StartHook.requireHook(elf, bolt.version());
+    }
+  }
+
+  /** Whether a file starts as an ELF file does. */
+  static boolean isElf(Path file) throws IOException {
+    ByteBuffer header = header(file);
+    return header.limit() >= 4 && header.getInt(0) == ELF_MAGIC;
   }
 
   private static ByteBuffer header(Path file) throws IOException {

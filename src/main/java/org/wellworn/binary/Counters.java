@@ -9,6 +9,7 @@ import java.nio.ByteOrder;
 import java.nio.LongBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.regex.Pattern;
 import org.wellworn.profile.Profile;
 import org.wellworn.support.Problem;
 
@@ -26,6 +27,7 @@ public final class Counters {
   private static final int TARGET_SIZE = 16;
   private static final int SLOT_SIZE = 16;
   private static final int FEWEST_SLOTS = 1 << 15;
+  private static final Pattern FORK = Pattern.compile("(__libc_|__)?(v?fork|_Fork)([@$/].*)?");
 
   private final long address;
   private final int countersSize;
@@ -59,7 +61,7 @@ public final class Counters {
     }
   }
 
-  private static Problem unknownTables(Path twin) {
+  static Problem unknownTables(Path twin) {
     return new Problem(
         "BOLT wrote no counter tables that Wellworn can read into " + twin,
         "Use a released BOLT from 19 to 22.");
@@ -120,6 +122,7 @@ public final class Counters {
   final class Edges {
     private final Profile.Builder profile = new Profile.Builder();
     private final Int2IntOpenHashMap functionByName = new Int2IntOpenHashMap();
+    private final Int2IntOpenHashMap forkByName = new Int2IntOpenHashMap();
     private final Long2LongOpenHashMap unexplained = new Long2LongOpenHashMap();
 
     /**
@@ -130,6 +133,14 @@ public final class Counters {
           functionByName.computeIfAbsent(
               table.getInt(at), (int name) -> profile.function(Elf.string(names, name)));
       return Profile.place(function, table.getInt(at + 4));
+    }
+
+    /** Whether the place described at a position is in the C library's fork. */
+    boolean isFork(ByteBuffer table, int at) {
+      return forkByName.computeIfAbsent(
+              table.getInt(at),
+              (int name) -> FORK.matcher(Elf.string(names, name)).matches() ? 1 : 0)
+          != 0;
     }
 
     void branch(long from, long to, long count) {

@@ -11,7 +11,9 @@ import java.nio.LongBuffer;
 import java.nio.MappedByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -24,6 +26,10 @@ import org.wellworn.support.Problem;
 
 /** A 64-bit, little-endian ELF file, mapped into memory. */
 public final class Elf {
+  static final int SYMBOL_SIZE = 24;
+  static final int RELOCATION_SIZE = 24;
+  static final int PROGRAM_HEADER_SIZE = 56;
+
   private static final long DT_SONAME = 14;
   private static final long DT_FLAGS_1 = 0x6ffffffb;
   private static final long DF_1_PIE = 0x08000000;
@@ -35,6 +41,9 @@ public final class Elf {
 
   /** Where a section lies in memory and in the file. */
   public record Section(long address, long offset, long size) {}
+
+  /** Where a program header lies in the file, and the size of the segment that it describes. */
+  record ProgramHeader(long position, long size) {}
 
   private Elf(Path path, MappedByteBuffer mapped) {
     this.path = path;
@@ -136,6 +145,45 @@ public final class Elf {
         .filter(segment -> segment.p_type == type);
   }
 
+  /** The program headers of one type. */
+  List<ProgramHeader> programHeaders(int type) {
+    return IntStream.range(0, file.e_phnum)
+        .filter(index -> file.getProgramHeader(index).p_type == type)
+        .mapToObj(
+            index ->
+                new ProgramHeader(
+                    file.e_phoff + (long) index * file.e_phentsize,
+                    file.getProgramHeader(index).p_filesz))
+        .toList();
+  }
+
+  /** The value of the last symbol of this name, of whatever type or section. */
+  OptionalLong symbol(String name) {
+    ByteBuffer table = contents(".symtab");
+    ByteBuffer names = contents(".strtab");
+    for (int at = table.limit() - SYMBOL_SIZE; at >= 0; at -= SYMBOL_SIZE) {
+      if (string(names, table.getInt(at)).equals(name)) {
+        return OptionalLong.of(table.getLong(at + 8));
+      }
+    }
+    return OptionalLong.empty();
+  }
+
+  /** An empty little-endian buffer. */
+  static ByteBuffer buffer(int size) {
+    return ByteBuffer.allocate(size).order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  /** Changes bytes of the file, which must be a copy of our own that nothing runs yet. */
+  void overwrite(long position, ByteBuffer replacement) throws IOException {
+    try (FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
+      channel.position(position);
+      while (replacement.hasRemaining()) {
+        channel.write(replacement);
+      }
+    }
+  }
+
   /** The address at which execution starts. */
   public long entry() {
     return file.e_entry;
@@ -163,10 +211,15 @@ public final class Elf {
   }
 
   private OptionalLong dynamic(long tag) {
+    return dynamicPosition(tag).stream().map(at -> bytes.getLong((int) at + 8)).findFirst();
+  }
+
+  /** Where in the file the dynamic section has this tag. */
+  OptionalLong dynamicPosition(long tag) {
     LongBuffer entries = contents(".dynamic").asLongBuffer();
     for (int i = 0; i + 1 < entries.limit() && entries.get(i) != 0; i += 2) {
       if (entries.get(i) == tag) {
-        return OptionalLong.of(entries.get(i + 1));
+        return OptionalLong.of(section(".dynamic").orElseThrow().offset() + (long) i * Long.BYTES);
       }
     }
     return OptionalLong.empty();

@@ -15,6 +15,9 @@ final class FunctionCounters {
   /** In place of a counter's number: the count is to be inferred. */
   private static final int INFERRED = -1;
 
+  // A place is a name and an offset.
+  private static final int OFFSET = 4;
+
   // A leaf is a block and a counter.
   private static final int LEAF_SIZE = 8;
 
@@ -79,7 +82,7 @@ final class FunctionCounters {
         && !anyCounted(calls, CALL_COUNTER, CALL_SIZE, counters)) {
       return;
     }
-    Flow flow = new Flow(counters);
+    Flow flow = new Flow(counters, out);
     for (int at = 0; at < edges.limit(); at += EDGE_SIZE) {
       long count = flow.edgeCounts[at / EDGE_SIZE];
       if (count > 0) {
@@ -90,7 +93,7 @@ final class FunctionCounters {
       int counter = calls.getInt(at + CALL_COUNTER);
       long count =
           counter == INFERRED
-              ? flow.executions[calls.getInt(at + FROM_BLOCK)]
+              ? flow.executionsAt(calls.getInt(at + FROM_BLOCK), calls.getInt(at + OFFSET))
               : counters.get(counter);
       if (count > 0) {
         out.call(
@@ -102,11 +105,14 @@ final class FunctionCounters {
     }
     for (int at = 0; at < entries.limit(); at += ENTRY_SIZE) {
       int block = entries.getInt(at);
-      out.entered(entries.getLong(at + 8), flow.executions[block] - flow.inflow[block]);
+      out.entered(entries.getLong(at + 8), flow.executionsAt(block, 0) - flow.inflow[block]);
     }
   }
 
-  /** The solved counts. A run that ends inside a function can leave them off by one. */
+  /**
+   * The solved counts. Each time that a run ends inside a function, or comes back into it by
+   * longjmp, the counts on one path from its entry can be off by one.
+   */
   private final class Flow {
     private final int blocks =
         1
@@ -119,10 +125,21 @@ final class FunctionCounters {
                 .max()
                 .orElseThrow();
     private final long[] edgeCounts = new long[edges.limit() / EDGE_SIZE];
-    private final long[] executions = new long[blocks];
+    private final long[] exits = new long[blocks];
     private final long[] inflow = new long[blocks];
 
-    Flow(LongBuffer counters) {
+    /**
+     * Where each block calls fork, or -1. Such a block is left twice for each time it is entered.
+     */
+    private final int[] forkAt = new int[blocks];
+
+    Flow(LongBuffer counters, Counters.Edges names) {
+      Arrays.fill(forkAt, -1);
+      for (int at = 0; at < calls.limit(); at += CALL_SIZE) {
+        if (names.isFork(calls, at + TO_PLACE)) {
+          forkAt[calls.getInt(at + FROM_BLOCK)] = calls.getInt(at + OFFSET);
+        }
+      }
       int[] treeEdgeInto = new int[blocks];
       Arrays.fill(treeEdgeInto, -1);
       int[] unsolvedChildren = new int[blocks];
@@ -136,7 +153,8 @@ final class FunctionCounters {
         }
       }
       for (int at = 0; at < leaves.limit(); at += LEAF_SIZE) {
-        executions[leaves.getInt(at)] = counters.get(leaves.getInt(at + 4));
+        int block = leaves.getInt(at);
+        exits[block] = counters.get(leaves.getInt(at + 4)) * (forkAt[block] < 0 ? 1 : 2);
       }
       // From each block that has no children in the tree, climb for as long as blocks are solved.
       int[] ready =
@@ -144,11 +162,16 @@ final class FunctionCounters {
       for (int start : ready) {
         for (int block = start; unsolvedChildren[block] == 0 && treeEdgeInto[block] >= 0; ) {
           int edge = treeEdgeInto[block];
-          settle(edge, Math.max(0, executions[block] - inflow[block]));
+          settle(edge, Math.max(0, executionsAt(block, 0) - inflow[block]));
           block = field(edge, FROM_BLOCK);
           unsolvedChildren[block]--;
         }
       }
+    }
+
+    /** How often a block ran at an offset of the function; at 0, how often it was entered. */
+    long executionsAt(int block, int offset) {
+      return offset <= forkAt[block] ? (exits[block] + 1) / 2 : exits[block];
     }
 
     private int field(int edge, int field) {
@@ -157,7 +180,7 @@ final class FunctionCounters {
 
     private void settle(int edge, long count) {
       edgeCounts[edge] = count;
-      executions[field(edge, FROM_BLOCK)] += count;
+      exits[field(edge, FROM_BLOCK)] += count;
       inflow[field(edge, TO_BLOCK)] += count;
     }
   }

@@ -8,6 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import net.fornwall.jelf.ElfSymbol;
 
 /**
@@ -18,10 +19,12 @@ import net.fornwall.jelf.ElfSymbol;
  * names at one address, the first in the symbol table is the one that profiles use.
  */
 public final class Functions {
-  private static final int SYMBOL_SIZE = 24;
+  private static final int SHN_LORESERVE = 0xff00;
+  private static final Pattern COLD_PART = Pattern.compile("\\.cold(\\.\\d+)?$");
 
   private final Map<String, Function> byName = new HashMap<>();
   private final List<Function> byAddress = new ArrayList<>();
+  private final List<Function> sized = new ArrayList<>();
 
   /** A function under its main name. Its size is 0 where the symbol gives none. */
   public record Function(String name, long address, long size) {
@@ -29,6 +32,12 @@ public final class Functions {
     public String symbol() {
       int slash = name.indexOf('/');
       return slash < 0 ? name : name.substring(0, slash);
+    }
+
+    /** The symbol of the function that a compiler split this part from, or else its own. */
+    public String whole() {
+      String symbol = symbol();
+      return symbol.contains(".cold") ? COLD_PART.matcher(symbol).replaceFirst("") : symbol;
     }
   }
 
@@ -45,7 +54,7 @@ public final class Functions {
     for (Symbol symbol : symbols(elf)) {
       String name = symbol.local ? numbered(symbol.name, seen) : symbol.name;
       String inFile =
-          symbol.local && !symbol.file.isEmpty()
+          symbol.local && symbol.type == ElfSymbol.STT_FUNC && !symbol.file.isEmpty()
               ? numbered(symbol.name + "/" + symbol.file, seen)
               : name;
       if (current == null || current.address != symbol.address) {
@@ -54,6 +63,9 @@ public final class Functions {
         }
         current = new Function(name, symbol.address, symbol.size);
         functions.byAddress.add(current);
+        if (current.size > 0) {
+          functions.sized.add(current);
+        }
       }
       functions.byName.putIfAbsent(name, current);
       functions.byName.putIfAbsent(inFile, current);
@@ -72,15 +84,18 @@ public final class Functions {
     List<Symbol> symbols = new ArrayList<>();
     String file = "";
     try {
-      for (int at = 0; at + SYMBOL_SIZE <= table.limit(); at += SYMBOL_SIZE) {
+      for (int at = 0; at + Elf.SYMBOL_SIZE <= table.limit(); at += Elf.SYMBOL_SIZE) {
         int type = table.get(at + 4) & 0xf;
         boolean local = table.get(at + 4) >> 4 == ElfSymbol.BINDING_LOCAL;
+        int section = Short.toUnsignedInt(table.getShort(at + 6));
         String name = Elf.string(names, table.getInt(at));
         if (type == ElfSymbol.STT_FILE) {
-          file = name;
+          // BOLT passes over the name that Clang's link-time optimizer makes up.
+          file = name.equals("ld-temp.o") ? file : name;
         } else if (type != ElfSymbol.STT_SECTION
             && type != ElfSymbol.STT_TLS
-            && table.getShort(at + 6) > 0
+            && section > 0
+            && section < SHN_LORESERVE
             && !name.isEmpty()) {
           symbols.add(
               new Symbol(name, file, local, type, table.getLong(at + 8), table.getLong(at + 16)));
@@ -102,11 +117,20 @@ public final class Functions {
 
   /** The last function that starts at or below an address. */
   public Optional<Function> at(long address) {
+    return floor(byAddress, address);
+  }
+
+  /** The function whose bytes include an address, whatever labels lie between. */
+  Optional<Function> around(long address) {
+    return floor(sized, address).filter(function -> address < function.address + function.size);
+  }
+
+  private static Optional<Function> floor(List<Function> sorted, long address) {
     int found =
         Collections.binarySearch(
-            byAddress, new Function("", address, 0), Comparator.comparingLong(Function::address));
+            sorted, new Function("", address, 0), Comparator.comparingLong(Function::address));
     int index = found >= 0 ? found : -found - 2;
-    return index < 0 ? Optional.empty() : Optional.of(byAddress.get(index));
+    return index < 0 ? Optional.empty() : Optional.of(sorted.get(index));
   }
 
   /** All functions and untyped labels, by address. */

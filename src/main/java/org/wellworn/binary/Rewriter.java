@@ -9,10 +9,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
+import org.wellworn.layout.Recipe;
 import org.wellworn.profile.FdataWriter;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Progress;
+import org.wellworn.support.Sha256;
 
 /**
  * Drives BOLT on one original binary.
@@ -39,7 +43,9 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
             "-runtime-instrumentation-lib=" + UP_TO_ROOT + Installation.part("runtime.o"),
             // Our runtime ignores this, but without it BOLT refuses a static executable.
             "-instrumentation-sleep-time=1");
-    new BoltRun(this, output).run(flags, List.of());
+    Path input = StartHook.input(Elf.open(original), bolt.version(), work.resolve("hooked"));
+    new BoltRun(this, input, output).run(flags, List.of());
+    StartHook.complete(output);
   }
 
   /** Writes a copy with this layout, which keeps a table of where each block went. */
@@ -52,7 +58,23 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
     Path order = Files.write(work.resolve("order.txt"), layout.functionOrder(), UTF_8);
     List<String> flags = new ArrayList<>(List.of("-data=" + counts, "-enable-bat"));
     flags.addAll(RewriteFlags.of(layout, bolt.version(), order));
-    boolean debugInfo = Elf.open(original).has(".debug_info");
-    new BoltRun(this, output).run(flags, debugInfo ? List.of("-update-debug-sections") : List.of());
+    Elf elf = Elf.open(original);
+    BoltRun run = new BoltRun(this, output);
+    run.run(flags, elf.has(".debug_info") ? List.of("-update-debug-sections") : List.of());
+    // Steering labels are ranks along a few paths, and say nothing of what ran how often.
+    if (layout.recipe().base() != Recipe.Base.STEERED) {
+      CodeMap release = CodeMaps.of(elf, run.functions(), Elf.open(output));
+      Optional<String> shortfall = new Shortfall(layout.counts(), release, run).note();
+      if (shortfall.isPresent()) {
+        note(shortfall.get());
+      }
+    }
+  }
+
+  /** Tells the user something once, however many candidates are built in this folder. */
+  void note(String message) throws IOException {
+    if (work.resolve("said-" + Sha256.of(message.getBytes(UTF_8))).toFile().createNewFile()) {
+      progress.note(message);
+    }
   }
 }

@@ -2,11 +2,15 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.binary.Binaries;
 import org.wellworn.binary.Bolt;
 import org.wellworn.binary.Elf;
+import org.wellworn.binary.Functions;
+import org.wellworn.binary.Obstacle;
 import org.wellworn.record.Sandbox;
 import org.wellworn.store.Home;
 import org.wellworn.store.Setting;
@@ -33,14 +37,14 @@ final class DoctorCommand extends Action {
   }
 
   @Override
-  void act() {
+  void act() throws IOException {
     Home home = Home.locate();
     check("store", true, () -> workshop().targets().size() + " programs in " + home.root());
     check(
         "BOLT",
         true,
         () -> {
-          Bolt bolt = Bolt.find(Settings.DEFAULT.under(home.settings()).text(Setting.BOLT));
+          Bolt bolt = bolt(home);
           return "version " + bolt.version() + " at " + bolt.executable();
         });
     check("sandbox", false, DoctorCommand::sandbox);
@@ -61,6 +65,9 @@ final class DoctorCommand extends Action {
     Path file = binary;
     if (file != null) {
       check("binary", true, () -> describe(Binaries.inspect(file)));
+      if (failures == 0) {
+        foresee(Elf.open(file), bolt(home));
+      }
     }
     if (failures > 0) {
       throw new Problem(
@@ -75,10 +82,44 @@ final class DoctorCommand extends Action {
     } catch (IOException | Problem failure) {
       Problem problem = Problem.from(failure);
       failures += needed ? 1 : 0;
-      System.out.printf(
-          "%s  %-9s %s%n%16s%s%n",
-          needed ? "FAIL" : "warn", subject, problem.getMessage(), "", problem.mend());
+      print(needed ? "FAIL" : "warn", subject, problem.getMessage(), problem.mend());
     }
+  }
+
+  private static void print(String grade, String subject, String finding, String mend) {
+    System.out.printf("%s  %-9s %s%n%16s%s%n", grade, subject, finding, "", mend);
+  }
+
+  private static Bolt bolt(Home home) throws IOException {
+    return Bolt.find(Settings.DEFAULT.under(home.settings()).text(Setting.BOLT));
+  }
+
+  /** Warns of what would keep a binary from being recorded, or part of it from being optimized. */
+  private static void foresee(Elf elf, Bolt bolt) {
+    try {
+      Binaries.requireCountable(elf, bolt);
+    } catch (Problem problem) {
+      print("warn", "recording", problem.getMessage(), problem.mend());
+    }
+    Functions functions = Functions.of(elf);
+    long code = Math.max(1, bytes(functions.all()));
+    Obstacle.foreseen(elf, functions)
+        .forEach(
+            (obstacle, met) ->
+                print(
+                    "warn",
+                    "code",
+                    String.format(
+                        Locale.ROOT,
+                        "up to %.1f%% may stay unoptimized, since it %s: %s",
+                        100.0 * bytes(met) / code,
+                        obstacle.cause(),
+                        Obstacle.largest(met)),
+                    obstacle.mend()));
+  }
+
+  private static long bytes(List<Functions.Function> functions) {
+    return functions.stream().mapToLong(Functions.Function::size).sum();
   }
 
   private static String sandbox() throws IOException {
