@@ -61,14 +61,20 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
     Elf elf = Elf.open(original);
     BoltRun run = new BoltRun(this, output);
     run.run(flags, elf.has(".debug_info") ? List.of("-update-debug-sections") : List.of());
-    // Steering labels are ranks along a few paths, and say nothing of what ran how often.
-    if (layout.recipe().base() != Recipe.Base.STEERED) {
+    if (hasTrueCounts(layout.recipe())) {
       CodeMap release = CodeMaps.of(elf, run.functions(), Elf.open(output));
       Optional<String> shortfall = new Shortfall(layout.counts(), release, run).note();
       if (shortfall.isPresent()) {
         note(shortfall.get());
       }
     }
+  }
+
+  /** The other recipes give BOLT ranks, roots or a part of the counts. */
+  private static boolean hasTrueCounts(Recipe recipe) {
+    return recipe.base() != Recipe.Base.STEERED
+        && !recipe.has(Recipe.Tweak.FLAT)
+        && !recipe.has(Recipe.Tweak.LEAN);
   }
 
   /** Tells the user something once, however many candidates are built in this folder. */

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -47,7 +48,12 @@ class ProgramsIT {
   void process(String ending, String flags, String bolt) throws IOException {
     Subject program = add("process.c", flags + " -pthread", bolt);
     program.record(ending);
-    assertThat(program.calls()).containsAllEntriesOf(PROCESS_CALLS);
+    Map<String, Long> expected = new HashMap<>(PROCESS_CALLS);
+    if (flags.equals("-static")) {
+      // BOLT does not redirect a static program's ifuncs, so their old copies run.
+      expected.remove("chosen");
+    }
+    assertThat(program.calls()).containsAllEntriesOf(expected);
     program.release();
     program.releaseAgrees(ending);
   }
