@@ -93,12 +93,10 @@ class FailingBoltIT {
 
   @Test
   void searchIsBounded() throws IOException {
-    String fault =
-        "takes added || takes doubled || takes rare || takes main || takes interpret ||"
-            + " takes _start || takes _init || takes _fini || takes frame_dummy/1 ||"
-            + " takes register_tm_clones/1 || takes deregister_tm_clones/1 && exit 1;"
-            + " echo >$3; exit 0";
-    assertThat(new Subject(lab, program(), wrapper(fault)).said()).contains("after 64 tries");
+    // It works only when given no function, so that each in turn seems to be the culprit.
+    String fault = "[[ $* = *no-regex* && $(<\"${words[-1]#*=}\") = - ]] && echo >$3; exit";
+    Path binary = lab.compile("traps/process.c", "-pthread");
+    assertThat(new Subject(lab, binary, wrapper(fault)).said()).contains("after 64 tries");
     assertThat(tries()).isEqualTo(64);
   }
 
