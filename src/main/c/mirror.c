@@ -27,7 +27,7 @@ static void refresh_folder(const char *real, const char *mirror, const char *own
   for (char **name = list_folder(AT_FDCWD, mirror); *name; name++) {
     char *entry = format("%s/%s", mirror, *name), *counterpart = format("%s/%s", real, *name);
     struct stat file;
-    if (!strcmp(*name, own) || lstat(entry, &file) != 0) continue;
+    if (!strcmp(*name, own) || lstat(entry, &file) != 0 || (file.st_mode & S_ISVTX)) continue;
     if (!S_ISLNK(file.st_mode)) rename(entry, counterpart);
     else if (lstat(counterpart, &file) != 0) unlink(entry);
   }

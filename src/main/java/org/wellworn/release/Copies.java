@@ -1,6 +1,7 @@
 package org.wellworn.release;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.Set;
@@ -11,13 +12,24 @@ import org.wellworn.support.Subprocess;
 
 /** Puts executables in the store, each in a mirror of the original's surroundings. */
 final class Copies {
+  /** Private, and with the sticky bit, by which mirror.c tells our files from the program's. */
+  private static final int OURS = 01000 | Disk.PRIVATE_EXECUTABLE;
+
   private Copies() {}
 
   /** Moves a file from a scratch folder to the program's path below a root. */
   static Path place(Site site, Path file, Path root) throws IOException {
     Path copy = site.below(root);
-    Disk.folder(Disk.parent(copy));
-    Disk.setMode(file, Disk.PRIVATE_EXECUTABLE);
+    Path step = Disk.folder(root);
+    for (Path name : Disk.parent(site.path())) {
+      step = step.resolve(name);
+      // The mirror for an earlier path may have a link here, which leads to the real folder.
+      if (Files.isSymbolicLink(step)) {
+        Files.delete(step);
+      }
+      Disk.setMode(Disk.folder(step), OURS);
+    }
+    Disk.setMode(file, OURS);
     Disk.move(file, copy);
     for (Path folder = Disk.parent(copy);
         folder.startsWith(Disk.parent(root));

@@ -21,6 +21,9 @@ import org.wellworn.support.Disk;
  * input, and those that crashed a release. A folder's name is NUMBER-KIND-FINGERPRINT, or crash-ID.
  */
 public final class Inputs {
+  /** The kind of an input whose run was not folded. */
+  static final int NO_KIND = 0;
+
   private static final String CRASH = "crash-";
   private static final int MOST_KINDS = 12;
   private static final int MOST_CRASHES = 8;
@@ -52,19 +55,23 @@ public final class Inputs {
 
   /** Moves a folded recording out of the spool. */
   static void keep(Target target, Recording recording, Run run) throws IOException {
-    if (target.settings().whole(Setting.REPLAYS) == 0
-        || run.origin().ending().equals(Ending.UNKNOWN.text())) {
+    if (run.origin().ending().equals(Ending.UNKNOWN.text())) {
       discard(target, recording);
-      return;
+    } else {
+      keep(target, recording, run.number(), run.folded().kind());
     }
+  }
+
+  /** Moves a recording out of the spool, to stand in the order of runs at this number. */
+  static void keep(Target target, Recording recording, long number, int kind) throws IOException {
     Files.deleteIfExists(recording.counters());
-    String name =
-        String.format(
-            Locale.ROOT, "%012d-%d-%s", run.number(), run.folded().kind(), recording.fingerprint());
-    Files.move(
-        recording.folder(),
-        Disk.folder(target.folder().inputs()).resolve(name),
-        StandardCopyOption.ATOMIC_MOVE);
+    String name = String.format(Locale.ROOT, "%012d-%d-%s", number, kind, recording.fingerprint());
+    Path kept = Disk.folder(target.folder().inputs()).resolve(name);
+    if (target.settings().whole(Setting.REPLAYS) == 0 || Files.exists(kept)) {
+      discard(target, recording);
+    } else {
+      Files.move(recording.folder(), kept, StandardCopyOption.ATOMIC_MOVE);
+    }
   }
 
   /** Keeps a copy of a recording that crashed a release, so that every later candidate faces it. */

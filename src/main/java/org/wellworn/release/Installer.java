@@ -85,6 +85,9 @@ public final class Installer {
           target.site().installed(rate).facts().write(target.folder().site());
           if (fresh) {
             takeOver(Serving.Served.of(target));
+          } else if (!target.site().isLibrary()) {
+            // The launcher may be from an earlier Wellworn.
+            putLauncher(Serving.Served.of(target), Site.identity(target.site().path()));
           }
           return Serving.syncLocked(target);
         });

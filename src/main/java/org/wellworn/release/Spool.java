@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 import org.wellworn.record.Recording;
+import org.wellworn.record.Skip;
 import org.wellworn.store.Run;
 import org.wellworn.store.Setting;
 import org.wellworn.support.Disk;
@@ -174,7 +175,12 @@ public final class Spool {
       batch.add(recording, counted);
       return;
     }
-    Inputs.discard(target, recording);
+    if (harvest.equals(new Harvester.Skipped(Skip.TWIN_DIFFERED))) {
+      // The twin is BOLT's work too, so a candidate may go wrong on the same input.
+      Inputs.keep(target, recording, target.program().runs(), Inputs.NO_KIND);
+    } else {
+      Inputs.discard(target, recording);
+    }
     if (harvest instanceof Harvester.Skipped skipped) {
       target.store().change(tables -> tables.countSkip(target.name(), skipped.reason().key()));
       target

@@ -7,9 +7,11 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Lab;
+import org.wellworn.store.Site;
 import org.wellworn.support.Disk;
 
 /** From add to remove. */
@@ -85,6 +87,23 @@ class LifeCycleIT {
     assertThat(lab.ok("export", "b", "--format", "fdata").out()).contains(" a1 ", " b1 ");
     lab.ok("rollback", "b");
     assertThat(release()).isZero();
+  }
+
+  @Test
+  void addingTheSameBytesFromAnotherPathTouchesNeitherFile() throws IOException {
+    Path first = lab.compileAs("one/probe", "probe.c");
+    Path second = Files.copy(first, Files.createDirectory(lab.file("two")).resolve("probe"));
+    Path third = Files.copy(first, lab.file("two/other"));
+    List<String> before =
+        List.of(Site.identity(first), Site.identity(second), Site.identity(third));
+    for (Path each : List.of(first, second, third)) {
+      lab.ok("add", "b", each);
+    }
+    Files.delete(third);
+    assertThat(lab.call(lab.served("b")).ok().out()).isEqualTo("probe\n");
+    assertThat(List.of(Site.identity(first), Site.identity(second)))
+        .isEqualTo(before.subList(0, 2));
+    assertThat(lab.file("two").toFile().list()).containsExactly("probe");
   }
 
   @Test
