@@ -12,11 +12,13 @@ import org.wellworn.binary.Functions;
 import org.wellworn.binary.Rewriter;
 import org.wellworn.layout.AdaptiveLayout;
 import org.wellworn.layout.CodeMap;
+import org.wellworn.layout.FetchWalk;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.model.paper.PaperSettings;
+import org.wellworn.profile.Profile;
 
 /** Turns one state of a program's history into executables, in a scratch folder. */
 final class Foundry {
@@ -54,8 +56,13 @@ final class Foundry {
   }
 
   /** The adaptive layout for a mix of kinds; with no shares given, for the expected mix. */
-  Layout layOut(Map<Integer, Double> shares, Recipe recipe) {
-    return AdaptiveLayout.of(history, shares, recipe, originalCode);
+  Layout layOut(Map<Integer, Double> shares, Recipe recipe) throws IOException {
+    return AdaptiveLayout.of(history, shares, recipe, originalCode, draft -> codeOf(build(draft)));
+  }
+
+  /** The walk by which any executable's cost on these counts is estimated. */
+  FetchWalk walk(Profile counts) {
+    return FetchWalk.of(counts, originalCode);
   }
 
   Layout layOut(PaperHistory paper, PaperSettings settings) {

@@ -142,7 +142,7 @@ public final class Optimizer {
       return new SameLayout(known.get());
     }
     // The walk is made while BOLT works.
-    CompletableFuture<FetchWalk> walk = CompletableFuture.supplyAsync(() -> FetchWalk.of(expected));
+    CompletableFuture<FetchWalk> walk = CompletableFuture.supplyAsync(() -> foundry.walk(expected));
     Foundry.Candidate candidate =
         new Foundry.Candidate(layout, List.of(foundry.build(layout)), Routes.NONE);
     return conclude(candidate, expect(walk.join(), candidate), Inputs.borrowAll(target, scratch));
@@ -156,7 +156,7 @@ public final class Optimizer {
     if (known.isPresent()) {
       return new SameLayout(known.get());
     }
-    Expectation expectation = expect(FetchWalk.of(expected), candidate);
+    Expectation expectation = expect(foundry.walk(expected), candidate);
     if (current().isPresent() || candidate.routes().variants() > 0) {
       // The estimate knows the general layout alone, and two good layouts are too close for it.
       Serving.Served served = Serving.Served.of(target);

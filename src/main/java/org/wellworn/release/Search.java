@@ -1,5 +1,7 @@
 package org.wellworn.release;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -52,6 +54,7 @@ final class Search {
   private final Foundry foundry;
   private final Duration budget;
   private final long started = System.nanoTime();
+  private final Duration usedBefore = cpuTime();
   private final Map<Integer, Double> shares = new LinkedHashMap<>();
   private final Map<Map.Entry<Path, Integer>, Gauge.Score> scores = new HashMap<>();
   private final Map<Integer, Set<Long>> featuresOfKind = new HashMap<>();
@@ -123,7 +126,7 @@ final class Search {
     target.progress().note("The search goes by estimates, since " + obstacle + ".");
     scores.clear();
     Map<Integer, FetchWalk> walks = new LinkedHashMap<>();
-    shares.keySet().forEach(kind -> walks.put(kind, FetchWalk.of(foundry.history().meanOf(kind))));
+    shares.keySet().forEach(kind -> walks.put(kind, foundry.walk(foundry.history().meanOf(kind))));
     return new Gauge.Walks(foundry, walks);
   }
 
@@ -136,11 +139,17 @@ final class Search {
         routable.put(kind, marks);
       }
     }
+    Duration simulations = elapsed();
     Foundry.Candidate stock = general(Recipe.STOCK);
-    Duration rewrite = elapsed();
+    Duration rewrite = elapsed().minus(simulations);
     Foundry.Candidate best = stock;
+    // A layout for a kind may take a draft too, and is simulated once.
+    Duration variants = rewrite.multipliedBy(2L * routable.size()).plus(simulations);
     Duration reserve =
-        Collections.min(List.of(budget.dividedBy(2), rewrite.multipliedBy(routable.size())));
+        Collections.min(
+            List.of(
+                budget.multipliedBy(2).dividedBy(3),
+                routable.isEmpty() ? Duration.ZERO : variants));
     Set<Recipe> recipes = new LinkedHashSet<>(List.of(toBeat, Recipe.DEFAULT));
     recipes.addAll(Recipe.candidates());
     recipes.remove(Recipe.STOCK);
@@ -167,8 +176,22 @@ final class Search {
     return best;
   }
 
-  private Duration elapsed() {
-    return Duration.ofNanos(System.nanoTime() - started);
+  /** Time in which the processors worked for others is not charged to the budget. */
+  private Duration elapsed() throws IOException {
+    return Collections.min(
+        List.of(Duration.ofNanos(System.nanoTime() - started), cpuTime().minus(usedBefore)));
+  }
+
+  /** That of this process and its finished children: four fields, in hundredths of a second. */
+  private static Duration cpuTime() throws IOException {
+    String stat = Files.readString(Path.of("/proc/self/stat"), ISO_8859_1);
+    return Duration.ofMillis(
+        10
+            * Stream.of(stat.substring(stat.lastIndexOf(')') + 2).split(" ", -1))
+                .skip(11)
+                .limit(4)
+                .mapToLong(Long::parseLong)
+                .sum());
   }
 
   private Foundry.Candidate general(Recipe recipe) throws IOException {
