@@ -1,0 +1,273 @@
+package org.wellworn.bench;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.wellworn.experiment.Interval;
+import org.wellworn.experiment.Subject;
+import org.wellworn.experiment.SubjectFile;
+import org.wellworn.layout.Layout;
+import org.wellworn.profile.Profile;
+import org.wellworn.record.Cachegrind;
+import org.wellworn.release.Scratch;
+import org.wellworn.release.Target;
+import org.wellworn.store.Release;
+import org.wellworn.support.Disk;
+
+/**
+ * The whole product against an expert who merges all profiles and runs stock BOLT. Started by
+ * bench/rival as: misses|time SUITE WORK PROGRAM...
+ */
+final class Rival {
+  private static final int OCCURRENCES = 2;
+  private static final int OLD_RUNS = 40;
+  private static final int NEW_RUNS = 6;
+  private static final int ROUNDS = 20;
+  private static final int SEARCH_SECONDS = 150;
+  private static final int LARGE_SEARCH_SECONDS = 800;
+  private static final long LARGE_BYTES = 100 << 20;
+
+  private final Bench bench;
+  private final Subject subject;
+  private final List<Subject.Input> played;
+  private final List<Subject.Input> unseen;
+
+  private Rival(Path suite, Path work, String name) throws IOException {
+    bench = new Bench(work.resolve(name));
+    subject = SubjectFile.read(suite.resolve(name).resolve("experiment.toml"));
+    played = subject.inputs().stream().filter(input -> !input.unseen()).toList();
+    unseen = subject.inputs().stream().filter(Subject.Input::unseen).toList();
+  }
+
+  public static void main(String[] args) throws IOException {
+    List<Rival> programs = new ArrayList<>();
+    for (String name : List.of(args).subList(3, args.length)) {
+      programs.add(new Rival(Path.of(args[1]), Path.of(args[2]), name));
+    }
+    if (args[0].equals("time")) {
+      printTimes(programs);
+    } else {
+      printMisses(programs);
+    }
+  }
+
+  private static void printMisses(List<Rival> programs) throws IOException {
+    Bench.heading(
+        "program",
+        "recipe",
+        "layouts",
+        "mix",
+        "mix, 64 KiB",
+        "unseen",
+        "unseen, 64 KiB",
+        "after a change");
+    List<List<Double>> rows = new ArrayList<>();
+    for (Rival each : programs) {
+      each.train();
+      List<Double> row = new ArrayList<>();
+      for (List<Subject.Input> inputs : List.of(each.played, each.unseen)) {
+        row.add(each.againstMerged(inputs, Cachegrind.Geometry.DEFAULT));
+        row.add(each.againstMerged(inputs, Cachegrind.Geometry.SECOND));
+      }
+      row.add(each.afterChange());
+      rows.add(row);
+      Target target = each.bench.target("p");
+      int served = target.program().release();
+      Release.Making making =
+          target.store().read(tables -> tables.releases("p").find(served)).orElseThrow().making();
+      long layouts = 1 + making.routes().lines().map(rule -> rule.split(" ")[0]).distinct().count();
+      Bench.row(
+          Stream.concat(Stream.of(each.subject.name(), making.recipe(), layouts), row.stream())
+              .toArray());
+    }
+    Stream<Double> means =
+        IntStream.range(0, rows.get(0).size())
+            .mapToObj(
+                column -> Bench.geometricMean(rows.stream().map(row -> row.get(column)).toList()));
+    Bench.row(Stream.concat(Stream.of("**geometric mean**", "", ""), means).toArray());
+  }
+
+  private ProcessBuilder inPlace(ProcessBuilder builder) {
+    builder.environment().keySet().retainAll(Set.of("WELLWORN_HOME", "PATH", "JAVA_HOME"));
+    builder.environment().putAll(subject.environment());
+    return builder.directory(subject.folder().toFile());
+  }
+
+  /** The steady mix: every input twice, in turn, and then a search. */
+  private void train() throws IOException {
+    bench.once("add", () -> Bench.run(bench.wellworn("add", "p", subject.program())));
+    for (int run = 0; run < OCCURRENCES * played.size(); run++) {
+      List<String> args = played.get(run % played.size()).args();
+      bench.once(
+          "run " + run, () -> Bench.run(inPlace(bench.wellworn("run", "p", "--", args))).length());
+    }
+    int budget =
+        Files.size(subject.program()) > LARGE_BYTES ? LARGE_SEARCH_SECONDS : SEARCH_SECONDS;
+    bench.once("budget", () -> Bench.run(bench.wellworn("config", "p", "search-seconds", budget)));
+    bench.once("search", () -> Bench.run(bench.wellworn("optimize", "p", "--search", "--force")));
+  }
+
+  private Profile profile(int input) throws IOException {
+    Target target = bench.target("p");
+    String build = target.program().build();
+    return target.store().read(tables -> tables.runs("p").profile(input + 1, build)).orElseThrow();
+  }
+
+  private Path stock(String name, List<Integer> inputs) throws IOException {
+    Path file = bench.folder().resolve(name).resolve(subject.name());
+    bench.once(
+        "build " + name,
+        () -> {
+          Profile.Builder sum = new Profile.Builder();
+          for (int input : inputs) {
+            sum.addAll(profile(input));
+          }
+          Target target = bench.target("p");
+          Disk.folder(file.getParent());
+          try (Scratch scratch = target.scratch()) {
+            target.rewriter(scratch, "rival").rewrite(Layout.stock(sum.build()), file);
+          }
+          return file;
+        });
+    return file;
+  }
+
+  private Path merged() throws IOException {
+    return stock("merged", IntStream.range(0, played.size()).boxed().toList());
+  }
+
+  private Path served(String name, Subject.Input input) throws IOException {
+    return Path.of(Bench.run(inPlace(bench.wellworn("path", name, "--", input.args()))));
+  }
+
+  private double misses(
+      String label, Path executable, Subject.Input input, Cachegrind.Geometry geometry)
+      throws IOException {
+    return Double.parseDouble(
+        bench.once(
+            "simulate " + label + " " + input.name() + " " + geometry,
+            () -> {
+              // One path for all, since its length moves the stack and with it some of the C
+              // library's work.
+              Path copy = Disk.folder(bench.folder().resolve("measured")).resolve(subject.name());
+              Files.deleteIfExists(copy);
+              Files.createLink(copy, executable);
+              Path report = bench.folder().resolve("report");
+              Bench.run(
+                  inPlace(
+                      bench.command(
+                          Cachegrind.find().wrapper(geometry, report.toString()),
+                          copy,
+                          input.args())));
+              return Cachegrind.read(report).orElseThrow().l1Misses();
+            }));
+  }
+
+  private double againstMerged(List<Subject.Input> inputs, Cachegrind.Geometry geometry)
+      throws IOException {
+    List<Double> ratios = new ArrayList<>();
+    for (Subject.Input input : inputs) {
+      ratios.add(
+          misses("ours", served("p", input), input, geometry)
+              / misses("merged", merged(), input, geometry));
+    }
+    return Bench.geometricMean(ratios);
+  }
+
+  /** Forty runs of the other inputs, six of the last, and a plain optimize, against the oracle. */
+  private double afterChange() throws IOException {
+    int last = played.size() - 1;
+    bench.once(
+        "change",
+        () -> {
+          Bench.run(bench.wellworn("add", "changed", subject.program()));
+          List<Path> files = new ArrayList<>();
+          for (int input = 0; input <= last; input++) {
+            files.add(Bench.write(profile(input), bench.folder().resolve(input + ".fdata")));
+          }
+          Random random = new Random(1);
+          List<Path> runs =
+              IntStream.range(0, OLD_RUNS + NEW_RUNS)
+                  .mapToObj(run -> files.get(run < OLD_RUNS ? random.nextInt(last) : last))
+                  .toList();
+          return Bench.run(bench.wellworn("import", "changed", runs));
+        });
+    bench.once("follow", () -> Bench.run(bench.wellworn("optimize", "changed", "--force")));
+    Subject.Input input = played.get(last);
+    return misses("changed", served("changed", input), input, Cachegrind.Geometry.DEFAULT)
+        / misses("oracle", stock("oracle", List.of(last)), input, Cachegrind.Geometry.DEFAULT);
+  }
+
+  private static void printTimes(List<Rival> programs) throws IOException {
+    Bench.heading(
+        "program",
+        "ours / merged",
+        "ours / original",
+        "merged / original",
+        "control: original / original");
+    List<double[]> all = new ArrayList<>();
+    for (Rival each : programs) {
+      List<double[]> rounds = each.time();
+      printTimes(each.subject.name(), rounds);
+      all.addAll(rounds);
+    }
+    printTimes("**all**", all);
+  }
+
+  private static void printTimes(String label, List<double[]> rounds) {
+    Stream<Interval> ratios =
+        Stream.of(new int[][] {{0, 1}, {0, 2}, {1, 2}, {3, 2}})
+            .map(
+                pair ->
+                    Interval.of(
+                            rounds.stream().map(round -> round[pair[0]] / round[pair[1]]).toList())
+                        .orElseThrow());
+    Bench.row(Stream.concat(Stream.of(label), ratios).toArray());
+  }
+
+  /**
+   * For each input and round, the CPU seconds of ours, merged, the original and its copy, run in
+   * random order.
+   */
+  private List<double[]> time() throws IOException {
+    Random random = new Random(1);
+    List<double[]> rounds = new ArrayList<>();
+    for (Subject.Input input : played) {
+      // Fresh copies, all made alike: how a file got into the page cache changes its speed.
+      List<Path> files = new ArrayList<>();
+      for (Path file :
+          List.of(served("p", input), merged(), subject.program(), subject.program())) {
+        files.add(
+            Disk.folder(bench.folder().resolve("timed-" + files.size())).resolve(subject.name()));
+        Disk.copy(file, files.get(files.size() - 1), Disk.PRIVATE_EXECUTABLE);
+      }
+      for (int round = 0; round < ROUNDS; round++) {
+        List<Integer> order = new ArrayList<>(List.of(0, 1, 2, 3));
+        Collections.shuffle(order, random);
+        double[] seconds = new double[files.size()];
+        for (int which : order) {
+          String used =
+              Bench.run(
+                  inPlace(
+                      bench.command(
+                          "bash",
+                          "-c",
+                          "TIMEFORMAT='%3U %3S'; time \"$@\" &>/dev/null",
+                          "time",
+                          files.get(which),
+                          input.args())));
+          seconds[which] = Stream.of(used.split(" ")).mapToDouble(Double::parseDouble).sum();
+        }
+        rounds.add(seconds);
+      }
+    }
+    return rounds;
+  }
+}
