@@ -37,7 +37,7 @@ final class Queue implements AutoCloseable {
   private static final int MISSED_HEARTBEATS = 5;
   private static final Duration FIRST_RETRY = Duration.ofSeconds(10);
   private static final Duration LONGEST_RETRY = Duration.ofHours(1);
-  private static final Duration POSTPONEMENT = Duration.ofSeconds(2);
+
   private static final Duration GRACE = Duration.ofSeconds(2);
 
   /** {@link #wake} finds due jobs; the scheduler's own polling is only a safety net. */
@@ -91,12 +91,16 @@ final class Queue implements AutoCloseable {
     return Tasks.custom(job.name(), Void.class)
         .onFailure(Queue::retry)
         .onDeadExecution(Queue::revive)
-        .execute((instance, context) -> execute(lane, () -> runner.accept(job, instance.getId())));
+        .execute(
+            (instance, context) ->
+                execute(lane, instance, () -> runner.accept(job, instance.getId())));
   }
 
-  private static CompletionHandler<Void> execute(Semaphore lane, Runnable work) {
+  private CompletionHandler<Void> execute(Semaphore lane, TaskInstance<Void> job, Runnable work) {
     if (!lane.tryAcquire()) {
-      return (complete, row) -> row.reschedule(complete, Instant.now().plus(POSTPONEMENT));
+      // It stays due. Rescheduling would count as a success, and so end its back-off.
+      return (complete, row) ->
+          release("task_name = ? AND task_instance = ?", job.getTaskName(), job.getId());
     }
     try {
       work.run();
@@ -185,14 +189,15 @@ final class Queue implements AutoCloseable {
   }
 
   private int free(String worker) {
+    return release("picked_by = ?", worker);
+  }
+
+  /** Lets any worker take the rows that meet a condition. */
+  private int release(String condition, Object... values) {
+    String update =
+        "UPDATE scheduled_tasks SET picked = FALSE, picked_by = NULL, version = version + 1 WHERE ";
     return Faults.explained(
-        () ->
-            jdbi.withHandle(
-                handle ->
-                    handle.execute(
-                        "UPDATE scheduled_tasks SET picked = ?, picked_by = NULL, version = version + 1 WHERE picked_by = ?",
-                        false,
-                        worker)));
+        () -> jdbi.withHandle(handle -> handle.execute(update + condition, values)));
   }
 
   /** Gives running jobs a moment, and then interrupts them. They stay in the queue. */
