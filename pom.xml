@@ -21,6 +21,8 @@
     <prometheus.version>1.4.3</prometheus.version>
     <!-- -Werror stops at the first file with a warning; -Dlint.strictness=-Xlint lists them all. -->
     <lint.strictness>-Werror</lint.strictness>
+    <!-- True leaves out the Debian package, the archive and the manual that goes into them. -->
+    <packages.skip>false</packages.skip>
     <!-- The runnable tree: lib/ holds the jars, libexec/ the native parts. -->
     <dist>${project.build.directory}/dist</dist>
   </properties>
@@ -203,6 +205,8 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>3.5.4</version>
         <configuration>
+          <forkCount>3</forkCount>
+          <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
           <systemPropertyVariables>
             <wellworn.dist>${dist}</wellworn.dist>
             <wellworn.root>${project.basedir}</wellworn.root>
@@ -220,20 +224,39 @@
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <version>3.4.2</version>
-        <configuration>
-          <outputDirectory>${dist}/lib</outputDirectory>
-          <forceCreation>true</forceCreation>
-          <archive>
-            <manifest>
-              <mainClass>org.wellworn.cli.Main</mainClass>
-              <addClasspath>true</addClasspath>
-              <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
-            </manifest>
-            <manifestEntries>
-              <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
-            </manifestEntries>
-          </archive>
-        </configuration>
+        <executions>
+          <execution>
+            <id>default-jar</id>
+            <configuration>
+              <outputDirectory>${dist}/lib</outputDirectory>
+              <forceCreation>true</forceCreation>
+              <archive>
+                <manifest>
+                  <mainClass>org.wellworn.cli.Main</mainClass>
+                  <addClasspath>true</addClasspath>
+                  <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
+                </manifest>
+                <manifestEntries>
+                  <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
+                </manifestEntries>
+              </archive>
+            </configuration>
+          </execution>
+          <execution>
+            <id>models</id>
+            <goals>
+              <goal>jar</goal>
+            </goals>
+            <configuration>
+              <classifier>models</classifier>
+              <includes>
+                <include>org/wellworn/model/**</include>
+                <include>org/wellworn/profile/**</include>
+                <include>org/wellworn/support/**</include>
+              </includes>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
@@ -297,6 +320,114 @@
             </goals>
             <configuration>
               <executable>${project.basedir}/scripts/share-classes</executable>
+            </configuration>
+          </execution>
+          <execution>
+            <id>manual</id>
+            <phase>package</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <skip>${packages.skip}</skip>
+              <executable>${java.home}/bin/java</executable>
+              <arguments>
+                <argument>-cp</argument>
+                <argument>${dist}/lib/wellworn.jar</argument>
+                <argument>org.wellworn.cli.Manual</argument>
+                <argument>${dist}/share</argument>
+              </arguments>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-assembly-plugin</artifactId>
+        <version>3.7.1</version>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals>
+              <goal>single</goal>
+            </goals>
+            <configuration>
+              <skipAssembly>${packages.skip}</skipAssembly>
+              <finalName>wellworn-${project.version}</finalName>
+              <descriptors>
+                <descriptor>packaging/archive.xml</descriptor>
+              </descriptors>
+              <tarLongFileMode>posix</tarLongFileMode>
+              <overrideUid>0</overrideUid>
+              <overrideGid>0</overrideGid>
+              <overrideUserName>root</overrideUserName>
+              <overrideGroupName>root</overrideGroupName>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>org.vafer</groupId>
+        <artifactId>jdeb</artifactId>
+        <version>1.14</version>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals>
+              <goal>jdeb</goal>
+            </goals>
+            <configuration>
+              <skip>${packages.skip}</skip>
+              <controlDir>${project.basedir}/packaging/debian</controlDir>
+              <deb>${project.build.directory}/wellworn_${project.version}_amd64.deb</deb>
+              <dataSet>
+                <data>
+                  <type>archive</type>
+                  <src>${project.build.directory}/wellworn-${project.version}-linux-x86_64.tar.gz</src>
+                  <excludes>*/share/**,*/docs/**,*/README.md,*/LICENSE</excludes>
+                  <mapper>
+                    <type>perm</type>
+                    <strip>1</strip>
+                    <prefix>/usr/lib/wellworn</prefix>
+                  </mapper>
+                </data>
+                <data>
+                  <type>link</type>
+                  <linkName>/usr/bin/wellworn</linkName>
+                  <linkTarget>../lib/wellworn/bin/wellworn</linkTarget>
+                </data>
+                <data>
+                  <type>directory</type>
+                  <src>${dist}/share</src>
+                  <mapper>
+                    <type>perm</type>
+                    <prefix>/usr/share</prefix>
+                  </mapper>
+                </data>
+                <data>
+                  <type>directory</type>
+                  <src>${project.basedir}</src>
+                  <includes>README.md,docs/**</includes>
+                  <mapper>
+                    <type>perm</type>
+                    <prefix>/usr/share/doc/wellworn</prefix>
+                  </mapper>
+                </data>
+                <data>
+                  <type>file</type>
+                  <src>${project.basedir}/LICENSE</src>
+                  <dst>/usr/share/doc/wellworn/copyright</dst>
+                </data>
+                <data>
+                  <type>file</type>
+                  <src>${project.basedir}/packaging/systemd/wellworn-worker.service</src>
+                  <dst>/usr/lib/systemd/user/wellworn-worker.service</dst>
+                </data>
+                <data>
+                  <type>file</type>
+                  <src>${project.basedir}/packaging/systemd/wellworn-worker@.service</src>
+                  <dst>/usr/lib/systemd/system/wellworn-worker@.service</dst>
+                </data>
+              </dataSet>
             </configuration>
           </execution>
         </executions>

@@ -3,6 +3,7 @@ package org.wellworn;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.GeneralCodingRules.ACCESS_STANDARD_STREAMS;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
@@ -10,6 +11,7 @@ import com.tngtech.archunit.core.importer.ImportOption;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.wellworn.support.Internal;
 
 /** Imports point one way, as docs/architecture.md says. */
 class ArchitectureTest {
@@ -60,6 +62,18 @@ class ArchitectureTest {
                   .allowEmptyShould(true)
                   .check(CLASSES);
             });
+  }
+
+  @Test
+  void allButTheLibraryIsMarkedInternal() {
+    assertThat(CLASSES)
+        .filteredOn(type -> !type.getPackageName().matches("org.wellworn.(profile|model).*"))
+        .isNotEmpty()
+        .allSatisfy(
+            type ->
+                assertThat(type.getPackage().isAnnotatedWith(Internal.class))
+                    .as(type.getPackageName())
+                    .isTrue());
   }
 
   @Test

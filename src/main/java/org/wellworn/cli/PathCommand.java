@@ -4,6 +4,6 @@ import picocli.CommandLine.Command;
 
 @Command(
     name = "path",
-    showEndOfOptionsDelimiterInUsageHelp = true,
+    customSynopsis = "wellworn path NAME [-- ARGS...]",
     description = "Prints the path of the executable that would serve these arguments.")
 final class PathCommand extends ServedCommand {}

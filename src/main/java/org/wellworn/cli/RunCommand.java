@@ -5,7 +5,7 @@ import picocli.CommandLine.Option;
 
 @Command(
     name = "run",
-    showEndOfOptionsDelimiterInUsageHelp = true,
+    customSynopsis = "wellworn run [--in-place] NAME -- [ARGS...]",
     description =
         "Runs the current release as the program itself would run, records the run and folds it.")
 final class RunCommand extends ServedCommand {

@@ -1,4 +1,5 @@
-/** Internal. Errors, text decoding and durable files, for every layer. */
+/** Errors, text decoding and durable files, for every layer. */
+@Internal
 @NullMarked
 package org.wellworn.support;
 
