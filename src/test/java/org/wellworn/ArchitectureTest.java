@@ -30,10 +30,11 @@ class ArchitectureTest {
       record: support profile binary
       store: support profile model
       release: support profile model layout binary record store
-      worker: support profile model layout binary record store release
+      fleet: support profile model binary record store release
+      worker: support profile model layout binary record store release fleet
       experiment: support profile model layout binary record store release
       report: support profile model layout binary record store release experiment
-      cli: support profile model layout binary record store release worker experiment report
+      cli: support profile model layout binary record store release fleet worker experiment report
       """;
 
   private static String[] packages(String names) {

@@ -2,12 +2,16 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.Callable;
+import org.wellworn.fleet.Fleet;
 import org.wellworn.release.Serving;
 import org.wellworn.release.Target;
 import org.wellworn.release.Workshop;
+import org.wellworn.store.Address;
 import org.wellworn.store.Home;
 import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
 
 /** A command: it prints data to standard output, and all else to standard error. */
 abstract class Action implements Callable<Integer> {
@@ -37,12 +41,31 @@ abstract class Action implements Callable<Integer> {
   }
 
   final Workshop workshop() throws IOException {
-    return Workshop.open(Home.locate(), patience(), terminal);
+    return workshop(terminal);
+  }
+
+  final Workshop workshop(Progress progress) throws IOException {
+    Optional<Address> address = address();
+    return address.isPresent()
+        ? Fleet.open(Home.locate(), address.get(), patience(), progress)
+        : Workshop.open(Home.locate(), patience(), progress);
+  }
+
+  /** The fleet's store, if this host is set to use one. */
+  static Optional<Address> address() {
+    return Address.in(System.getenv());
+  }
+
+  /** A program that is only read, of which a fleet's host may first have to fetch a copy. */
+  final Target source(String name) throws IOException {
+    Target target = workshop().target(name);
+    target.follow();
+    return target;
   }
 
   /** A program, with whatever a killed command left undone now done. */
   final Target target(String name) throws IOException {
-    Target target = workshop().target(name);
+    Target target = source(name);
     Serving.sync(target);
     return target;
   }

@@ -1,6 +1,7 @@
 package org.wellworn.cli;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -13,6 +14,7 @@ import org.wellworn.release.Target;
 import org.wellworn.release.Workshop;
 import org.wellworn.store.Setting;
 import org.wellworn.store.Settings;
+import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -53,12 +55,18 @@ final class ConfigCommand extends Action {
             ? Optional.of(workshop.target(rest.pop()))
             : Optional.empty();
     if (rest.size() == (unset ? 1 : 2)) {
+      if (one.isPresent()) {
+        Disk.folder(one.get().folder().root());
+      }
       change(
           one.map(target -> target.folder().settings()).orElse(workshop.home().settings()),
           Setting.named(rest.pop()),
           Optional.ofNullable(rest.peek()));
       for (Target target : one.map(List::of).orElse(all)) {
-        Serving.sync(target);
+        // A fleet has programs that this host has no files of.
+        if (workshop.peers().isEmpty() || Files.exists(target.folder().site())) {
+          Serving.sync(target);
+        }
       }
       return;
     } else if (unset) {

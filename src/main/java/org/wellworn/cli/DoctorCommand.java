@@ -11,7 +11,9 @@ import org.wellworn.binary.Bolt;
 import org.wellworn.binary.Elf;
 import org.wellworn.binary.Functions;
 import org.wellworn.binary.Obstacle;
+import org.wellworn.fleet.Keys;
 import org.wellworn.record.Sandbox;
+import org.wellworn.release.Workshop;
 import org.wellworn.store.Home;
 import org.wellworn.store.Setting;
 import org.wellworn.store.Settings;
@@ -39,7 +41,7 @@ final class DoctorCommand extends Action {
   @Override
   void act() throws IOException {
     Home home = Home.locate();
-    check("store", true, () -> workshop().targets().size() + " programs in " + home.root());
+    check("store", true, this::store);
     check(
         "BOLT",
         true,
@@ -120,6 +122,19 @@ final class DoctorCommand extends Action {
 
   private static long bytes(List<Functions.Function> functions) {
     return functions.stream().mapToLong(Functions.Function::size).sum();
+  }
+
+  private String store() throws IOException {
+    Workshop workshop = workshop();
+    String programs = workshop.targets().size() + " programs in ";
+    if (workshop.peers().isEmpty()) {
+      return programs + workshop.home().root();
+    }
+    Keys keys = new Keys(workshop);
+    return programs
+        + workshop.store()
+        + (workshop.store().mayPublish() && keys.canSign() ? "; may publish" : "; may record")
+        + keys.pinned().map(key -> "; trusts " + key).orElse("; the fleet has no key yet");
   }
 
   private static String sandbox() throws IOException {

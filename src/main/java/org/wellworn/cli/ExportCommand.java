@@ -64,7 +64,7 @@ final class ExportCommand extends Action {
   @Override
   void act() throws IOException {
     ExportFormat format = format();
-    Target target = workshop().target(name);
+    Target target = source(name);
     if (format != ExportFormat.JSON) {
       Optimizer.requireRuns(target);
     }

@@ -3,8 +3,12 @@ package org.wellworn.cli;
 import java.io.IOException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.fleet.Deliveries;
+import org.wellworn.release.Offline;
 import org.wellworn.release.Spool;
 import org.wellworn.release.Target;
+import org.wellworn.store.Home;
+import org.wellworn.store.Store;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -31,9 +35,20 @@ final class FoldCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Target target = workshop().target(name);
+    Target target;
+    try {
+      target = workshop().target(name);
+    } catch (Store.Away away) {
+      if (run != null) {
+        Offline.count(Home.locate(), name, run);
+      }
+      throw away;
+    }
     new Spool(target, false).drain(id -> run == null || id.equals(run));
     if (run == null) {
+      if (target.peers().isPresent() && target.store().mayPublish()) {
+        Deliveries.foldWaiting(target);
+      }
       terminal.say("%s has %d runs.", name, target.program().runs());
     }
   }

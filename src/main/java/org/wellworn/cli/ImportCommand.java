@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.release.Importer;
+import org.wellworn.release.Target;
 import org.wellworn.store.Run;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
@@ -39,13 +40,13 @@ final class ImportCommand extends Action {
       throw new Problem(
           "--seconds cannot be " + seconds, "Give the run's time in seconds, such as 2.5.");
     }
+    Target target = target(name);
     List<Run> runs =
         Importer.importFiles(
-            target(name),
-            files,
-            seconds == null ? OptionalDouble.empty() : OptionalDouble.of(seconds));
+            target, files, seconds == null ? OptionalDouble.empty() : OptionalDouble.of(seconds));
     terminal.say(
-        "Folded %d %s%s; %s has %d. Next: wellworn optimize %s",
+        "%s %d %s%s; %s has %d. Next: wellworn optimize %s",
+        target.store().mayPublish() ? "Folded" : "Delivered",
         runs.size(),
         runs.size() == 1 ? "run" : "runs",
         seconds == null ? " with estimated times" : "",

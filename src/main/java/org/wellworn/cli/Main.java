@@ -37,6 +37,7 @@ public final class Main {
           InstallCommand.class,
           UninstallCommand.class,
           WorkerCommand.class,
+          FleetCommand.class,
           ConfigCommand.class,
           ExperimentCommand.class,
           CalibrateCommand.class,

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;
 import org.wellworn.release.Registration;
+import org.wellworn.release.Target;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -16,10 +17,16 @@ final class RemoveCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Optional<Path> saved = Registration.remove(workshop().target(name));
+    Target target = workshop().target(name);
+    Optional<Path> saved = Registration.remove(target);
     terminal.say(
-        "Removed %s.%s",
+        "Removed %s%s.%s",
         name,
+        target.peers().isPresent()
+            ? " from this host; the fleet keeps its history until 'wellworn fleet forget "
+                + name
+                + "'"
+            : "",
         saved
             .map(
                 path ->

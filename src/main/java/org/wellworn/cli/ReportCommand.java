@@ -33,7 +33,7 @@ final class ReportCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Page page = isResult() ? experiment() : HistoryReport.of(workshop().target(subject));
+    Page page = isResult() ? experiment() : HistoryReport.of(source(subject));
     byte[] html = page.html().getBytes(UTF_8);
     terminal.rest();
     Output.write(output, out -> out.write(html));

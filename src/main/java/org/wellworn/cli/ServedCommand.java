@@ -26,6 +26,9 @@ abstract class ServedCommand extends Action {
   final void act() throws IOException {
     Target target = target(name);
     target.original();
+    if (target.site().isBorrowed()) {
+      throw target.notAddedHere();
+    }
     if (target.site().isLibrary() && args.isEmpty()) {
       throw new Problem(
           "'" + name + "' is a shared library",

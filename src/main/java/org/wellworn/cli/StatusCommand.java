@@ -2,10 +2,14 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.fleet.Borrowing;
+import org.wellworn.fleet.FleetStatus;
 import org.wellworn.release.Serving;
 import org.wellworn.release.Status;
 import org.wellworn.release.Target;
@@ -30,7 +34,16 @@ final class StatusCommand extends Action {
   void act() throws IOException {
     Workshop workshop = workshop();
     List<Status> all = new ArrayList<>();
+    Map<String, FleetStatus> fleet = new HashMap<>();
     for (Target target : name == null ? workshop.targets() : List.of(new Target(workshop, name))) {
+      if (workshop.peers().isPresent()) {
+        if (name == null && !Borrowing.isOwn(target)) {
+          terminal.say("The fleet also has %s, which was not added here.", target.name());
+          continue;
+        }
+        target.follow();
+        fleet.put(target.name(), FleetStatus.of(target));
+      }
       Serving.syncIfStale(target);
       all.add(Status.of(target));
     }
@@ -41,7 +54,7 @@ final class StatusCommand extends Action {
               out.writeStartArray();
             }
             for (Status status : all) {
-              StatusJson.write(status, out);
+              StatusJson.write(status, fleet.get(status.program().name()), out);
             }
             if (name == null) {
               out.writeEndArray();
@@ -50,7 +63,7 @@ final class StatusCommand extends Action {
     } else if (all.isEmpty()) {
       terminal.say("There are no programs yet. Start with: wellworn add NAME BINARY");
     } else if (name != null) {
-      print(all.get(0));
+      print(all.get(0), fleet.get(name));
     } else {
       System.out.printf("%-20s %8s %8s  %-10s %s%n", "NAME", "RUNS", "RELEASE", "AT PATH", "PATH");
       all.forEach(
@@ -66,7 +79,7 @@ final class StatusCommand extends Action {
     }
   }
 
-  private static void print(Status status) {
+  private static void print(Status status, @Nullable FleetStatus fleet) {
     Program program = status.program();
     row("program", program.name() + ", at " + status.site().path());
     row("at path", atPath(status));
@@ -81,6 +94,9 @@ final class StatusCommand extends Action {
     row(
         "release",
         program.release() == 0 ? "0, the original" : Integer.toString(program.release()));
+    if (fleet != null) {
+      FleetReport.rows(fleet, StatusCommand::row);
+    }
     status
         .skips()
         .forEach(
@@ -106,6 +122,9 @@ final class StatusCommand extends Action {
   }
 
   private static String atPath(Status status) {
+    if (status.site().isBorrowed()) {
+      return "a copy from the fleet, which is not served here";
+    }
     OptionalDouble rate = status.site().rate();
     return switch (status.state()) {
       case ORIGINAL -> "the original";

@@ -4,6 +4,8 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import java.io.IOException;
 import java.util.Locale;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.fleet.FleetStatus;
 import org.wellworn.record.Skip;
 import org.wellworn.release.Installer;
 import org.wellworn.release.Status;
@@ -17,7 +19,8 @@ import org.wellworn.store.Run;
 final class StatusJson {
   private StatusJson() {}
 
-  static void write(Status status, JsonGenerator json) throws IOException {
+  static void write(Status status, @Nullable FleetStatus fleet, JsonGenerator json)
+      throws IOException {
     Program program = status.program();
     json.writeStartObject();
     json.writeStringField("name", program.name());
@@ -30,6 +33,9 @@ final class StatusJson {
     json.writeStringField("atPath", word(status.state()));
     json.writeBooleanField("installed", status.state() == Installer.State.INSTALLED);
     json.writeNumberField("starts", status.starts());
+    if (fleet != null) {
+      FleetReport.write(fleet, json);
+    }
     json.writeObjectFieldStart("skips");
     for (Map.Entry<Skip, Long> skip : status.skips().entrySet()) {
       json.writeNumberField(skip.getKey().key(), skip.getValue());

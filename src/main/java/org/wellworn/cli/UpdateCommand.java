@@ -31,7 +31,11 @@ final class UpdateCommand extends Action {
     Updater.Outcome outcome = Updater.update(target(name), binary, force);
     if (outcome.shares().isEmpty()) {
       terminal.say(
-          "%s is already this build (%s); its history and releases stay.", name, outcome.path());
+          address().isPresent()
+              ? "%s is this build on this host (%s); the fleet's history and releases stay."
+              : "%s is already this build (%s); its history and releases stay.",
+          name,
+          outcome.path());
       return;
     }
     MatchShares shares = outcome.shares().get();

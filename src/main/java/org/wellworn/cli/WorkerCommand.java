@@ -8,11 +8,12 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.release.Workshop;
-import org.wellworn.store.Home;
+import org.wellworn.store.Store;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
@@ -28,6 +29,7 @@ import picocli.CommandLine.Option;
 final class WorkerCommand extends Action {
   private static final Pattern ADDRESS = Pattern.compile("(?:(.+):)?(\\d{1,5})");
   private static final int LAST_PORT = 65_535;
+  private static final long RETRY_SECONDS = 3;
   private static final long STOP_SECONDS = 10;
 
   @Option(names = "--once", description = "Do all that is due now, and exit.")
@@ -53,7 +55,7 @@ final class WorkerCommand extends Action {
           "metrics cannot be written to " + file,
           "Give --metrics-file a file in a folder that you may write to.");
     }
-    Workshop workshop = Workshop.open(Home.locate(), patience(), new Log());
+    Workshop workshop = reach();
     try (Metrics metrics = new Metrics(workshop, file)) {
       socket.ifPresent(
           at ->
@@ -61,6 +63,22 @@ final class WorkerCommand extends Action {
                   "Serving metrics at http://%s:%d/metrics",
                   at.getHostString(), metrics.listen(at)));
       work(new Worker(workshop, metrics));
+    }
+  }
+
+  /** A service that starts before its database waits for it. */
+  private Workshop reach() throws IOException {
+    for (boolean first = true; ; first = false) {
+      try {
+        return workshop(new Log());
+      } catch (Store.Away away) {
+        if (once) {
+          throw away;
+        } else if (first) {
+          terminal.note("Waiting, since " + away.getMessage() + ".");
+        }
+        LockSupport.parkNanos(TimeUnit.SECONDS.toNanos(RETRY_SECONDS));
+      }
     }
   }
 

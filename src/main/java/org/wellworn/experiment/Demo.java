@@ -151,6 +151,7 @@ public final class Demo {
             .directory(cwd.toFile())
             .redirectOutput(output().toFile())
             .redirectError(errors.toFile());
+    builder.environment().remove("WELLWORN_STORE");
     builder.environment().put("WELLWORN_HOME", folder.resolve("home").toString());
     OptionalInt status = Subprocess.await(builder.start(), LIMIT);
     String messages = new String(Files.readAllBytes(errors), UTF_8).strip();

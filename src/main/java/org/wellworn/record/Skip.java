@@ -23,7 +23,8 @@ public enum Skip {
   NO_SANDBOX("the sandbox could not start its twin; 'wellworn doctor' says why"),
   NO_COUNTS("the instrumented code never ran"),
   OLD_BUILD("it was a run of an earlier build"),
-  UNFINISHED("its recorder was killed");
+  UNFINISHED("its recorder was killed"),
+  DAMAGED("its profile was damaged in the fleet's database");
 
   private final String meaning;
 

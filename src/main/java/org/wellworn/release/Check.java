@@ -43,7 +43,8 @@ public final class Check {
     }
   }
 
-  Check(Target target, Scratch scratch, boolean background) throws IOException {
+  /** Prepares to check, at low priority if in the {@code background}. */
+  public Check(Target target, Scratch scratch, boolean background) throws IOException {
     this.target = target;
     this.scratch = scratch;
     this.sandbox = target.sandbox(background);
@@ -54,7 +55,7 @@ public final class Check {
    *
    * @return how many recorded inputs were replayed
    */
-  int verify(List<Path> executables, List<Inputs.Input> inputs) throws IOException {
+  public int verify(List<Path> executables, List<Inputs.Input> inputs) throws IOException {
     Optional<String> lack = Sandbox.lack(scratch.path());
     int replayed = 0;
     if (lack.isEmpty()) {

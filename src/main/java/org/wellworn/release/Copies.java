@@ -11,14 +11,14 @@ import org.wellworn.support.Installation;
 import org.wellworn.support.Subprocess;
 
 /** Puts executables in the store, each in a mirror of the original's surroundings. */
-final class Copies {
+public final class Copies {
   /** Private, and with the sticky bit, by which mirror.c tells our files from the program's. */
   private static final int OURS = 01000 | Disk.PRIVATE_EXECUTABLE;
 
   private Copies() {}
 
   /** Moves a file from a scratch folder to the program's path below a root. */
-  static Path place(Site site, Path file, Path root) throws IOException {
+  public static Path place(Site site, Path file, Path root) throws IOException {
     Path copy = site.below(root);
     Path step = Disk.folder(root);
     for (Path name : Disk.parent(site.path())) {

@@ -51,6 +51,9 @@ final class CrashGuard {
    * count.
    */
   private static int strike(Target target, Recording recording, int release) throws IOException {
+    if (target.peers().isPresent()) {
+      return target.peers().get().strike(target, release, recording.id());
+    }
     Path mark = recording.folder().resolve("struck");
     if (Files.exists(mark)) {
       return target

@@ -15,6 +15,7 @@ import org.wellworn.store.Program;
 import org.wellworn.store.Run;
 import org.wellworn.store.Runs;
 import org.wellworn.store.States;
+import org.wellworn.store.Tables;
 import org.wellworn.support.Problem;
 
 /** Folds runs into both models. */
@@ -39,52 +40,48 @@ public final class Folding {
    */
   public static List<Run> fold(Target target, String build, List<Entry> entries)
       throws IOException {
-    PaperSettings settings = target.settings().paper();
+    if (target.peers().isPresent()) {
+      return target.peers().get().deliver(target, build, entries);
+    }
     return target.locked(
         Target.Lock.FOLD,
-        () ->
-            target
-                .store()
-                .write(
-                    tables -> {
-                      Program program = tables.program(target.name());
-                      if (!program.build().equals(build)) {
-                        throw new Problem(
-                            "'" + target.name() + "' was updated to another build meanwhile",
-                            "Record the new build.");
-                      }
-                      Runs runs = tables.runs(program.name());
-                      States states = tables.states(program.name());
-                      PaperHistory paper = states.paper();
-                      AdaptiveHistory adaptive = states.adaptive();
-                      List<Run> folded = new ArrayList<>();
-                      long number = program.runs();
-                      for (Entry entry : entries) {
-                        Optional<Run> known = runs.withId(entry.origin.id());
-                        if (known.isPresent()) {
-                          folded.add(known.get());
-                          continue;
-                        }
-                        Profile profile = entry.profile.get();
-                        CompletableFuture<Double> alpha =
-                            CompletableFuture.supplyAsync(
-                                () -> paper.fold(profile, entry.origin.seconds(), settings));
-                        AdaptiveHistory.Folded kind = adaptive.fold(profile);
-                        Run run =
-                            new Run(
-                                ++number,
-                                Instant.now(),
-                                entry.origin,
-                                profile.total(),
-                                alpha.join(),
-                                kind);
-                        runs.append(run, build, profile);
-                        folded.add(run);
-                        target.progress().advance(folded.size(), entries.size());
-                      }
-                      states.save(paper, adaptive);
-                      return folded;
-                    }));
+        () -> target.store().write(tables -> foldInto(tables, target, build, entries)));
+  }
+
+  /** As {@link #fold}, inside a transaction that the caller has begun. */
+  public static List<Run> foldInto(
+      Tables tables, Target target, String build, List<Entry> entries) {
+    PaperSettings settings = target.settings().paper();
+    Program program = tables.program(target.name());
+    if (!program.build().equals(build)) {
+      throw new Problem(
+          "'" + target.name() + "' was updated to another build meanwhile",
+          "Record the new build.");
+    }
+    Runs runs = tables.runs(program.name());
+    States states = tables.states(program.name());
+    PaperHistory paper = states.paper();
+    AdaptiveHistory adaptive = states.adaptive();
+    List<Run> folded = new ArrayList<>();
+    long number = program.runs();
+    for (Entry entry : entries) {
+      Optional<Run> known = runs.withId(entry.origin.id());
+      if (known.isPresent()) {
+        folded.add(known.get());
+        continue;
+      }
+      Profile profile = entry.profile.get();
+      CompletableFuture<Double> alpha =
+          CompletableFuture.supplyAsync(
+              () -> paper.fold(profile, entry.origin.seconds(), settings));
+      AdaptiveHistory.Folded kind = adaptive.fold(profile);
+      Run run = new Run(++number, Instant.now(), entry.origin, profile.total(), alpha.join(), kind);
+      runs.append(run, build, profile);
+      folded.add(run);
+      target.progress().advance(folded.size(), entries.size());
+    }
+    states.save(paper, adaptive);
+    return folded;
   }
 
   /** The time that each counted branch stands for, going by the recent runs that were timed. */

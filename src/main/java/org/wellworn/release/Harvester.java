@@ -14,6 +14,7 @@ import org.wellworn.record.Sandbox;
 import org.wellworn.record.Skip;
 import org.wellworn.store.Run;
 import org.wellworn.store.Setting;
+import org.wellworn.store.Settings;
 
 /** Gets the counts out of finished recordings, running the twin where the recorder has not. */
 final class Harvester {
@@ -93,8 +94,13 @@ final class Harvester {
   }
 
   private double limit(Recording.End end) {
+    return limit(target.settings(), end);
+  }
+
+  /** How many seconds the twin of a run may take. */
+  static double limit(Settings settings, Recording.End end) {
     return Math.min(
-        target.settings().whole(Setting.TWIN_SECONDS),
+        settings.whole(Setting.TWIN_SECONDS),
         SLACK_SECONDS + end.seconds() + MOST_SLOWDOWN * end.cpu());
   }
 

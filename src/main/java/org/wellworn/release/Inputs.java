@@ -5,6 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -65,7 +67,12 @@ public final class Inputs {
   /** Moves a recording out of the spool, to stand in the order of runs at this number. */
   static void keep(Target target, Recording recording, long number, int kind) throws IOException {
     Files.deleteIfExists(recording.counters());
-    String name = String.format(Locale.ROOT, "%012d-%d-%s", number, kind, recording.fingerprint());
+    // A run that a fleet has yet to fold has no number, so there the clock gives the order.
+    long order =
+        target.peers().isPresent()
+            ? ChronoUnit.MICROS.between(Instant.EPOCH, Instant.now())
+            : number;
+    String name = String.format(Locale.ROOT, "%012d-%d-%s", order, kind, recording.fingerprint());
     Path kept = Disk.folder(target.folder().inputs()).resolve(name);
     if (target.settings().whole(Setting.REPLAYS) == 0 || Files.exists(kept)) {
       discard(target, recording);
@@ -99,7 +106,7 @@ public final class Inputs {
   }
 
   /** The kept inputs, linked into a scratch folder. One that is pruned meanwhile is left out. */
-  static List<Input> borrowAll(Target target, Scratch scratch) throws IOException {
+  public static List<Input> borrowAll(Target target, Scratch scratch) throws IOException {
     List<Input> borrowed = new ArrayList<>();
     for (Input input : of(target)) {
       try {

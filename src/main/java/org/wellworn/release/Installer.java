@@ -95,6 +95,9 @@ public final class Installer {
 
   private static State requireInstallable(Target target) throws IOException {
     Site site = target.site();
+    if (site.isBorrowed()) {
+      throw target.notAddedHere();
+    }
     Path path = site.path();
     State state = state(site, target.program().build());
     if (state == State.MISSING) {

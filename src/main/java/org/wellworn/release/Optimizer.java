@@ -77,6 +77,9 @@ public final class Optimizer {
     return target.locked(
         Target.Lock.BUILD,
         () -> {
+          if (target.peers().isPresent()) {
+            target.peers().get().prepareToPublish(target);
+          }
           requireRuns(target);
           try (Scratch scratch = target.scratch()) {
             return new Optimizer(target, request, scratch).run();

@@ -104,6 +104,9 @@ final class Placement {
             }
           }
           target.store().change(change);
+          if (target.peers().isPresent()) {
+            target.peers().get().settle(target, build);
+          }
           next.facts().write(folder.site());
           Serving.syncLocked(target);
           for (Path bridge : bridges) {

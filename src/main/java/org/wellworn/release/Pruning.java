@@ -35,7 +35,17 @@ public final class Pruning {
             - inputs
             - target.locked(
                 Target.Lock.SERVE, () -> pruneExecutables(target, (limit - inputs) / 4 * 3));
-    if (target.store().read(tables -> tables.runs(target.name()).profileBytes()) > room) {
+    pruneProfiles(target, room);
+  }
+
+  /** Prunes the profiles alone, as for a fleet's program that this host has no files of. */
+  public static void pruneProfiles(Target target) throws IOException {
+    pruneProfiles(target, target.settings().bytes(Setting.STORE_LIMIT));
+  }
+
+  private static void pruneProfiles(Target target, long room) throws IOException {
+    if (target.store().mayPublish()
+        && target.store().read(tables -> tables.runs(target.name()).profileBytes()) > room) {
       target.store().change(tables -> tables.runs(target.name()).pruneProfiles(room));
       target.store().shrink();
     }

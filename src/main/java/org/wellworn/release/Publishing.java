@@ -32,6 +32,22 @@ public final class Publishing {
   static Release publish(
       Target target, Program basis, List<Path> executables, Release.Making making, int replays)
       throws IOException {
+    if (target.peers().isPresent()) {
+      Release draft =
+          new Release(
+              0,
+              basis.build(),
+              0,
+              Instant.now(),
+              basis.runs(),
+              making,
+              replays,
+              Release.Standing.GOOD,
+              0);
+      Release offered = target.peers().get().publish(target, draft, executables);
+      Pruning.prune(target);
+      return offered;
+    }
     Release release =
         target.locked(
             Target.Lock.SERVE,
@@ -75,17 +91,16 @@ public final class Publishing {
    * @return the release that is now served
    */
   public static int rollBack(Target target, OptionalInt to) throws IOException {
+    if (target.peers().isPresent()) {
+      return target.peers().get().rollBack(target, to);
+    }
     int served =
         target.locked(
             Target.Lock.SERVE,
             () -> {
               int current = target.program().release();
               if (current == 0 && to.isEmpty()) {
-                throw new Problem(
-                    "'" + target.name() + "' is already served by its original",
-                    "There is nothing to roll back; 'wellworn optimize "
-                        + target.name()
-                        + "' makes a release.");
+                throw nothingToRollBack(target.name());
               }
               int chosen =
                   to.isPresent()
@@ -101,6 +116,10 @@ public final class Publishing {
 
   /** Bars a release that crashed, and goes back from it if it is the current one. */
   static void condemn(Target target, int release) throws IOException {
+    if (target.peers().isPresent()) {
+      target.peers().get().condemn(target, release);
+      return;
+    }
     OptionalInt served =
         target.locked(
             Target.Lock.SERVE,
@@ -162,15 +181,27 @@ public final class Publishing {
         && (release.isEmpty()
             || release.get().standing() == Release.Standing.CRASHED
             || !isKept(target, release.get()))) {
-      throw new Problem(
-          "release "
-              + number
-              + " of '"
-              + target.name()
-              + "' is unknown, pruned, of an earlier build, or has crashed",
-          "'wellworn status " + target.name() + "' lists the releases; 0 is the original.");
+      throw notServable(target.name(), number);
     }
     return number;
+  }
+
+  /** The complaint about a rollback from the original. */
+  public static Problem nothingToRollBack(String name) {
+    return new Problem(
+        "'" + name + "' is already served by its original",
+        "There is nothing to roll back; 'wellworn optimize " + name + "' makes a release.");
+  }
+
+  /** The complaint about a rollback to a release that cannot be served. */
+  public static Problem notServable(String name, int number) {
+    return new Problem(
+        "release "
+            + number
+            + " of '"
+            + name
+            + "' is unknown, pruned, of an earlier build, or has crashed",
+        "'wellworn status " + name + "' lists the releases; 0 is the original.");
   }
 
   private static Optional<Release> find(Target target, int number) throws IOException {
@@ -183,7 +214,7 @@ public final class Publishing {
   }
 
   /** Runs the user's hook, which may restart a server. Its failure undoes nothing. */
-  static void announce(Target target, int release, String event) throws IOException {
+  public static void announce(Target target, int release, String event) throws IOException {
     String hook = Serving.Served.of(target).settings().text(Setting.ON_RELEASE);
     if (hook.isEmpty()) {
       return;

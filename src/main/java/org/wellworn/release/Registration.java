@@ -49,14 +49,9 @@ public final class Registration {
         () -> {
           String build = Sha256.of(file);
           Optional<Program> known = workshop.store().read(tables -> tables.find(name));
-          if (known.isPresent() && !known.get().build().equals(build)) {
-            throw new Problem(
-                "'" + name + "' is already the name of another binary",
-                "Run 'wellworn update "
-                    + name
-                    + " "
-                    + binary
-                    + "' to carry its history over, or choose another name.");
+          known.ifPresent(program -> requireBuild(program, build, binary));
+          if (target.peers().isPresent()) {
+            target.peers().get().admit(target, build);
           }
           if (known.isEmpty()) {
             clearLeftovers(target);
@@ -67,15 +62,42 @@ public final class Registration {
           }
           target.settings();
           if (known.isEmpty()) {
-            workshop.store().change(tables -> tables.add(name, build));
+            // Another host of a fleet may be adding it at the same time.
+            workshop
+                .store()
+                .change(
+                    tables ->
+                        tables
+                            .find(name)
+                            .ifPresentOrElse(
+                                program -> requireBuild(program, build, binary),
+                                () -> tables.add(name, build)));
+          }
+          if (target.peers().isPresent()) {
+            target.peers().get().settle(target, build);
           }
           Serving.sync(target);
+          target.follow();
           prepareTwin(target, elf);
           return target;
         });
   }
 
+  private static void requireBuild(Program program, String build, Path binary) {
+    if (!program.build().equals(build)) {
+      throw new Problem(
+          "'" + program.name() + "' is already the name of another binary",
+          "Run 'wellworn update %s %s' to carry its history over, or choose another name."
+              .formatted(program.name(), binary));
+    }
+  }
+
   private static void clearLeftovers(Target target) throws IOException {
+    if (target.peers().isEmpty() && Files.exists(target.folder().holding())) {
+      throw new Problem(
+          "'" + target.name() + "' belongs to a fleet",
+          "Set WELLWORN_STORE to the fleet's store, or choose another name.");
+    }
     if (Facts.read(target.folder().site()).map(Site::new).filter(Site::isInstalled).isPresent()) {
       throw new Problem(
           "an earlier '" + target.name() + "' is still installed",
@@ -129,7 +151,7 @@ public final class Registration {
   }
 
   /**
-   * Uninstalls a program and deletes its history.
+   * Uninstalls a program and deletes its history, unless a fleet shares that.
    *
    * @return where its original was put, if the store's copy was the only one left
    */
@@ -152,7 +174,11 @@ public final class Registration {
                         // The plan goes first, so that nothing new is started from the folder.
                         Files.deleteIfExists(target.folder().plan());
                         Files.deleteIfExists(target.folder().originalLink());
-                        target.store().change(tables -> tables.remove(target.name()));
+                        if (target.peers().isPresent()) {
+                          target.peers().get().leave(target);
+                        } else {
+                          target.store().change(tables -> tables.remove(target.name()));
+                        }
                         Disk.delete(target.folder().root());
                         target.store().shrink();
                         return saved;

@@ -50,8 +50,11 @@ public final class Serving {
   }
 
   /** As {@link #sync}, for a caller that holds the lock. */
-  static Program syncLocked(Target target) throws IOException {
+  public static Program syncLocked(Target target) throws IOException {
     Served served = Served.of(target);
+    if (served.site().isBorrowed()) {
+      return served.program();
+    }
     ProgramFolder folder = target.folder();
     for (Path each : List.of(folder.spool(), folder.live(), target.workshop().home().slots())) {
       Disk.folder(each);
@@ -102,13 +105,7 @@ public final class Serving {
       Program program = target.program();
       Site site = target.site();
       Path original = site.below(target.folder().build(program.build()));
-      Routes routes =
-          Routes.parse(
-              target
-                  .store()
-                  .read(tables -> tables.releases(target.name()).find(program.release()))
-                  .map(release -> release.making().routes())
-                  .orElse(""));
+      Routes routes = Routes.parse(routesOf(target, program.release()));
       List<Path> executables =
           program.release() == 0
               ? List.of(original)
@@ -125,6 +122,16 @@ public final class Serving {
           original,
           executables,
           routes);
+    }
+
+    private static String routesOf(Target target, int number) throws IOException {
+      return target.peers().isPresent()
+          ? target.peers().get().routes(target, number)
+          : target
+              .store()
+              .read(tables -> tables.releases(target.name()).find(number))
+              .map(release -> release.making().routes())
+              .orElse("");
     }
 
     /** A slip in a settings file must not keep a rollback from taking effect. */

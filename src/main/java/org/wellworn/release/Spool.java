@@ -143,6 +143,7 @@ public final class Spool {
       batch.fold();
       folded += batch.folded();
     }
+    target.follow();
     if (any) {
       Pruning.prune(target);
     }

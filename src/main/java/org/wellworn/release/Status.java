@@ -41,7 +41,7 @@ public record Status(
         .read(
             tables -> {
               String name = target.name();
-              Program program = tables.program(name);
+              Program program = target.view(tables.program(name));
               return new Status(
                   program,
                   site,

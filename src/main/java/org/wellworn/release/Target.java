@@ -9,6 +9,7 @@ import java.util.Optional;
 import org.wellworn.binary.Bolt;
 import org.wellworn.binary.Rewriter;
 import org.wellworn.record.Sandbox;
+import org.wellworn.store.Home;
 import org.wellworn.store.Program;
 import org.wellworn.store.ProgramFolder;
 import org.wellworn.store.Setting;
@@ -37,9 +38,32 @@ public record Target(Workshop workshop, String name) {
     return workshop.home().program(name);
   }
 
-  /** The program's row. */
+  /** The other hosts that share the store, if there are any. */
+  public Optional<Peers> peers() {
+    return workshop.peers();
+  }
+
+  /** The program's row, with the build and release that this host has. */
   public Program program() throws IOException {
-    return store().read(tables -> tables.program(name));
+    return view(store().read(tables -> tables.program(name)));
+  }
+
+  Program view(Program program) throws IOException {
+    return peers().isPresent() ? peers().get().view(this, program) : program;
+  }
+
+  /** In a fleet, takes up what other hosts have published or rolled back. */
+  public void follow() throws IOException {
+    if (peers().isPresent()) {
+      peers().get().follow(this);
+    }
+  }
+
+  /** The complaint about a fleet's program that this host has no copy of its own of. */
+  public Problem notAddedHere() {
+    return new Problem(
+        "the fleet has '" + name + "', but it was not added on this host",
+        "Run 'wellworn add " + name + " BINARY' with the fleet's build.");
   }
 
   /** What this host knows of the program. */
@@ -58,7 +82,11 @@ public record Target(Workshop workshop, String name) {
 
   /** The settings in force. */
   public Settings settings() {
-    return Settings.DEFAULT.under(workshop.home().settings()).under(folder().settings());
+    return settings(workshop.home(), name);
+  }
+
+  static Settings settings(Home home, String name) {
+    return Settings.DEFAULT.under(home.settings()).under(home.program(name).settings());
   }
 
   /** The stored original of the current build. */
@@ -79,8 +107,10 @@ public record Target(Workshop workshop, String name) {
 
   /** The sandbox for this program's recordings. */
   public Sandbox sandbox(boolean background) throws IOException {
-    Settings settings = settings();
-    Site site = site();
+    return sandbox(site(), settings(), background);
+  }
+
+  static Sandbox sandbox(Site site, Settings settings, boolean background) {
     return new Sandbox(
         site.path(),
         site.isLibrary(),

@@ -17,6 +17,7 @@ import org.wellworn.profile.Profile;
 import org.wellworn.store.Site;
 import org.wellworn.store.States;
 import org.wellworn.store.Store;
+import org.wellworn.store.Tables;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
@@ -59,6 +60,9 @@ public final class Updater {
 
   private Outcome run() throws IOException {
     Site site = target.site();
+    if (site.isBorrowed()) {
+      throw target.notAddedHere();
+    }
     String old = target.program().build();
     boolean takenOver = Installer.state(site, old) == Installer.State.INSTALLED;
     String build =
@@ -74,6 +78,10 @@ public final class Updater {
       Placement placement = new Placement(target, scratch, binary, build);
       if (build.equals(old)) {
         Registration.underLocks(target, () -> switchOver(placement, tables -> {}));
+      } else if (build.equals(historysBuild())) {
+        // Another host of the fleet has carried the history over.
+        Registration.underLocks(target, () -> switchOver(placement, tables -> {}));
+        deleteReleases();
       } else {
         shares = Optional.of(carry(placement, build));
         deleteReleases();
@@ -81,10 +89,19 @@ public final class Updater {
     }
     Registration.prepareTwin(target, Elf.open(target.original()));
     reinstall();
+    target.follow();
     return new Outcome(shares, target.site().path());
   }
 
+  private String historysBuild() throws IOException {
+    return target.store().read(tables -> tables.program(target.name())).build();
+  }
+
   private MatchShares carry(Placement placement, String build) throws IOException {
+    String old = target.program().build();
+    if (target.peers().isPresent()) {
+      target.peers().get().prepareToUpdate(target);
+    }
     foldWaiting();
     target.progress().step("matching the builds");
     Profile expected = adaptive().expected();
@@ -103,21 +120,25 @@ public final class Updater {
     }
     target.progress().step("carrying the history over");
     Registration.underLocks(
-        target,
-        () -> {
-          AdaptiveHistory adaptive = adaptive().translate(match);
-          PaperHistory paper =
-              target.store().read(tables -> tables.states(target.name()).paper()).translate(match);
-          return switchOver(
-              placement,
-              tables -> {
-                States states = tables.states(target.name());
-                states.clear();
-                states.save(paper, adaptive);
-                tables.moveToBuild(target.name(), build);
-              });
-        });
+        target, () -> switchOver(placement, tables -> translate(tables, match, old, build)));
     return shares;
+  }
+
+  /** The models are read and written in one transaction, since other hosts may be folding. */
+  private void translate(Tables tables, BuildMatch match, String old, String build) {
+    String now = tables.program(target.name()).build();
+    if (now.equals(old)) {
+      States states = tables.states(target.name());
+      AdaptiveHistory adaptive = states.adaptive().translate(match);
+      PaperHistory paper = states.paper().translate(match);
+      states.clear();
+      states.save(paper, adaptive);
+      tables.moveToBuild(target.name(), build);
+    } else if (!now.equals(build)) {
+      throw new Problem(
+          "another host has meanwhile updated '" + target.name() + "' to another build",
+          "Update this host to that build first.");
+    }
   }
 
   private AdaptiveHistory adaptive() throws IOException {

@@ -1,131 +1,50 @@
 package org.wellworn.store;
 
-import java.io.IOException;
-import java.nio.file.Files;
-import java.sql.Connection;
-import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.time.Duration;
+import java.util.Optional;
 import javax.sql.DataSource;
 import org.flywaydb.core.Flyway;
-import org.flywaydb.core.api.FlywayException;
-import org.sqlite.SQLiteConfig;
-import org.sqlite.SQLiteDataSource;
-import org.wellworn.support.Disk;
-import org.wellworn.support.FileMutex;
+import org.flywaydb.core.api.configuration.FluentConfiguration;
+import org.jdbi.v3.core.Handle;
 import org.wellworn.support.Problem;
 
-/** The SQLite file: its connections, its migrations and the meaning of its errors. */
-final class Database {
-  /** The number of the last migration. It is kept in the file, since Flyway is slow to start. */
-  static final int VERSION = 2;
+/** What differs between SQLite and PostgreSQL. Its text names it in messages. */
+interface Database {
+  DataSource source();
 
-  private static final int BUSY = 5;
-  private static final int READ_ONLY = 8;
-  private static final int IO_ERROR = 10;
-  private static final int FULL = 13;
-  private static final int CANNOT_OPEN = 14;
+  /** The statement that starts a transaction. */
+  String begin(boolean writes);
 
-  private final Home home;
-  private final SQLiteDataSource source;
+  /** Makes a writing transaction the only one that changes this program's history. */
+  void lock(Handle handle, String program);
 
-  Database(Home home, Duration patience) {
-    this.home = home;
-    SQLiteConfig config = new SQLiteConfig();
-    config.setBusyTimeout(Math.toIntExact(patience.toMillis()));
-    config.setSynchronous(SQLiteConfig.SynchronousMode.FULL);
-    config.enforceForeignKeys(true);
-    source = new SQLiteDataSource(config);
-    source.setUrl("jdbc:sqlite:" + home.database().toUri());
+  /** Whether this login may fold runs and change what is served. */
+  boolean mayPublish();
+
+  /** Gives the room of deleted rows back to the disk. */
+  void shrink();
+
+  /** A failure of the driver, in words that a user can act on. */
+  Problem explain(Exception failure);
+
+  void close();
+
+  /** Flyway, set to the migrations in one folder. */
+  static FluentConfiguration flyway(DataSource source, String folder) {
+    return Flyway.configure()
+        .dataSource(source)
+        .loggers("slf4j")
+        .locations("classpath:org/wellworn/store/migrations/" + folder);
   }
 
-  DataSource source() {
-    return source;
-  }
-
-  void migrate() throws IOException {
-    if (Files.exists(home.database()) && version() == VERSION) {
-      return;
-    }
-    FileMutex.with(home.lock("store", "migrate"), this::migrateAlone);
-  }
-
-  private int migrateAlone() throws IOException {
-    if (!Files.exists(home.database())) {
-      // SQLite gives its side files the mode of this one.
-      Disk.write(home.database(), Disk.PRIVATE, new byte[0]);
-    }
-    int version = version();
-    if (version > VERSION) {
-      throw new Problem(
-          "the store " + home.database() + " was written by a newer Wellworn",
-          "Upgrade Wellworn; the store is untouched.");
-    }
-    if (version < VERSION) {
-      execute("PRAGMA auto_vacuum = INCREMENTAL", "PRAGMA journal_mode = WAL");
-      try {
-        Flyway.configure()
-            .dataSource(source)
-            .loggers("slf4j")
-            .locations("classpath:org/wellworn/store/migrations/sqlite")
-            .load()
-            .migrate();
-      } catch (FlywayException e) {
-        throw explain(e);
+  /** The driver's own report, from among a failure's causes. */
+  static Optional<SQLException> report(Throwable failure) {
+    SQLException innermost = null;
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      if (cause instanceof SQLException sql) {
+        innermost = sql;
       }
-      execute("PRAGMA user_version = " + VERSION);
     }
-    return VERSION;
-  }
-
-  private int version() {
-    try (Connection connection = source.getConnection();
-        java.sql.Statement statement = connection.createStatement();
-        ResultSet row = statement.executeQuery("PRAGMA user_version")) {
-      return row.next() ? row.getInt(1) : 0;
-    } catch (SQLException e) {
-      throw explain(e);
-    }
-  }
-
-  private void execute(String... commands) {
-    try (Connection connection = source.getConnection();
-        java.sql.Statement statement = connection.createStatement()) {
-      for (String command : commands) {
-        statement.execute(command);
-      }
-    } catch (SQLException e) {
-      throw explain(e);
-    }
-  }
-
-  Problem explain(Exception failure) {
-    Throwable cause = failure;
-    while (!(cause instanceof SQLException) && cause.getCause() != null) {
-      cause = cause.getCause();
-    }
-    String store = "the store " + home.database();
-    return switch (cause instanceof SQLException sql ? sql.getErrorCode() & 0xff : 0) {
-      case BUSY ->
-          new Problem(
-              store + " is locked by another process",
-              "Wait for that process, or end it, and try again.",
-              failure);
-      case FULL, IO_ERROR ->
-          new Problem(
-              store + " cannot be written: its disk is full or failing",
-              "Free some space and try again; nothing was lost.",
-              failure);
-      case READ_ONLY, CANNOT_OPEN ->
-          new Problem(
-              store + " cannot be opened for writing",
-              "Run as its owner, or point WELLWORN_HOME at a folder of your own.",
-              failure);
-      default ->
-          new Problem(
-              store + " is damaged (" + cause.getMessage() + ")",
-              "Restore it from a backup, or move it away and add the programs again. They keep running meanwhile.",
-              failure);
-    };
+    return Optional.ofNullable(innermost);
   }
 }

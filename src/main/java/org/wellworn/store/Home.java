@@ -52,6 +52,11 @@ public record Home(Path root) {
     return root.resolve("removed");
   }
 
+  /** This host's identity and keys in a fleet. */
+  public Path fleet() {
+    return root.resolve("fleet");
+  }
+
   /** A lock that covers one name. It lies outside the program's folder, which comes and goes. */
   public Path lock(String name, String purpose) throws IOException {
     return Disk.folder(root.resolve("locks")).resolve(checked(name) + "." + purpose);

@@ -16,6 +16,11 @@ public record ProgramFolder(Path root) {
     return root.resolve("site");
   }
 
+  /** In a fleet, the build and release that this host has. */
+  public Path holding() {
+    return root.resolve("holding");
+  }
+
   /** The program's own settings. */
   public Path settings() {
     return root.resolve("settings.toml");

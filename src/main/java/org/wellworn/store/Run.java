@@ -35,5 +35,15 @@ public record Run(
       double seconds,
       boolean estimated,
       int servedBy,
-      String features) {}
+      String features) {
+    /** This origin with another time. */
+    public Origin withSeconds(double time) {
+      return new Origin(id, source, ending, time, estimated, servedBy, features);
+    }
+
+    /** This origin with nothing that tells of its input. */
+    public Origin withoutFeatures() {
+      return new Origin(id, source, ending, seconds, estimated, servedBy, "");
+    }
+  }
 }

@@ -114,18 +114,22 @@ public final class Runs {
         room);
   }
 
+  static Run.Origin toOrigin(ResultSet row) throws SQLException {
+    return new Run.Origin(
+        row.getString("id"),
+        row.getString("source"),
+        row.getString("ending"),
+        row.getDouble("seconds"),
+        row.getBoolean("estimated"),
+        row.getInt("served_by"),
+        row.getString("features"));
+  }
+
   private static Run toRun(ResultSet row) throws SQLException {
     return new Run(
         row.getLong("number"),
         Instant.ofEpochMilli(row.getLong("folded_at")),
-        new Run.Origin(
-            row.getString("id"),
-            row.getString("source"),
-            row.getString("ending"),
-            row.getDouble("seconds"),
-            row.getBoolean("estimated"),
-            row.getInt("served_by"),
-            row.getString("features")),
+        toOrigin(row),
         row.getDouble("branches"),
         row.getDouble("alpha"),
         new AdaptiveHistory.Folded(

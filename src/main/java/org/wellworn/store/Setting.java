@@ -53,6 +53,23 @@ public enum Setting {
   WINDOW_SECONDS(Type.whole(1, 3600), "20", "how long perf samples a server for one run"),
   WINDOW_PERIOD(
       Type.whole(1, 10_000_000), "600", "the seconds from one of a server's windows to the next"),
+  ROLLOUT_SHARE(Type.number(0, 1), "0.1", "fleet: the share of hosts that get a new release first"),
+  ROLLOUT_HOSTS(
+      Type.whole(0, 1_000_000), "5", "fleet: the fewest hosts that get a new release first"),
+  SOAK_SECONDS(
+      Type.whole(0, 100_000_000), "3600", "fleet: how soon all hosts get a release at the latest"),
+  SOAK_RUNS(
+      Type.whole(0, 100_000_000),
+      "100",
+      "fleet: how many recorded runs of a release bring it to all hosts sooner"),
+  SHARE_FEATURES(
+      Type.choice("false", "true"),
+      "false",
+      "fleet: send hashes of arguments and file sizes, which layouts for kinds of input need"),
+  BORROW(
+      Type.choice("true", "false"),
+      "true",
+      "fleet: fetch the original of a program that was not added here, to rebuild or report on it"),
   ALPHA0(
       Type.number(1e-9, 1 - 1e-9),
       "0.8",

@@ -120,6 +120,16 @@ public record Site(Facts facts) {
     return new Site(facts.with("no-sandbox", !works));
   }
 
+  /** Whether the program was fetched from a fleet to be rebuilt, and must not be served. */
+  public boolean isBorrowed() {
+    return flag("borrowed");
+  }
+
+  /** This site as borrowed. */
+  public Site borrowed() {
+    return new Site(facts.with("borrowed", true));
+  }
+
   private boolean flag(String key) {
     return Boolean.parseBoolean(facts.text(key));
   }

@@ -1,11 +1,11 @@
 package org.wellworn.store;
 
 import java.io.IOException;
-import java.sql.SQLException;
 import java.time.Duration;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
 import org.jdbi.v3.core.JdbiException;
+import org.wellworn.support.Problem;
 
 /** The database. Each use is one transaction, and any number of processes may share it. */
 public final class Store {
@@ -31,16 +31,42 @@ public final class Store {
     void on(Tables tables) throws IOException;
   }
 
+  /** The server does not answer. A change that was being committed may have been stored. */
+  public static final class Away extends Problem {
+    private static final long serialVersionUID = 1L;
+
+    Away(String message, Throwable cause) {
+      super(
+          message,
+          "Check the server and WELLWORN_STORE, and try again. The programs keep running, and their runs wait in the spool.",
+          cause);
+    }
+  }
+
+  /** Another writer took longer than this one was willing to wait. */
+  public static final class Busy extends Problem {
+    private static final long serialVersionUID = 1L;
+
+    Busy(String message, Throwable cause) {
+      super(message, "Wait for that process, or end it, and try again.", cause);
+    }
+  }
+
   /**
-   * Opens a home's store, creating or migrating it as needed.
+   * Opens a home's own store, creating or migrating it as needed.
    *
    * @param patience how long to wait for another writer
    */
   public static Store open(Home home, Duration patience) throws IOException {
     home.create();
-    Database database = new Database(home, patience);
+    SqliteDatabase database = new SqliteDatabase(home, patience);
     database.migrate();
     return new Store(database);
+  }
+
+  /** Opens a fleet's store, likewise. */
+  public static Store open(Address address, Duration patience) {
+    return new Store(PostgresDatabase.open(address, patience));
   }
 
   /** Connections for a library that keeps its own table in the store. */
@@ -48,14 +74,22 @@ public final class Store {
     return database.source();
   }
 
-  /** Reads one consistent state, without waiting for writers. */
-  public <T> T read(Work<T> work) throws IOException {
-    return transaction("BEGIN", work);
+  /** Whether this login may fold runs and change what is served. A fleet's recorders may not. */
+  public boolean mayPublish() {
+    return database.mayPublish();
   }
 
-  /** Reads and writes as the only writer. Either all of it is stored durably, or none. */
+  /** Reads one consistent state, without waiting for writers. */
+  public <T> T read(Work<T> work) throws IOException {
+    return transaction(false, work);
+  }
+
+  /**
+   * Reads and writes as the only writer of each history that the work touches. Either all of it is
+   * stored durably, or none.
+   */
   public <T> T write(Work<T> work) throws IOException {
-    return transaction("BEGIN IMMEDIATE", work);
+    return transaction(true, work);
   }
 
   /** As {@link #write}, with no result. */
@@ -69,23 +103,42 @@ public final class Store {
 
   /** Gives the room of deleted rows back to the disk. */
   public void shrink() {
-    try (Handle handle = jdbi.open();
-        java.sql.Statement statement = handle.getConnection().createStatement()) {
-      statement.executeUpdate("PRAGMA incremental_vacuum");
-    } catch (JdbiException | SQLException e) {
+    database.shrink();
+  }
+
+  /** Closes the connections that are kept open. A process that is about to end need not. */
+  public void close() {
+    database.close();
+  }
+
+  private <T> T transaction(boolean writes, Work<T> work) throws IOException {
+    try (Handle handle = jdbi.open()) {
+      try {
+        handle.execute(database.begin(writes));
+        T result = work.on(new Tables(handle, database, writes));
+        handle.execute("COMMIT");
+        return result;
+      } catch (IOException | RuntimeException | Error failure) {
+        rollBack(handle, failure);
+        throw failure;
+      }
+    } catch (JdbiException e) {
       throw database.explain(e);
     }
   }
 
-  private <T> T transaction(String begin, Work<T> work) throws IOException {
-    // Closing the connection rolls back whatever was not committed.
-    try (Handle handle = jdbi.open()) {
-      handle.execute(begin);
-      T result = work.on(new Tables(handle));
-      handle.execute("COMMIT");
-      return result;
-    } catch (JdbiException e) {
-      throw database.explain(e);
+  /** A pooled connection outlives its transaction. */
+  private static void rollBack(Handle handle, Throwable failure) {
+    try {
+      handle.execute("ROLLBACK");
+    } catch (JdbiException alreadyOver) {
+      failure.addSuppressed(alreadyOver);
     }
+  }
+
+  /** Its name in messages, without any password. */
+  @Override
+  public String toString() {
+    return database.toString();
   }
 }

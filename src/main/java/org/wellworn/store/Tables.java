@@ -2,9 +2,11 @@ package org.wellworn.store;
 
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import org.jdbi.v3.core.Handle;
 import org.wellworn.support.Problem;
@@ -12,9 +14,22 @@ import org.wellworn.support.Problem;
 /** The store, inside one transaction. */
 public final class Tables {
   private final Handle handle;
+  private final Database database;
+  private final boolean writes;
+  private final Set<String> locked = new HashSet<>();
 
-  Tables(Handle handle) {
+  Tables(Handle handle, Database database, boolean writes) {
     this.handle = handle;
+    this.database = database;
+    this.writes = writes;
+  }
+
+  /** The connection, once a writer has a program's history to itself. */
+  private Handle on(String name) {
+    if (writes && locked.add(name)) {
+      database.lock(handle, name);
+    }
+    return handle;
   }
 
   /** All programs, by name. */
@@ -27,7 +42,7 @@ public final class Tables {
 
   /** The program of this name. */
   public Optional<Program> find(String name) {
-    return handle
+    return on(name)
         .select("SELECT * FROM programs WHERE name = ?", name)
         .map((row, context) -> toProgram(row))
         .findOne();
@@ -59,23 +74,23 @@ public final class Tables {
 
   /** Starts an empty history. */
   public void add(String name, String build) {
-    handle.execute("INSERT INTO programs VALUES (?, ?, 0, 0)", name, build);
+    on(name).execute("INSERT INTO programs VALUES (?, ?, 0, 0)", name, build);
   }
 
   /** Deletes a program and all its rows. */
   public void remove(String name) {
-    handle.execute("DELETE FROM programs WHERE name = ?", name);
+    on(name).execute("DELETE FROM programs WHERE name = ?", name);
   }
 
   /** Makes a release the current one. */
   public void serve(String name, int release) {
-    handle.execute("UPDATE programs SET current_release = ? WHERE name = ?", release, name);
+    on(name).execute("UPDATE programs SET current_release = ? WHERE name = ?", release, name);
   }
 
   /** Moves a program to another build, whose original is then served. */
   public void moveToBuild(String name, String build) {
-    handle.execute(
-        "UPDATE programs SET build = ?, current_release = 0 WHERE name = ?", build, name);
+    on(name)
+        .execute("UPDATE programs SET build = ?, current_release = 0 WHERE name = ?", build, name);
   }
 
   /** Counts a run that went unrecorded. */
@@ -96,16 +111,38 @@ public final class Tables {
 
   /** A program's runs and their profiles. */
   public Runs runs(String name) {
-    return new Runs(handle, name);
+    return new Runs(on(name), name);
   }
 
   /** A program's releases. */
   public Releases releases(String name) {
-    return new Releases(handle, name);
+    return new Releases(on(name), name);
   }
 
   /** A program's models. */
   public States states(String name) {
-    return new States(handle, name);
+    return new States(on(name), name);
+  }
+
+  /** What a fleet's store has beside these. */
+  public FleetTables fleet() {
+    return new FleetTables(handle);
+  }
+
+  /**
+   * Replaces a program's history with the one in another store, and returns its row.
+   *
+   * @param withFeatures whether the hashes of arguments come along, in runs and in routes
+   */
+  public Program copyHistory(Tables source, String name, boolean withFeatures) {
+    Program program = source.program(name);
+    Transfer.copy(source.handle, on(name), name, withFeatures);
+    handle.execute(
+        "UPDATE programs SET build = ?, current_release = ?, runs = ? WHERE name = ?",
+        program.build(),
+        program.release(),
+        program.runs(),
+        name);
+    return program;
   }
 }

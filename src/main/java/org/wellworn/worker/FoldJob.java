@@ -46,7 +46,13 @@ final class FoldJob implements Job {
     }
     target
         .progress()
-        .note("Folded " + folded + (folded == 1 ? " run" : " runs") + " of " + target.name() + ".");
+        .note(
+            (target.store().mayPublish() ? "Folded " : "Delivered ")
+                + folded
+                + (folded == 1 ? " run" : " runs")
+                + " of "
+                + target.name()
+                + ".");
     return Outcome.DONE;
   }
 }

@@ -8,6 +8,7 @@ import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -62,7 +63,9 @@ record ProgramMetrics(Workshop workshop) implements MultiCollector {
 
   private List<Target> targets() {
     try {
-      return workshop.targets();
+      return workshop.targets().stream()
+          .filter(target -> workshop.peers().isEmpty() || Files.exists(target.folder().site()))
+          .toList();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

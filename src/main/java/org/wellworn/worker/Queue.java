@@ -5,6 +5,7 @@ import com.github.kagkarlsson.scheduler.ScheduledExecutionsFilter;
 import com.github.kagkarlsson.scheduler.Scheduler;
 import com.github.kagkarlsson.scheduler.SchedulerName;
 import com.github.kagkarlsson.scheduler.exceptions.DbSchedulerException;
+import com.github.kagkarlsson.scheduler.jdbc.PostgreSqlJdbcCustomization;
 import com.github.kagkarlsson.scheduler.task.CompletionHandler;
 import com.github.kagkarlsson.scheduler.task.ExecutionComplete;
 import com.github.kagkarlsson.scheduler.task.ExecutionOperations;
@@ -25,6 +26,7 @@ import java.util.concurrent.Semaphore;
 import java.util.function.BiConsumer;
 import javax.sql.DataSource;
 import org.jdbi.v3.core.Jdbi;
+import org.wellworn.release.Workshop;
 
 /**
  * The jobs that all workers of a store share, on db-scheduler. It holds at most one row for each
@@ -68,12 +70,17 @@ final class Queue implements AutoCloseable {
   }
 
   /** Prepares to hand jobs, each with a program's name, to a runner that throws if one fails. */
-  Queue(DataSource source, Seat seat, List<Job> jobs, BiConsumer<Job, String> runner) {
+  Queue(Workshop workshop, Seat seat, List<Job> jobs, BiConsumer<Job, String> runner) {
+    DataSource source = workshop.store().dataSource();
     this.jdbi = Jdbi.create(source);
     this.seat = seat;
     this.scheduler =
         Scheduler.create(source, jobs.stream().<Task<?>>map(job -> task(job, runner)).toList())
-            .jdbcCustomization(new SqliteDialect())
+            .jdbcCustomization(
+                workshop.peers().isPresent()
+                    ? new PostgreSqlJdbcCustomization(
+                        /* useGenericLockAndFetch= */ false, /* persistTimestampInUTC= */ true)
+                    : new SqliteDialect())
             .alwaysPersistTimestampInUTC()
             .schedulerName(new SchedulerName.Fixed(seat.name()))
             .threads(THREADS)

@@ -2,8 +2,8 @@ package org.wellworn.worker;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.wellworn.release.Installer;
 import org.wellworn.release.Target;
 import org.wellworn.store.Site;
@@ -13,7 +13,7 @@ import org.wellworn.store.Site;
  */
 final class Replacements {
   /** The identity of the file last seen at each program's path. */
-  private final Map<String, String> seen = new HashMap<>();
+  private final Map<String, String> seen = new ConcurrentHashMap<>();
 
   /** Looks at a program's path, and says whether there was something to tell. */
   boolean notice(Target target) throws IOException {

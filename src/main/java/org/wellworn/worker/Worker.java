@@ -5,15 +5,19 @@ import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.wellworn.fleet.Borrowing;
+import org.wellworn.fleet.Keys;
+import org.wellworn.fleet.Publisher;
 import org.wellworn.release.Spool;
 import org.wellworn.release.Target;
 import org.wellworn.release.Workshop;
@@ -24,6 +28,7 @@ import org.wellworn.support.Problem;
 public final class Worker {
   private static final Duration BUSY_PAUSE = Duration.ofSeconds(1);
   private static final Duration IDLE_PAUSE = Duration.ofSeconds(8);
+  private static final Duration ROUND_PAUSE = Duration.ofSeconds(5);
   private static final Duration GLANCE = Duration.ofMillis(100);
 
   private final Workshop workshop;
@@ -32,7 +37,7 @@ public final class Worker {
   private final CountDownLatch stopping = new CountDownLatch(1);
 
   /** The last complaint about each subject, so that one that lasts is logged once. */
-  private final Map<String, String> complaints = new HashMap<>();
+  private final Map<String, String> complaints = new ConcurrentHashMap<>();
 
   /** A worker that has not started. */
   public Worker(Workshop workshop, Metrics metrics) {
@@ -43,11 +48,21 @@ public final class Worker {
   /** Works at low priority until {@link #stop} is called. */
   public void serve() throws IOException {
     Self.giveWay();
-    List<Job> jobs =
-        List.of(
-            new FoldJob(), new WindowJob(/* hurried= */ false), new RebuildJob(), new SearchJob());
+    List<Job> own = List.of(new FoldJob(), new WindowJob(/* hurried= */ false));
+    if (workshop.peers().isPresent()) {
+      repeat("the fleet's releases", this::follow);
+      own.forEach(job -> repeat("the " + job.name() + " jobs", () -> round(job)));
+    }
+    List<Job> jobs = queued(own, new RebuildJob(), new SearchJob());
+    if (jobs.isEmpty()) {
+      workshop.progress().note("Working on " + workshop.home().root() + ", as a recorder.");
+      do {
+        guarded("the metrics file", metrics::refreshFile);
+      } while (rest(IDLE_PAUSE));
+      return;
+    }
     try (Seat seat = Seat.take(workshop.home());
-        Queue queue = new Queue(workshop.store().dataSource(), seat, jobs, this::run)) {
+        Queue queue = new Queue(workshop, seat, jobs, this::run)) {
       queue.start();
       workshop.progress().note("Working on " + workshop.home().root() + ".");
       Duration pause = BUSY_PAUSE;
@@ -57,6 +72,73 @@ public final class Worker {
         pause = busy ? BUSY_PAUSE : Collections.min(List.of(pause.multipliedBy(2), IDLE_PAUSE));
       } while (rest(pause));
     }
+  }
+
+  /**
+   * The jobs that go through the store's queue. In a fleet any host's worker may be handed those,
+   * so the ones that need this host's own files stay out; and recorders have no part in it.
+   */
+  private List<Job> queued(List<Job> own, Job... releasing) throws IOException {
+    if (workshop.peers().isEmpty()) {
+      return Stream.concat(own.stream(), Stream.of(releasing)).toList();
+    } else if (!workshop.store().mayPublish()) {
+      return List.of();
+    }
+    Keys keys = new Keys(workshop);
+    if (!keys.canSign()) {
+      workshop
+          .progress()
+          .note(
+              "This worker folds, but makes no releases until the fleet's signing key is copied to "
+                  + keys.file()
+                  + ".");
+    }
+    return Stream.<Job>concat(Stream.of(new InboxJob()), Stream.of(releasing).map(SignedJob::new))
+        .toList();
+  }
+
+  /** Does some work every few seconds, on a thread of its own, until the worker stops. */
+  private void repeat(String subject, FileMutex.Work<Boolean> work) {
+    Thread thread =
+        new Thread(
+            () -> {
+              do {
+                guarded(subject, work);
+              } while (guarded("the pause after " + subject, () -> rest(ROUND_PAUSE)));
+            },
+            subject);
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  /** Brings this host to the fleet's releases. */
+  private boolean follow() throws IOException {
+    for (Target target : workshop.targets()) {
+      guarded(
+          "the release of " + target.name(),
+          () -> {
+            if (!Borrowing.isOwn(target)) {
+              Publisher.heedVetoes(target);
+              return false;
+            }
+            target.follow();
+            return replacements.notice(target);
+          });
+    }
+    return true;
+  }
+
+  /** Does one job, where it is due, for a fleet's programs that were added on this host. */
+  private boolean round(Job job) throws IOException {
+    for (Target target : workshop.targets()) {
+      guarded(
+          describe(new Queue.Key(job.name(), target.name())),
+          () ->
+              Borrowing.isOwn(target)
+                  && job.isDue(target)
+                  && measure(job, target.name()) == Job.Outcome.DONE);
+    }
+    return true;
   }
 
   /** Queues what is due, and says whether anything is under way. */
@@ -90,16 +172,35 @@ public final class Worker {
    * @throws Problem if a job failed; all the others have been done
    */
   public void once() throws IOException {
-    List<Job> jobs = List.of(new FoldJob(), new WindowJob(/* hurried= */ true), new RebuildJob());
+    for (Target target : workshop.targets()) {
+      guarded("the path of " + target.name(), () -> replacements.notice(target));
+      guarded("the spool of " + target.name(), () -> Spool.awaitTwins(target));
+    }
+    List<Job> own = List.of(new FoldJob(), new WindowJob(/* hurried= */ true));
+    if (workshop.peers().isPresent()) {
+      follow();
+      for (Job job : own) {
+        round(job);
+      }
+    }
+    List<Job> jobs = queued(own, new RebuildJob());
+    Set<String> failed = jobs.isEmpty() ? new TreeSet<>() : runOnce(jobs);
+    metrics.writeFile();
+    failed.addAll(complaints.keySet());
+    if (!failed.isEmpty()) {
+      throw new Problem(
+          String.join(", ", failed) + " failed",
+          "Mend the cause given above, and run the worker again; nothing was lost.");
+    }
+  }
+
+  /** Returns the jobs that failed. */
+  private Set<String> runOnce(List<Job> jobs) throws IOException {
     Set<String> failed = new TreeSet<>();
     try (Seat seat = Seat.take(workshop.home());
-        Queue queue = new Queue(workshop.store().dataSource(), seat, jobs, this::run)) {
+        Queue queue = new Queue(workshop, seat, jobs, this::run)) {
       Instant began = Instant.now().truncatedTo(java.time.temporal.ChronoUnit.MILLIS);
       queue.start();
-      for (Target target : workshop.targets()) {
-        guarded("the path of " + target.name(), () -> replacements.notice(target));
-        guarded("the spool of " + target.name(), () -> Spool.awaitTwins(target));
-      }
       for (Job job : jobs) {
         // A job that began earlier may have missed the latest runs, so it is let finish first.
         Set<Queue.Key> lost = finish(queue, job, began);
@@ -112,13 +213,7 @@ public final class Worker {
         finish(queue, job, began).forEach(key -> failed.add(describe(key)));
       }
     }
-    metrics.writeFile();
-    failed.addAll(complaints.keySet());
-    if (!failed.isEmpty()) {
-      throw new Problem(
-          String.join(", ", failed) + " failed",
-          "Mend the cause given above, and run the worker again; nothing was lost.");
-    }
+    return failed;
   }
 
   /** Waits until a job's present rows are done, and returns those that have failed since a time. */
@@ -164,15 +259,22 @@ public final class Worker {
   }
 
   private void run(Job job, String program) {
-    long start = System.nanoTime();
-    Job.Outcome outcome = Job.Outcome.FAILED;
     try {
-      outcome = exists(program) ? job.run(new Target(workshop, program)) : Job.Outcome.NOTHING;
+      measure(job, program);
     } catch (IOException | RuntimeException | OutOfMemoryError failure) {
       if (stopping.getCount() > 0) {
         workshop.progress().note(complaint(describe(new Queue.Key(job.name(), program)), failure));
       }
       throw Problem.from(failure);
+    }
+  }
+
+  private Job.Outcome measure(Job job, String program) throws IOException {
+    long start = System.nanoTime();
+    Job.Outcome outcome = Job.Outcome.FAILED;
+    try {
+      outcome = exists(program) ? job.run(new Target(workshop, program)) : Job.Outcome.NOTHING;
+      return outcome;
     } finally {
       metrics.count(job.name(), program, outcome, Duration.ofNanos(System.nanoTime() - start));
     }

@@ -66,6 +66,7 @@ public final class Lab implements BeforeEachCallback, AfterEachCallback {
   public Call call(Object... words) {
     return new Call(Stream.of(words).map(String::valueOf).toList())
         .in(work())
+        .env("WELLWORN_STORE", "")
         .env("WELLWORN_HOME", home().toString());
   }
 

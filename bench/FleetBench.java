@@ -1,0 +1,145 @@
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jdbi.v3.core.Jdbi;
+import org.wellworn.fleet.Deliveries;
+import org.wellworn.fleet.Fleet;
+import org.wellworn.profile.Fdata;
+import org.wellworn.profile.FdataReader;
+import org.wellworn.profile.Profile;
+import org.wellworn.release.Folding;
+import org.wellworn.release.Target;
+import org.wellworn.store.Address;
+import org.wellworn.store.Home;
+import org.wellworn.store.Run;
+import org.wellworn.support.Progress;
+import org.wellworn.support.TextInput;
+
+/**
+ * Hosts, each a thread with its own home and recorder's connection, deliver profiles while one
+ * worker folds them. The hosts keep the inbox full, so the rate is the most that it can sustain.
+ * bench/fleet starts this.
+ */
+public final class FleetBench {
+  private static final String NAME = "p";
+  private static final String BUILD = "0".repeat(64);
+  private static final int BACKLOG = 400;
+  private static final double WARM_UP_SHARE = 0.25;
+
+  private final Path homes;
+  private final int port;
+  private final List<Profile> profiles = new ArrayList<>();
+  private final Semaphore room = new Semaphore(BACKLOG, true);
+  private final AtomicLong delivered = new AtomicLong();
+  private volatile boolean over;
+
+  private FleetBench(Path homes, int port, List<String> files) {
+    this.homes = homes;
+    this.port = port;
+    for (String file : files) {
+      try (TextInput input = TextInput.open(Path.of(file))) {
+        profiles.add(((Fdata.Branches) FdataReader.read(input, (name, at, line) -> {})).profile());
+      }
+    }
+  }
+
+  /** HOMES PORT HOSTS SECONDS PROFILE... */
+  public static void main(String[] args) throws Exception {
+    new FleetBench(
+            Path.of(args[0]), Integer.parseInt(args[1]), Arrays.asList(args).subList(4, args.length))
+        .run(Integer.parseInt(args[2]), Double.parseDouble(args[3]));
+  }
+
+  private Target open(String home, String role) throws IOException {
+    Address address =
+        new Address("127.0.0.1", port, "postgres", role, System.getenv("PGPASSWORD"), Map.of());
+    return new Target(
+        Fleet.open(new Home(homes.resolve(home)), address, Duration.ofMinutes(1), Progress.SILENT),
+        NAME);
+  }
+
+  private void run(int hosts, double seconds) throws Exception {
+    Target worker = open("worker", "admin");
+    Jdbi sql = Jdbi.create(worker.store().dataSource());
+    String password = System.getenv("PGPASSWORD");
+    sql.useHandle(handle -> handle.execute("CREATE ROLE recorder LOGIN PASSWORD '" + password + "'"));
+    worker.store().change(tables -> tables.add(NAME, BUILD));
+    worker.store().change(tables -> tables.fleet().grantRecorder("recorder"));
+    List<Target> recorders = new ArrayList<>();
+    for (int i = 0; i < hosts; i++) {
+      recorders.add(open("host" + i, "recorder"));
+      recorders.get(i).program();
+    }
+    ExecutorService threads = Executors.newCachedThreadPool();
+    List<Future<Boolean>> results = new ArrayList<>();
+    for (Target recorder : recorders) {
+      int number = results.size();
+      results.add(threads.submit(() -> record(recorder, number)));
+    }
+    threads.shutdown();
+    double rate;
+    try {
+      foldFor(worker, WARM_UP_SHARE * seconds);
+      rate = foldFor(worker, (1 - WARM_UP_SHARE) * seconds);
+    } finally {
+      over = true;
+    }
+    for (Future<Boolean> result : results) {
+      result.get();
+    }
+    Deliveries.foldWaiting(worker);
+    long folded = worker.program().runs();
+    if (folded != delivered.get()) {
+      throw new IllegalStateException(delivered + " runs were delivered, but " + folded + " folded");
+    }
+    System.out.printf(
+        Locale.ROOT,
+        "%d hosts, %.0f edges and %d bytes a run: %.1f folds per second; all %d runs folded once%n",
+        hosts,
+        profiles.stream().mapToInt(Profile::size).average().orElseThrow(),
+        worker.store().read(tables -> tables.runs(NAME).profileBytes()) / folded,
+        rate,
+        folded);
+  }
+
+  private double foldFor(Target worker, double seconds) throws IOException, InterruptedException {
+    long start = System.nanoTime();
+    long folded = 0;
+    while (System.nanoTime() - start < seconds * 1e9) {
+      int more = Deliveries.foldSome(worker);
+      folded += more;
+      room.release(more);
+      if (more == 0) {
+        Thread.sleep(10);
+      }
+    }
+    return folded / ((System.nanoTime() - start) / 1e9);
+  }
+
+  private boolean record(Target host, int number) throws IOException, InterruptedException {
+    Random random = new Random(number);
+    double secondsPerBranch = 1e-9 * (1 + 3 * random.nextDouble());
+    while (!over) {
+      if (room.tryAcquire(1, TimeUnit.SECONDS)) {
+        Profile profile = profiles.get(random.nextInt(profiles.size()));
+        String id = number + "-" + delivered.incrementAndGet();
+        Run.Origin origin =
+            new Run.Origin(id, "twin", "exit 0", profile.total() * secondsPerBranch, false, 0, "");
+        Folding.fold(host, BUILD, List.of(new Folding.Entry(origin, () -> profile)));
+      }
+    }
+    return true;
+  }
+}

@@ -1,0 +1,52 @@
+package org.wellworn.cli;
+
+import com.fasterxml.jackson.core.JsonGenerator;
+import java.io.IOException;
+import java.util.Map;
+import java.util.function.BiConsumer;
+import org.wellworn.fleet.FleetStatus;
+
+/** The part of a program's status that only a fleet has. */
+final class FleetReport {
+  private FleetReport() {}
+
+  static void rows(FleetStatus fleet, BiConsumer<String, String> row) {
+    row.accept(
+        "fleet",
+        "release %d, served by %d of %d hosts"
+            .formatted(fleet.program().release(), fleet.current(), fleet.hosts().size()));
+    if (!fleet.stage().isComplete()) {
+      row.accept(
+          "roll-out",
+          "for all hosts in %d s or after %d more runs; 'wellworn fleet promote %s' ends the wait"
+              .formatted(
+                  fleet.stage().timeLeft().toSeconds(),
+                  fleet.stage().runsLeft(),
+                  fleet.program().name()));
+    }
+    if (fleet.delivered() > 0) {
+      row.accept("inbox", fleet.delivered() + " delivered, for a worker to fold");
+    }
+    fleet.vetoes().forEach((number, why) -> row.accept("veto", "release " + number + " " + why));
+    if (!fleet.trouble().isEmpty()) {
+      row.accept("trouble", fleet.trouble());
+    }
+  }
+
+  static void write(FleetStatus fleet, JsonGenerator json) throws IOException {
+    json.writeObjectFieldStart("fleet");
+    json.writeStringField("build", fleet.program().build());
+    json.writeNumberField("release", fleet.program().release());
+    json.writeBooleanField("promoted", fleet.stage().isComplete());
+    json.writeNumberField("hosts", fleet.hosts().size());
+    json.writeNumberField("hostsOnRelease", fleet.current());
+    json.writeNumberField("delivered", fleet.delivered());
+    json.writeStringField("trouble", fleet.trouble());
+    json.writeObjectFieldStart("vetoes");
+    for (Map.Entry<Integer, String> veto : fleet.vetoes().entrySet()) {
+      json.writeStringField(veto.getKey().toString(), veto.getValue());
+    }
+    json.writeEndObject();
+    json.writeEndObject();
+  }
+}

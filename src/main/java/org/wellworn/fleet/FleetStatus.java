@@ -1,0 +1,53 @@
+package org.wellworn.fleet;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.wellworn.release.Target;
+import org.wellworn.store.Hosts;
+import org.wellworn.store.Offers;
+import org.wellworn.store.Program;
+
+/**
+ * How one program stands in its fleet.
+ *
+ * @param program with the fleet's build and current release
+ * @param stage how far that release has been rolled out
+ * @param delivered how many runs wait in the inbox
+ * @param trouble why this host does not serve what it is offered, or ""
+ */
+public record FleetStatus(
+    Program program,
+    Offers.Stage stage,
+    long delivered,
+    List<Hosts.Host> hosts,
+    Map<Integer, String> vetoes,
+    String trouble) {
+  /** Reads it. */
+  public static FleetStatus of(Target target) throws IOException {
+    String trouble = Holding.of(target).map(Holding::trouble).orElse("");
+    String name = target.name();
+    return target
+        .store()
+        .read(
+            tables -> {
+              Rollout rollout = Rollout.of(tables, name);
+              Offers.Offer offer = rollout.offers().get(rollout.program().release());
+              return new FleetStatus(
+                  rollout.program(),
+                  offer == null ? Offers.Stage.EVERYWHERE : offer.stage(),
+                  tables.fleet().inbox(name).size(),
+                  tables.fleet().hosts(name).active(),
+                  new TreeMap<>(rollout.vetoes()),
+                  trouble);
+            });
+  }
+
+  /** How many hosts serve the fleet's current release. */
+  public long current() {
+    return hosts.stream()
+        .filter(host -> host.build().equals(program.build()) && host.release() == program.release())
+        .count();
+  }
+}

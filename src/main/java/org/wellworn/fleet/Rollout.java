@@ -1,0 +1,117 @@
+package org.wellworn.fleet;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.wellworn.release.Target;
+import org.wellworn.store.Offers;
+import org.wellworn.store.Program;
+import org.wellworn.store.Release;
+import org.wellworn.store.Setting;
+import org.wellworn.store.Settings;
+import org.wellworn.store.Tables;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Sha256;
+
+/**
+ * Which releases of a program are for whom, read at one moment. Each host works this out for
+ * itself, so a soak ends and a veto takes effect even when no worker is running.
+ */
+record Rollout(
+    Program program,
+    Map<Integer, Release> releases,
+    Map<Integer, Offers.Offer> offers,
+    Map<Integer, String> vetoes) {
+  static Rollout of(Target target) throws IOException {
+    return target.store().read(tables -> of(tables, target.name()));
+  }
+
+  static Rollout of(Tables tables, String name) {
+    Offers offers = tables.fleet().offers(name);
+    return new Rollout(
+        tables.program(name),
+        tables.releases(name).all().stream()
+            .collect(Collectors.toMap(Release::number, release -> release)),
+        offers.all(),
+        offers.vetoes());
+  }
+
+  /** The first stage of a new release, in a fleet of these hosts. */
+  static Offers.Stage firstStage(List<String> hosts, int number, Settings settings) {
+    long first =
+        Math.max(
+            settings.whole(Setting.ROLLOUT_HOSTS),
+            Math.round(settings.number(Setting.ROLLOUT_SHARE) * hosts.size()));
+    if (first >= hosts.size()) {
+      return Offers.Stage.EVERYWHERE;
+    }
+    List<String> lots = hosts.stream().map(host -> lot(host, number)).sorted().toList();
+    return new Offers.Stage(
+        first == 0 ? "" : lots.get((int) first - 1),
+        Duration.ofSeconds(settings.whole(Setting.SOAK_SECONDS)),
+        settings.whole(Setting.SOAK_RUNS));
+  }
+
+  /** Lots are drawn anew for each release, so that the same hosts do not always go first. */
+  private static String lot(String host, int number) {
+    return Sha256.of((host + " " + number).getBytes(UTF_8));
+  }
+
+  /** Whether a stage of a release includes a host. */
+  static boolean reaches(Offers.Stage stage, int number, String host) {
+    return stage.isComplete() || lot(host, number).compareTo(stage.lastLot()) <= 0;
+  }
+
+  /** A release and those that it replaced, newest first, without any that were taken back. */
+  List<Integer> lineage(int from) {
+    List<Integer> good = new ArrayList<>();
+    for (Release release = releases.get(from);
+        release != null;
+        release = release.parent() < release.number() ? releases.get(release.parent()) : null) {
+      if (release.standing() == Release.Standing.GOOD && !vetoes.containsKey(release.number())) {
+        good.add(release.number());
+      }
+    }
+    return good;
+  }
+
+  /** The best release to go back to from this one, which in the end is the original. */
+  int fallback(int from) {
+    return lineage(from).stream()
+        .filter(number -> number != from && isServable(number))
+        .findFirst()
+        .orElse(0);
+  }
+
+  /** Whether hosts could be sent to this release. */
+  boolean isServable(int number) {
+    Release release = releases.get(number);
+    return release != null
+        && release.build().equals(program.build())
+        && release.standing() != Release.Standing.CRASHED
+        && offers.containsKey(number)
+        && !vetoes.containsKey(number);
+  }
+
+  /** The vetoed releases whose standing does not say so yet. */
+  List<Integer> freshVetoes() {
+    return releases.values().stream()
+        .filter(release -> release.standing() != Release.Standing.CRASHED)
+        .map(Release::number)
+        .filter(vetoes::containsKey)
+        .toList();
+  }
+
+  void requireBuild(String build) {
+    if (!program.build().equals(build)) {
+      throw new Problem(
+          "the fleet has moved '" + program.name() + "' to another build than this host's",
+          "Run 'wellworn update " + program.name() + " BINARY' with the fleet's build.");
+    }
+  }
+}

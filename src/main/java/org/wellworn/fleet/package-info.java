@@ -1,0 +1,8 @@
+/**
+ * Many hosts on one PostgreSQL store. Runs travel inwards through {@code Deliveries}; releases
+ * travel outwards, signed by {@code Publisher} and checked by each host's {@code Follower}.
+ */
+@NullMarked
+package org.wellworn.fleet;
+
+import org.jspecify.annotations.NullMarked;

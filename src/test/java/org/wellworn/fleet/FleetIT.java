@@ -1,0 +1,94 @@
+package org.wellworn.fleet;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.lab.Lab;
+import org.wellworn.lab.Postgres;
+
+/** The everyday commands, on hosts that share a store. */
+class FleetIT {
+  @RegisterExtension static final Postgres POSTGRES = new Postgres();
+  @RegisterExtension final Lab lab = new Lab();
+
+  private final String database = POSTGRES.newDatabase();
+
+  private Host host(String name) {
+    return new Host(lab, name, POSTGRES.url("owner", database));
+  }
+
+  @Test
+  void hostsShareAHistoryThroughReleaseRollbackUpdateAndRemoval() throws IOException {
+    Host a = host("a").add();
+    Host b = host("b").add();
+    Path next = lab.compileAs("next/p", "kinds.c", "-O0");
+    assertThat(b.call("add", "p", next).refused()).contains("another binary");
+    a.run("--left");
+    assertThat(b.ok("status", "p").out()).contains("1 folded", "served by 2 of 2 hosts");
+
+    Host worker = host("worker");
+    assertThat(worker.ok("worker", "--once").err()).contains("signing key", "Released p 1");
+    assertThat(worker.call("run", "p").refused()).contains("not added on this host");
+    assertThat(worker.ok("export", "p", "--format", "fdata").out()).contains("step100");
+    assertThat(b.call("optimize", "p").refused())
+        .contains("Pinned the fleet's key", "now serves release 1", "does not have the fleet's");
+    assertThat(a.served()).hasSameBinaryContentAs(b.planned()).isNotEqualTo(a.program());
+
+    POSTGRES.freeze(true);
+    try {
+      assertThat(a.served()).startsWith(a.home());
+    } finally {
+      POSTGRES.freeze(false);
+    }
+
+    b.ok("rollback", "p");
+    a.run("--left");
+    assertThat(a.planned()).isEqualTo(a.program());
+    b.ok("rollback", "p", "--to", "1");
+
+    a.ok("update", "p", next);
+    JsonNode behind = b.status();
+    assertThat(behind.get("release").asInt()).isEqualTo(1);
+    assertThat(behind.at("/fleet/trouble").asText()).contains("wellworn update p");
+    b.ok("update", "p", next);
+    b.run("--left");
+    a.ok("remove", "p");
+    assertThat(a.call("fleet", "forget", "p").refused()).contains("still added on 1 host");
+    JsonNode status = b.status();
+    assertThat(status.get("runs").asInt()).isEqualTo(3);
+    assertThat(status.get("release").asInt()).isZero();
+    assertThat(status.get("build")).isEqualTo(status.at("/fleet/build"));
+  }
+
+  @Test
+  void aLocalHistoryMovesWholeAndAMoveCanBeRepeated() throws IOException {
+    Host alone = new Host(lab, "a", "").add();
+    alone.run("--left");
+    alone.ok("optimize", "p");
+    JsonNode before = alone.status();
+    String model = alone.ok("export", "p", "--model", "paper", "--format", "json").out();
+    Path store = alone.home().resolve("store.db");
+    Files.copy(store, lab.file("store.db"));
+
+    Host a = host("a");
+    assertThat(a.call("add", "p", a.program()).refused()).contains("wellworn fleet move p");
+    a.ok("fleet", "move");
+    // As if it had been killed after the copy was committed.
+    lab.call("cp", lab.file("store.db"), store).ok();
+    assertThat(a.ok("fleet", "move").err()).contains("Moved p, with 1 runs");
+    assertThat(alone.call("add", "p", a.program()).refused()).contains("WELLWORN_STORE");
+
+    Host b = host("b").add();
+    JsonNode after = b.status();
+    for (String field : new String[] {"runs", "release", "releases", "latestRuns"}) {
+      assertThat(after.get(field)).isEqualTo(before.get(field));
+    }
+    assertThat(b.ok("export", "p", "--model", "paper", "--format", "json").out()).isEqualTo(model);
+    assertThat(b.planned()).hasSameBinaryContentAs(a.planned()).isNotEqualTo(b.program());
+  }
+}
