@@ -1,5 +1,6 @@
 package org.wellworn.cli;
 
+import org.wellworn.release.Target;
 import java.io.IOException;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
@@ -23,8 +24,10 @@ final class RollbackCommand extends Action {
 
   @Override
   void act() throws IOException {
+    // A fleet's host must not first take up the very release that is to go.
+    Target target = address().isPresent() ? workshop().target(name) : target(name);
     int served =
-        Publishing.rollBack(target(name), to == null ? OptionalInt.empty() : OptionalInt.of(to));
+        Publishing.rollBack(target, to == null ? OptionalInt.empty() : OptionalInt.of(to));
     terminal.say(
         "%s is now served by %s.", name, served == 0 ? "its original" : "release " + served);
   }

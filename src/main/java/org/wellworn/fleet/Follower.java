@@ -1,5 +1,6 @@
 package org.wellworn.fleet;
 
+import org.wellworn.store.Store;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -109,6 +110,11 @@ final class Follower {
           // The failure quotes the command line, which stays on this host.
           veto(target, number, "failed its check");
           complain("All hosts leave release " + number + ", since here ", failure);
+        } catch (Store.Away away) {
+          throw away;
+        } catch (Problem problem) {
+          // A fault of this host's, such as a slip in its settings, must not stop its commands.
+          complain("Release " + number + " could not be taken up: ", problem);
         }
       }
     }

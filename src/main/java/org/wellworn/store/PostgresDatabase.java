@@ -71,7 +71,8 @@ final class PostgresDatabase implements Database {
     source.setPassword(address.password());
     source.setApplicationName("wellworn");
     source.setConnectTimeout(SILENCE_SECONDS);
-    source.setSslResponseTimeout(SILENCE_SECONDS * 1000);
+    // After this the driver tries once more without TLS, if sslmode allows that.
+    source.setSslResponseTimeout(SILENCE_SECONDS * 1000 / 2);
     source.setSocketTimeout(silenceSeconds);
     source.setTcpKeepAlive(true);
     for (Map.Entry<String, String> option : address.options().entrySet()) {
