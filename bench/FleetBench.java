@@ -89,10 +89,10 @@ public final class FleetBench {
       results.add(threads.submit(() -> record(recorder, number)));
     }
     threads.shutdown();
-    double rate;
+    Pace pace;
     try {
       foldFor(worker, WARM_UP_SHARE * seconds);
-      rate = foldFor(worker, (1 - WARM_UP_SHARE) * seconds);
+      pace = foldFor(worker, (1 - WARM_UP_SHARE) * seconds);
     } finally {
       over = true;
     }
@@ -106,16 +106,24 @@ public final class FleetBench {
     }
     System.out.printf(
         Locale.ROOT,
-        "%d hosts, %.0f edges and %d bytes a run: %.1f folds per second; all %d runs folded once%n",
+        "%d hosts, %.0f edges and %d bytes a run: %.1f folds per second, %.0f ms of this JVM's processor time each; all %d runs folded once%n",
         hosts,
         profiles.stream().mapToInt(Profile::size).average().orElseThrow(),
         worker.store().read(tables -> tables.runs(NAME).profileBytes()) / folded,
-        rate,
+        pace.perSecond,
+        pace.cpuMillis,
         folded);
   }
 
-  private double foldFor(Target worker, double seconds) throws IOException, InterruptedException {
+  private record Pace(double perSecond, double cpuMillis) {}
+
+  private static long cpuMillis() {
+    return ProcessHandle.current().info().totalCpuDuration().orElseThrow().toMillis();
+  }
+
+  private Pace foldFor(Target worker, double seconds) throws IOException, InterruptedException {
     long start = System.nanoTime();
+    long cpu = cpuMillis();
     long folded = 0;
     while (System.nanoTime() - start < seconds * 1e9) {
       int more = Deliveries.foldSome(worker);
@@ -125,7 +133,8 @@ public final class FleetBench {
         Thread.sleep(10);
       }
     }
-    return folded / ((System.nanoTime() - start) / 1e9);
+    return new Pace(
+        folded / ((System.nanoTime() - start) / 1e9), (cpuMillis() - cpu) / (double) folded);
   }
 
   private boolean record(Target host, int number) throws IOException, InterruptedException {
