@@ -1,10 +1,10 @@
 package org.wellworn.cli;
 
-import org.wellworn.release.Target;
 import java.io.IOException;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.release.Publishing;
+import org.wellworn.release.Target;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -26,8 +26,7 @@ final class RollbackCommand extends Action {
   void act() throws IOException {
     // A fleet's host must not first take up the very release that is to go.
     Target target = address().isPresent() ? workshop().target(name) : target(name);
-    int served =
-        Publishing.rollBack(target, to == null ? OptionalInt.empty() : OptionalInt.of(to));
+    int served = Publishing.rollBack(target, to == null ? OptionalInt.empty() : OptionalInt.of(to));
     terminal.say(
         "%s is now served by %s.", name, served == 0 ? "its original" : "release " + served);
   }

@@ -1,6 +1,5 @@
 package org.wellworn.fleet;
 
-import org.wellworn.store.Store;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,6 +16,7 @@ import org.wellworn.release.Target;
 import org.wellworn.store.Hosts;
 import org.wellworn.store.Offers;
 import org.wellworn.store.Release;
+import org.wellworn.store.Store;
 import org.wellworn.support.FileMutex;
 import org.wellworn.support.Problem;
 
