@@ -28,6 +28,9 @@ public final class Manual {
           List.of("WELLWORN_BOLT", "The llvm-bolt to use."),
           List.of("WELLWORN_STORE", "A postgresql:// address, to share histories among hosts."),
           List.of(
+              "WELLWORN_SIGNING_KEY",
+              "The file of a fleet's private key, if it is not in WELLWORN_HOME."),
+          List.of(
               "WELLWORN_JAVA_OPTS",
               "Options for the JVM, such as -Xmx4g. JAVA_HOME chooses the JVM."),
           List.of("WELLWORN_DEBUG", "If set, a failure also prints its stack trace."));

@@ -1,11 +1,14 @@
 package org.wellworn.worker;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
 import org.wellworn.store.Home;
 import org.wellworn.support.FileMutex;
+import org.wellworn.support.Sha256;
 
 /**
  * A worker's place among those of one home: a numbered lock, which the kernel frees when the worker
@@ -19,7 +22,10 @@ final class Seat implements AutoCloseable {
 
   private Seat(Home home, int number, FileMutex mutex) throws IOException {
     this.home = home;
-    this.prefix = Self.host() + ":" + home.root().toRealPath() + "#";
+    // The scheduler cuts a name off at 50 characters, so host and home go in as a digest.
+    this.prefix =
+        Sha256.of((Self.host() + ":" + home.root().toRealPath()).getBytes(UTF_8)).substring(0, 24)
+            + "#";
     this.number = number;
     this.mutex = mutex;
   }
