@@ -28,6 +28,8 @@ final class DemoCommand extends Action {
       description = "Work in this new or empty folder, and leave the program and its store there.")
   private @Nullable Path keep;
 
+  private volatile boolean removing;
+
   @Override
   void act() throws IOException {
     if (keep != null
@@ -36,7 +38,15 @@ final class DemoCommand extends Action {
       throw new Problem(keep + " is not an empty folder", "Give --keep a new or empty one.");
     }
     Path folder = (keep != null ? Files.createDirectories(keep) : temporaryFolder()).toRealPath();
-    Demo.Outcome outcome = new Demo(folder, terminal).run();
+    Demo.Outcome outcome;
+    try {
+      outcome = new Demo(folder, terminal).run();
+    } catch (IOException | Problem failure) {
+      if (removing) {
+        return; // an interrupt has taken the folder away, and sets the exit status
+      }
+      throw failure;
+    }
     terminal.rest();
     print(outcome);
     if (keep != null) {
@@ -45,7 +55,7 @@ final class DemoCommand extends Action {
   }
 
   /** A folder that goes at the end, also after an interrupt. */
-  private static Path temporaryFolder() throws IOException {
+  private Path temporaryFolder() throws IOException {
     Path parent = Path.of(System.getenv().getOrDefault("TMPDIR", ""));
     Path folder =
         Files.createTempDirectory(parent.isAbsolute() ? parent : Path.of("/tmp"), "wellworn-demo");
@@ -53,7 +63,8 @@ final class DemoCommand extends Action {
     return folder;
   }
 
-  private static void remove(Path folder) {
+  private void remove(Path folder) {
+    removing = true;
     ProcessHandle.current().descendants().forEach(ProcessHandle::destroyForcibly);
     try {
       Disk.delete(folder);
