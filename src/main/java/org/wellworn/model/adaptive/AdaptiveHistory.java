@@ -235,7 +235,8 @@ public final class AdaptiveHistory {
   }
 
   private Mixture mixture() {
-    return Mixture.of(clusters, timeline.shares(), settings.retiredWeight(), settings);
+    double retiredWeight = timeline.isSettled() ? 0 : settings.retiredWeight();
+    return Mixture.of(clusters, timeline.shares(), retiredWeight, settings);
   }
 
   private Set<Integer> ids() {

@@ -11,8 +11,9 @@ package org.wellworn.model.adaptive;
  * @param changeOdds the prior odds that the workload changes at any one run
  * @param massPower 0 weighs kinds by their share of runs, 1 by their share of executed branches
  * @param massClip how many times the median mass a run, or a kind seen once, may count for
- * @param retiredWeight the share of the expected counts that all retired kinds hold together. Any
- *     positive value keeps their code out of the cold section; 0 sends it there.
+ * @param retiredWeight the share of the expected counts that all retired kinds hold together while
+ *     workloads are short-lived. Any positive value keeps their code out of the cold section; 0
+ *     sends it there, as does a workload that has settled.
  */
 public record AdaptiveSettings(
     int maxKinds,

@@ -16,6 +16,12 @@ final class Timeline {
   /** So many of a regime's latest runs count in full. Fading starts behind them. */
   private static final int UNFADED_RUNS = 16;
 
+  /** A workload that lasts this many runs without a break is settled. A shorter one is a burst. */
+  private static final int SETTLED_RUNS = 24;
+
+  /** This many different bursts in a row are one mix, whose inputs come in batches. */
+  private static final int FEWEST_BURSTS = 3;
+
   private final AdaptiveSettings settings;
   private final List<Label> labels = new ArrayList<>();
 
@@ -45,15 +51,41 @@ final class Timeline {
    */
   Map<Integer, Double> shares() {
     Map<Integer, Double> weights = new TreeMap<>();
-    int regime = currentRegime();
+    Set<Integer> bursts = Set.copyOf(stretches().stream().takeWhile(Stretch::isBurst).map(Stretch::regime).toList());
+    Set<Integer> regimes = bursts.size() >= FEWEST_BURSTS ? bursts : Set.of(currentRegime());
     int age = 0;
     for (int run = labels.size() - 1; run >= 0; run--) {
-      if (labels.get(run).regime() == regime) {
+      if (regimes.contains(labels.get(run).regime())) {
         double halvings = Math.max(0, ++age - UNFADED_RUNS) / settings.halfLifeRuns();
         weights.merge(labels.get(run).kind(), Math.pow(0.5, Math.min(halvings, 64)), Double::sum);
       }
     }
     return Mixture.normalised(weights);
+  }
+
+  /** Whether the current workload, or the one that it ended, lasted long enough to be believed. */
+  boolean isSettled() {
+    return stretches().stream().limit(2).anyMatch(stretch -> !stretch.isBurst());
+  }
+
+  /** Runs in a row that are of one regime. */
+  private record Stretch(int regime, int runs) {
+    boolean isBurst() {
+      return runs < SETTLED_RUNS;
+    }
+  }
+
+  /** The latest first. */
+  private List<Stretch> stretches() {
+    List<Stretch> stretches = new ArrayList<>();
+    int end = labels.size();
+    for (int run = end - 1; run >= 0; run--) {
+      if (run == 0 || labels.get(run - 1).regime() != labels.get(run).regime()) {
+        stretches.add(new Stretch(labels.get(run).regime(), end - run));
+        end = run;
+      }
+    }
+    return stretches;
   }
 
   /** The kinds of all remembered runs. */

@@ -86,11 +86,28 @@ class AdaptiveHistoryTest {
   void retiredCodeIsWarmOrColdAsSet() {
     AdaptiveHistory cold = new AdaptiveHistory(AdaptiveSettings.DEFAULT.withRetiredWeight(0));
     for (AdaptiveHistory each : new AdaptiveHistory[] {history, cold}) {
-      repeat(each, 40, Runs.of(0, 1L << 40));
+      repeat(each, 20, Runs.of(0, 1L << 40));
       repeat(each, 6, Runs.of(1));
     }
     assertThat(Runs.share(history.expected(), 0, 0)).isPositive().isLessThan(0.002);
     assertThat(cold.expected()).isEqualTo(Runs.of(1));
+  }
+
+  @Test
+  void retiredCodeGoesColdWhenASettledWorkloadEnds() {
+    repeat(history, 40, Runs.of(0));
+    repeat(history, 6, Runs.of(1));
+    assertThat(history.expected()).isEqualTo(Runs.of(1));
+  }
+
+  @Test
+  void inputsThatComeInBatchesAreOneMix() {
+    for (int input = 0; input < 5; input++) {
+      repeat(history, 6, Runs.of(input));
+    }
+    assertThat(history.kinds()).hasSize(5).allMatch(kind -> kind.share() > 0.15);
+    repeat(history, 18, Runs.of(4));
+    assertThat(history.expected()).isEqualTo(Runs.of(4));
   }
 
   @Test
