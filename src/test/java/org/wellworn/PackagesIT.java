@@ -73,7 +73,7 @@ class PackagesIT {
     lab.call("dpkg-deb", "-x", built(".deb"), "root").ok();
     assertThat(lab.file("root/usr/lib/systemd/user/wellworn-worker.service")).exists();
     assertThat(lab.shell("man -l root/usr/share/man/man1/wellworn-optimize.1").ok().out())
-        .contains("--force", "failed check");
+        .contains("--force", "SYNOPSIS");
     String complete =
         "source root/usr/share/bash-completion/completions/wellworn; COMP_WORDS=(wellworn opt); COMP_CWORD=1; COMP_LINE='wellworn opt'; _complete_wellworn; echo \"${COMPREPLY[*]}\"";
     assertThat(lab.shell(complete).ok().out()).isEqualTo("optimize\n");

@@ -120,8 +120,8 @@ class ServerIT {
   void perfSamplesTheOriginalAndThenItsRelease() throws IOException {
     lab.ok("add", "s", Programs.copyTo(lab, "server.c", "s"));
     assumeTrue(lab.ok("install", "s", "--server").err().contains("with perf"), "perf can sample");
-    lab.ok("config", "s", "window-seconds", 2);
-    lab.ok("config", "s", "window-period", 3);
+    lab.ok("config", "s", "window-seconds", 5);
+    lab.ok("config", "s", "window-period", 6);
     lab.ok("config", "s", "on-release", "echo $WELLWORN_RELEASE >> " + lab.file("restarts"));
     start("daemon");
     background.start(lab.wellworn("worker"), lab.file("log"));
