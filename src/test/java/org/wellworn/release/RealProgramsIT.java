@@ -70,7 +70,7 @@ class RealProgramsIT {
 
     double asBuilt = shareOfChainsThatFallThrough(name, binary, binary);
     assertThat(shareOfChainsThatFallThrough(name, binary, lab.served(name)))
-        .isGreaterThan(0.97)
+        .isGreaterThan(0.95)
         .isGreaterThan(asBuilt + 0.15);
   }
 

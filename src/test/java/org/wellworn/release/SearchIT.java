@@ -35,10 +35,10 @@ class SearchIT {
     assertThat(own).isNotEqualTo(general).isEqualTo(path(side, "8"));
     assertThat(path("--left", "7")).isNotEqualTo(path("--right", "7"));
     assertThat(path("--other", "7")).isEqualTo(general);
-    assertThat(lab.ok("run", "k", "--", "--where", side).out().strip()).isEqualTo(own);
+    assertThat(lab.ok("run", "k", "--", "--where", side, 7).out().strip()).isEqualTo(own);
 
     lab.ok("install", "k", "--sample", "0");
-    assertThat(lab.call(binary, "--where", side).ok().out()).containsPattern("wellworn-1-[12]\n");
+    assertThat(lab.call(binary, "--where", side, 7).ok().out()).containsPattern("wellworn-1-[12]\n");
     assertThat(lab.call(binary, "--where").ok().out()).endsWith("wellworn-1\n");
     assertThat(lab.call(binary, side, "3").ok()).isEqualTo(lab.call(general, side, "3").ok());
   }
