@@ -37,6 +37,8 @@ class FleetIT {
     assertThat(worker.ok("export", "p", "--format", "fdata").out()).contains("step100");
     assertThat(b.call("optimize", "p").refused())
         .contains("Pinned the fleet's key", "now serves release 1", "does not have the fleet's");
+    // On a busy machine, `path` answers before the release has been fetched and checked.
+    Lab.await("the first host has the release", () -> !a.served().equals(a.program()));
     assertThat(a.served()).hasSameBinaryContentAs(b.planned()).isNotEqualTo(a.program());
 
     POSTGRES.freeze(true);

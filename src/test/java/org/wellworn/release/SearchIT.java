@@ -38,7 +38,8 @@ class SearchIT {
     assertThat(lab.ok("run", "k", "--", "--where", side, 7).out().strip()).isEqualTo(own);
 
     lab.ok("install", "k", "--sample", "0");
-    assertThat(lab.call(binary, "--where", side, 7).ok().out()).containsPattern("wellworn-1-[12]\n");
+    assertThat(lab.call(binary, "--where", side, 7).ok().out())
+        .containsPattern("wellworn-1-[12]\n");
     assertThat(lab.call(binary, "--where").ok().out()).endsWith("wellworn-1\n");
     assertThat(lab.call(binary, side, "3").ok()).isEqualTo(lab.call(general, side, "3").ok());
   }

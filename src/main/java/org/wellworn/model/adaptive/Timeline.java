@@ -51,7 +51,8 @@ final class Timeline {
    */
   Map<Integer, Double> shares() {
     Map<Integer, Double> weights = new TreeMap<>();
-    Set<Integer> bursts = Set.copyOf(stretches().stream().takeWhile(Stretch::isBurst).map(Stretch::regime).toList());
+    Set<Integer> bursts =
+        Set.copyOf(stretches().stream().takeWhile(Stretch::isBurst).map(Stretch::regime).toList());
     Set<Integer> regimes = bursts.size() >= FEWEST_BURSTS ? bursts : Set.of(currentRegime());
     int age = 0;
     for (int run = labels.size() - 1; run >= 0; run--) {
