@@ -10,8 +10,8 @@ enum {
   /* Every one of a release's first starts is watched, since a bad release fails early. */
   PROBATION_STARTS = 32,
   /* Nanoseconds of CPU time: to watch a run, and to set up a twin and fold its counts. */
-  WATCH_COST = 1 * MILLION,
-  FIXED_SAMPLE_COST = 150 * MILLION,
+  WATCH_COST = 4 * MILLION,
+  FIXED_SAMPLE_COST = 800 * MILLION,
   /* Until a twin has been timed, it is taken to be this many times slower than the program. */
   ASSUMED_SLOWDOWN = 6,
 };
