@@ -25,8 +25,8 @@ sizes() {
   repeat "$1" "$3" >"inputs/long-$1"
 }
 
-sizes machine.c 2 80
-sizes kernels.c 3 75
-sizes table.c 10 360
-sizes units.cpp 1 125
-sizes shapes.cpp 1 62
+sizes machine.c 2 100
+sizes kernels.c 3 95
+sizes table.c 10 420
+sizes units.cpp 1 150
+sizes shapes.cpp 1 78

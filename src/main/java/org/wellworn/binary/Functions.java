@@ -1,15 +1,14 @@
 package org.wellworn.binary;
 
-import java.nio.ByteBuffer;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.Comparator;
-import java.util.HashMap;
+import it.unimi.dsi.fastutil.ints.IntArrayList;
+import it.unimi.dsi.fastutil.ints.IntList;
+import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import net.fornwall.jelf.ElfSymbol;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A binary's functions, under the names that BOLT gives them.
@@ -19,12 +18,20 @@ import net.fornwall.jelf.ElfSymbol;
  * names at one address, the first in the symbol table is the one that profiles use.
  */
 public final class Functions {
-  private static final int SHN_LORESERVE = 0xff00;
+  private static final int NONE = -1;
   private static final Pattern COLD_PART = Pattern.compile("\\.cold(\\.\\d+)?$");
+  private static final Pattern ORDINAL = Pattern.compile("[1-9]\\d{0,8}");
 
-  private final Map<String, Function> byName = new HashMap<>();
-  private final List<Function> byAddress = new ArrayList<>();
-  private final List<Function> sized = new ArrayList<>();
+  private final Symbols symbols;
+
+  /** By symbol: the function that it names. */
+  private final int[] functionOf;
+
+  // By function, in order of address. Threads that race for a record make equal ones.
+  private final int[] mainSymbols;
+  private final long[] addresses;
+  private final int[] lastSized;
+  private final @Nullable Function[] records;
 
   /** A function under its main name. Its size is 0 where the symbol gives none. */
   public record Function(String name, long address, long size) {
@@ -41,101 +48,109 @@ public final class Functions {
     }
   }
 
-  private record Symbol(
-      String name, String file, boolean local, int type, long address, long size) {}
-
-  private Functions() {}
+  private Functions(Symbols symbols) {
+    this.symbols = symbols;
+    functionOf = new int[symbols.count()];
+    IntList mains = new IntArrayList();
+    for (int symbol = 0; symbol < functionOf.length; symbol++) {
+      if (symbol > 0
+          && functionOf[symbol - 1] != NONE
+          && symbols.address(symbol - 1) == symbols.address(symbol)) {
+        functionOf[symbol] = functionOf[symbol - 1];
+      } else if (symbols.type(symbol) == ElfSymbol.STT_OBJECT) {
+        functionOf[symbol] = NONE;
+      } else {
+        functionOf[symbol] = mains.size();
+        mains.add(symbol);
+      }
+    }
+    mainSymbols = mains.toIntArray();
+    addresses = new long[mainSymbols.length];
+    lastSized = new int[mainSymbols.length];
+    int sized = NONE;
+    for (int function = 0; function < mainSymbols.length; function++) {
+      addresses[function] = symbols.address(mainSymbols[function]);
+      sized = symbols.size(mainSymbols[function]) > 0 ? function : sized;
+      lastSized[function] = sized;
+    }
+    records = new Function[mainSymbols.length];
+  }
 
   /** Reads the symbol table. */
   public static Functions of(Elf elf) {
-    Functions functions = new Functions();
-    Map<String, Integer> seen = new HashMap<>();
-    Function current = null;
-    for (Symbol symbol : symbols(elf)) {
-      String name = symbol.local ? numbered(symbol.name, seen) : symbol.name;
-      String inFile =
-          symbol.local && symbol.type == ElfSymbol.STT_FUNC && !symbol.file.isEmpty()
-              ? numbered(symbol.name + "/" + symbol.file, seen)
-              : name;
-      if (current == null || current.address != symbol.address) {
-        if (symbol.type == ElfSymbol.STT_OBJECT) {
-          continue;
-        }
-        current = new Function(name, symbol.address, symbol.size);
-        functions.byAddress.add(current);
-        if (current.size > 0) {
-          functions.sized.add(current);
-        }
-      }
-      functions.byName.putIfAbsent(name, current);
-      functions.byName.putIfAbsent(inFile, current);
-    }
-    return functions;
-  }
-
-  private static String numbered(String name, Map<String, Integer> seen) {
-    return name + "/" + seen.merge(name, 1, Integer::sum);
-  }
-
-  /** The defined symbols by address, functions first at each. Data counts in the numbering. */
-  private static List<Symbol> symbols(Elf elf) {
-    ByteBuffer table = elf.contents(".symtab");
-    ByteBuffer names = elf.contents(".strtab");
-    List<Symbol> symbols = new ArrayList<>();
-    String file = "";
-    try {
-      for (int at = 0; at + Elf.SYMBOL_SIZE <= table.limit(); at += Elf.SYMBOL_SIZE) {
-        int type = table.get(at + 4) & 0xf;
-        boolean local = table.get(at + 4) >> 4 == ElfSymbol.BINDING_LOCAL;
-        int section = Short.toUnsignedInt(table.getShort(at + 6));
-        String name = Elf.string(names, table.getInt(at));
-        if (type == ElfSymbol.STT_FILE) {
-          // BOLT passes over the name that Clang's link-time optimizer makes up.
-          file = name.equals("ld-temp.o") ? file : name;
-        } else if (type != ElfSymbol.STT_SECTION
-            && type != ElfSymbol.STT_TLS
-            && section > 0
-            && section < SHN_LORESERVE
-            && !name.isEmpty()) {
-          symbols.add(
-              new Symbol(name, file, local, type, table.getLong(at + 8), table.getLong(at + 16)));
-        }
-      }
-    } catch (IndexOutOfBoundsException e) {
-      throw Elf.damaged(elf.path(), e);
-    }
-    symbols.sort(
-        Comparator.comparingLong(Symbol::address)
-            .thenComparing(symbol -> symbol.type != ElfSymbol.STT_FUNC));
-    return symbols;
+    return new Functions(new Symbols(elf));
   }
 
   /** The function that has this name, or this alias. */
   public Optional<Function> named(String name) {
-    return Optional.ofNullable(byName.get(name));
+    IntList globals =
+        symbols.named(name, each -> symbols.ordinal(each) == 0 && functionOf[each] != NONE);
+    int symbol = globals.isEmpty() ? localNamed(name) : globals.getInt(0);
+    return find(symbol == NONE ? NONE : functionOf[symbol]);
+  }
+
+  private int localNamed(String name) {
+    int last = name.lastIndexOf('/');
+    if (last < 0 || !ORDINAL.matcher(name).region(last + 1, name.length()).matches()) {
+      return NONE;
+    }
+    int ordinal = Integer.parseInt(name, last + 1, name.length(), 10);
+    IntList found = symbols.named(name.substring(0, last), s -> symbols.ordinal(s) == ordinal);
+    if (!found.isEmpty()) {
+      return found.getInt(0);
+    }
+    for (int slash = name.indexOf('/'); slash < last - 1; slash = name.indexOf('/', slash + 1)) {
+      String file = name.substring(slash + 1, last);
+      IntList inFile = symbols.named(name.substring(0, slash), each -> isLocalTo(file, each));
+      if (ordinal <= inFile.size()) {
+        return inFile.getInt(ordinal - 1);
+      }
+    }
+    return NONE;
+  }
+
+  private boolean isLocalTo(String file, int symbol) {
+    return symbols.ordinal(symbol) > 0
+        && symbols.type(symbol) == ElfSymbol.STT_FUNC
+        && symbols.file(symbol).equals(file);
   }
 
   /** The last function that starts at or below an address. */
   public Optional<Function> at(long address) {
-    return floor(byAddress, address);
+    return find(floor(address));
   }
 
   /** The function whose bytes include an address, whatever labels lie between. */
   Optional<Function> around(long address) {
-    return floor(sized, address).filter(function -> address < function.address + function.size);
+    int last = floor(address);
+    return find(last == NONE ? NONE : lastSized[last])
+        .filter(function -> address < function.address + function.size);
   }
 
-  private static Optional<Function> floor(List<Function> sorted, long address) {
-    int found =
-        Collections.binarySearch(
-            sorted, new Function("", address, 0), Comparator.comparingLong(Function::address));
-    int index = found >= 0 ? found : -found - 2;
-    return index < 0 ? Optional.empty() : Optional.of(sorted.get(index));
+  private int floor(long address) {
+    int found = Arrays.binarySearch(addresses, address);
+    return found >= 0 ? found : -found - 2;
   }
 
   /** All functions and untyped labels, by address. */
   public List<Function> all() {
-    return Collections.unmodifiableList(byAddress);
+    return IntStream.range(0, records.length).mapToObj(this::get).toList();
+  }
+
+  private Optional<Function> find(int function) {
+    return function == NONE ? Optional.empty() : Optional.of(get(function));
+  }
+
+  private Function get(int function) {
+    Function known = records[function];
+    if (known == null) {
+      int symbol = mainSymbols[function];
+      int ordinal = symbols.ordinal(symbol);
+      String name = ordinal == 0 ? symbols.name(symbol) : symbols.name(symbol) + "/" + ordinal;
+      known = new Function(name, addresses[function], symbols.size(symbol));
+      records[function] = known;
+    }
+    return known;
   }
 
   /** Whether BOLT makes up this name for code that has no symbol, such as a PLT entry. */

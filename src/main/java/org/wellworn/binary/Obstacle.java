@@ -1,5 +1,6 @@
 package org.wellworn.binary;
 
+import java.io.IOException;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
@@ -61,11 +62,21 @@ public enum Obstacle {
   }
 
   /** The names of the largest few functions, for a message. */
-  public static String largest(List<Function> functions) {
-    return SkipList.some(
+  public static String largest(List<Function> functions) throws IOException {
+    List<String> symbols =
         functions.stream()
             .sorted(Comparator.comparingLong(Function::size).reversed())
             .map(Function::symbol)
+            .toList();
+    Map<String, String> readable =
+        Demangler.readable(symbols.stream().limit(SkipList.MOST_NAMED).toList());
+    return SkipList.some(
+        symbols.stream()
+            .map(symbol -> withoutParameters(readable.getOrDefault(symbol, symbol)))
             .toList());
+  }
+
+  private static String withoutParameters(String name) {
+    return name.replace("(anonymous namespace)::", "").replaceFirst("(?<!operator)\\(.*", "");
   }
 }

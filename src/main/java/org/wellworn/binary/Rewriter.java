@@ -9,7 +9,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
@@ -61,12 +60,9 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
     Elf elf = Elf.open(original);
     BoltRun run = new BoltRun(this, output);
     run.run(flags, elf.has(".debug_info") ? List.of("-update-debug-sections") : List.of());
-    if (hasTrueCounts(layout.recipe())) {
+    if (hasTrueCounts(layout.recipe()) && isFirst("shortfall")) {
       CodeMap release = CodeMaps.of(elf, run.functions(), Elf.open(output));
-      Optional<String> shortfall = new Shortfall(layout.counts(), release, run).note();
-      if (shortfall.isPresent()) {
-        note(shortfall.get());
-      }
+      new Shortfall(layout.counts(), release, run).note().ifPresent(progress::note);
     }
   }
 
@@ -79,8 +75,12 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
 
   /** Tells the user something once, however many candidates are built in this folder. */
   void note(String message) throws IOException {
-    if (work.resolve("said-" + Sha256.of(message.getBytes(UTF_8))).toFile().createNewFile()) {
+    if (isFirst(Sha256.of(message.getBytes(UTF_8)))) {
       progress.note(message);
     }
+  }
+
+  private boolean isFirst(String occasion) throws IOException {
+    return work.resolve("said-" + occasion).toFile().createNewFile();
   }
 }

@@ -1,5 +1,6 @@
 package org.wellworn.binary;
 
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
@@ -69,7 +70,7 @@ final class Shortfall {
   }
 
   /** The figures, the causes and their mends; empty if next to nothing was left. */
-  Optional<String> note() {
+  Optional<String> note() throws IOException {
     double byteShare = bytesLeft / Math.max(1, bytes);
     double callShare = callsLeft / Math.max(1, calls);
     if (Math.max(byteShare, callShare) < WORTH_SAYING) {
@@ -82,11 +83,12 @@ final class Shortfall {
                 "Of the functions seen running, %.1f%% by size could not be optimized. They take %.1f%% of the counted calls; the time inside them is not measured.",
                 100 * byteShare,
                 100 * callShare));
-    left.forEach(
-        (obstacle, functions) ->
-            note.append(
-                "%n  %s: %s. %s"
-                    .formatted(Obstacle.largest(functions), obstacle.cause(), obstacle.mend())));
+    for (Map.Entry<Obstacle, List<Function>> met : left.entrySet()) {
+      Obstacle obstacle = met.getKey();
+      note.append(
+          "%n  %s: %s. %s"
+              .formatted(Obstacle.largest(met.getValue()), obstacle.cause(), obstacle.mend()));
+    }
     return Optional.of(note.toString());
   }
 }

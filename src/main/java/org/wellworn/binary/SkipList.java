@@ -13,7 +13,7 @@ import org.wellworn.support.Sha256;
 /** The functions on which one version of BOLT has failed in one build, a name a line. */
 record SkipList(Path file) {
   private static final int SHORT_DIGEST = 16;
-  private static final int MOST_NAMED = 3;
+  static final int MOST_NAMED = 3;
 
   /** The list for a rewriter's binary and BOLT. It lies beside the logs that explain it. */
   static SkipList of(Rewriter rewriter) throws IOException {

@@ -97,7 +97,7 @@ final class DoctorCommand extends Action {
   }
 
   /** Warns of what would keep a binary from being recorded, or part of it from being optimized. */
-  private static void foresee(Elf elf, Bolt bolt) {
+  private static void foresee(Elf elf, Bolt bolt) throws IOException {
     try {
       Binaries.requireCountable(elf, bolt);
     } catch (Problem problem) {
@@ -105,19 +105,18 @@ final class DoctorCommand extends Action {
     }
     Functions functions = Functions.of(elf);
     long code = Math.max(1, bytes(functions.all()));
-    Obstacle.foreseen(elf, functions)
-        .forEach(
-            (obstacle, met) ->
-                print(
-                    "warn",
-                    "code",
-                    String.format(
-                        Locale.ROOT,
-                        "up to %.1f%% may stay unoptimized, since it %s: %s",
-                        100.0 * bytes(met) / code,
-                        obstacle.cause(),
-                        Obstacle.largest(met)),
-                    obstacle.mend()));
+    for (var met : Obstacle.foreseen(elf, functions).entrySet()) {
+      print(
+          "warn",
+          "code",
+          String.format(
+              Locale.ROOT,
+              "up to %.1f%% may stay unoptimized, since it %s: %s",
+              100.0 * bytes(met.getValue()) / code,
+              met.getKey().cause(),
+              Obstacle.largest(met.getValue())),
+          met.getKey().mend());
+    }
   }
 
   private static long bytes(List<Functions.Function> functions) {

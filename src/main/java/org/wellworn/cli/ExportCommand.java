@@ -15,6 +15,7 @@ import org.wellworn.release.Optimizer;
 import org.wellworn.release.Target;
 import org.wellworn.report.export.Exports;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -43,11 +44,7 @@ final class ExportCommand extends Action {
       })
   private String formatName;
 
-  @Option(
-      names = "--model",
-      paramLabel = "MODEL",
-      description = "adaptive or paper. The default is the setting of that name.")
-  private @Nullable Model model;
+  @Mixin private ModelOption model = new ModelOption();
 
   @Option(
       names = "--function",
@@ -68,7 +65,7 @@ final class ExportCommand extends Action {
     if (format != ExportFormat.JSON) {
       Optimizer.requireRuns(target);
     }
-    Exports exports = new Exports(target, model != null ? model : Model.of(target.settings()));
+    Exports exports = new Exports(target, model.of(target));
     Output.write(output, body(format, exports));
     if (formatName.toLowerCase(Locale.ROOT).endsWith("mold")) {
       terminal.say(
@@ -83,7 +80,7 @@ final class ExportCommand extends Action {
             .orElseThrow(() -> misuse("there is no format '" + formatName + "'; use " + known));
     if (format == ExportFormat.XMLBIF && function == null) {
       throw misuse("xmlbif holds one function's network, so it needs --function, such as main");
-    } else if (format == ExportFormat.XMLBIF && model == Model.ADAPTIVE) {
+    } else if (format == ExportFormat.XMLBIF && model.names(Model.ADAPTIVE)) {
       throw misuse("only the paper's model is a Bayesian network, so leave out --model");
     } else if (function != null && format != ExportFormat.XMLBIF && format != ExportFormat.DOT) {
       throw misuse("--function is for the formats dot and xmlbif only");

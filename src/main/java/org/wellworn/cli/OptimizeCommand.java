@@ -2,13 +2,12 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.util.Locale;
-import org.jspecify.annotations.Nullable;
-import org.wellworn.release.Model;
 import org.wellworn.release.Optimizer;
 import org.wellworn.release.Spool;
 import org.wellworn.release.Target;
 import org.wellworn.store.Release;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -19,11 +18,7 @@ final class OptimizeCommand extends Action {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;
 
-  @Option(
-      names = "--model",
-      paramLabel = "MODEL",
-      description = "adaptive or paper. The default is the setting of that name.")
-  private @Nullable Model model;
+  @Mixin private ModelOption model = new ModelOption();
 
   @Option(
       names = "--search",
@@ -41,10 +36,7 @@ final class OptimizeCommand extends Action {
     Target target = target(name);
     new Spool(target, false).drain(id -> true);
     Optimizer.Outcome outcome =
-        Optimizer.optimize(
-            target,
-            new Optimizer.Request(
-                model != null ? model : Model.of(target.settings()), search, force, false));
+        Optimizer.optimize(target, new Optimizer.Request(model.of(target), search, force, false));
     if (outcome instanceof Optimizer.Released released) {
       Release release = released.release();
       expect(released.expectation(), release.parent());

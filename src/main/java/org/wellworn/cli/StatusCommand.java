@@ -10,12 +10,14 @@ import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.fleet.Borrowing;
 import org.wellworn.fleet.FleetStatus;
+import org.wellworn.release.Server;
 import org.wellworn.release.Serving;
 import org.wellworn.release.Status;
 import org.wellworn.release.Target;
 import org.wellworn.release.Workshop;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
+import org.wellworn.store.Site;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -121,20 +123,25 @@ final class StatusCommand extends Action {
     }
   }
 
+  private static String recording(Site site) {
+    OptionalDouble rate = site.rate();
+    return switch (Server.of(site)) {
+      case PERF -> "a server, recorded by perf";
+      case DUMPS -> "a server, recorded by dumps";
+      case NONE ->
+          rate.isPresent()
+              ? "sampling a share of " + rate.getAsDouble()
+              : "sampling within the overhead budget";
+    };
+  }
+
   private static String atPath(Status status) {
     if (status.site().isBorrowed()) {
       return "a copy from the fleet, which is not served here";
     }
-    OptionalDouble rate = status.site().rate();
     return switch (status.state()) {
       case ORIGINAL -> "the original";
-      case INSTALLED ->
-          "installed; "
-              + status.starts()
-              + " starts; sampling "
-              + (rate.isPresent()
-                  ? "a share of " + rate.getAsDouble()
-                  : "within the overhead budget");
+      case INSTALLED -> "installed; " + status.starts() + " starts; " + recording(status.site());
       case REPLACED ->
           "replaced by another binary, which is left alone; 'wellworn update "
               + status.program().name()

@@ -29,9 +29,9 @@ final class BlockSplit {
     assignSources(profile, targets, sources, continuations);
 
     places = distinct(sources, targets, continuations);
-    source = indexes(sources);
-    target = indexes(targets);
-    continuation = indexes(continuations);
+    source = indexes(places, sources);
+    target = indexes(places, targets);
+    continuation = indexes(places, continuations);
     isStart = new boolean[places.length];
     enteredFromOutside = new boolean[places.length];
     inflow = new double[places.length];
@@ -62,9 +62,10 @@ final class BlockSplit {
     Arrays.setAll(tops, function -> Profile.place(function, 0));
     long[] starts = distinct(targets, tops);
     double[] entered = new double[starts.length];
+    int[] startOf = indexes(starts, targets);
     for (int e = 0; e < targets.length; e++) {
-      if (targets[e] != Profile.OUTSIDE) {
-        entered[Arrays.binarySearch(starts, targets[e])] += (double) profile.count(e);
+      if (startOf[e] != NONE) {
+        entered[startOf[e]] += (double) profile.count(e);
       }
     }
     Arrays.fill(sources, Profile.OUTSIDE);
@@ -143,7 +144,7 @@ final class BlockSplit {
         }
       }
     }
-    LongArrays.unstableSort(all, 0, size);
+    LongArrays.radixSort(all, 0, size);
     int kept = 0;
     for (int i = 0; i < size; i++) {
       if (kept == 0 || all[kept - 1] != all[i]) {
@@ -153,10 +154,21 @@ final class BlockSplit {
     return Arrays.copyOf(all, kept);
   }
 
-  private int[] indexes(long[] wanted) {
+  /** Where each wanted place lies among sorted ones. Only its own function's are searched. */
+  private static int[] indexes(long[] sorted, long[] wanted) {
+    int functions = sorted.length == 0 ? 0 : Profile.functionOf(sorted[sorted.length - 1]) + 1;
+    int[] first = new int[functions + 1];
+    for (long place : sorted) {
+      first[Profile.functionOf(place) + 1]++;
+    }
+    for (int function = 0; function < functions; function++) {
+      first[function + 1] += first[function];
+    }
     int[] indexes = new int[wanted.length];
-    Arrays.setAll(
-        indexes, i -> wanted[i] == Profile.OUTSIDE ? NONE : Arrays.binarySearch(places, wanted[i]));
+    for (int i = 0; i < wanted.length; i++) {
+      int function = Profile.functionOf(wanted[i]);
+      indexes[i] = function < 0 ? NONE : Arrays.binarySearch(sorted, first[function], first[function + 1], wanted[i]);
+    }
     return indexes;
   }
 }

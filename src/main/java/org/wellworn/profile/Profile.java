@@ -1,5 +1,6 @@
 package org.wellworn.profile;
 
+import it.unimi.dsi.fastutil.longs.LongArrays;
 import it.unimi.dsi.fastutil.ints.IntArrayList;
 import it.unimi.dsi.fastutil.ints.IntArrays;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
@@ -173,8 +174,8 @@ public final class Profile {
       for (int i = 0; i < byName.length; i++) {
         rank[byName[i]] = i;
       }
-      long[] sources = from.longStream().map(place -> renumber(place, rank)).toArray();
-      long[] targets = to.longStream().map(place -> renumber(place, rank)).toArray();
+      long[] sources = renumber(from, rank);
+      long[] targets = renumber(to, rank);
       int[] order = new int[sources.length];
       Arrays.setAll(order, i -> i);
       IntArrays.mergeSort(
@@ -197,9 +198,7 @@ public final class Profile {
       }
       return new Profile(
           Arrays.stream(byName).mapToObj(names::get).toList(),
-          Arrays.copyOf(outFrom, size),
-          Arrays.copyOf(outTo, size),
-          Arrays.copyOf(outCounts, size));
+          LongArrays.trim(outFrom, size), LongArrays.trim(outTo, size), LongArrays.trim(outCounts, size));
     }
 
     private int[] usedFunctionsByName() {
@@ -216,6 +215,14 @@ public final class Profile {
       }
       kept.sort((a, b) -> names.get(a).compareTo(names.get(b)));
       return kept.toIntArray();
+    }
+
+    private static long[] renumber(LongArrayList places, int[] indexes) {
+      long[] renumbered = places.toLongArray();
+      for (int i = 0; i < renumbered.length; i++) {
+        renumbered[i] = renumber(renumbered[i], indexes);
+      }
+      return renumbered;
     }
 
     private static long renumber(long place, int[] indexes) {

@@ -1,8 +1,8 @@
 package org.wellworn.profile;
 
+import java.util.Arrays;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.ByteArrayOutputStream;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import org.wellworn.support.Problem;
@@ -17,15 +17,38 @@ public final class ProfileCodec {
 
   private ProfileCodec() {}
 
+  /** A ByteArrayOutputStream would take a lock for every byte. */
+  private static final class Output {
+    private byte[] bytes = new byte[256];
+    private int size;
+
+    void add(byte value) {
+      makeRoom(1);
+      bytes[size++] = value;
+    }
+
+    void add(byte[] values) {
+      makeRoom(values.length);
+      System.arraycopy(values, 0, bytes, size, values.length);
+      size += values.length;
+    }
+
+    private void makeRoom(int more) {
+      if (more > bytes.length - size) {
+        bytes = Arrays.copyOf(bytes, Math.addExact(size, Math.max(more, size / 2)));
+      }
+    }
+  }
+
   /** The bytes of a profile. Equal profiles give equal bytes. */
   public static byte[] encode(Profile profile) {
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    Output out = new Output();
     putNumber(out, VERSION);
     putNumber(out, profile.functions().size());
     for (String function : profile.functions()) {
       byte[] name = function.getBytes(UTF_8);
       putNumber(out, name.length);
-      out.writeBytes(name);
+      out.add(name);
     }
     putNumber(out, profile.size());
     long previous = Profile.OUTSIDE;
@@ -35,7 +58,7 @@ public final class ProfileCodec {
       putPlace(out, profile.to(edge), previous);
       putNumber(out, profile.count(edge));
     }
-    return out.toByteArray();
+    return Arrays.copyOf(out.bytes, out.size);
   }
 
   /**
@@ -72,7 +95,7 @@ public final class ProfileCodec {
     }
   }
 
-  private static void putPlace(ByteArrayOutputStream out, long place, long base) {
+  private static void putPlace(Output out, long place, long base) {
     int step = Profile.functionOf(place) - Profile.functionOf(base);
     putSigned(out, step);
     putSigned(out, (long) Profile.offsetOf(place) - (step == 0 ? Profile.offsetOf(base) : 0));
@@ -89,7 +112,7 @@ public final class ProfileCodec {
     return Profile.place((int) function, (int) offset);
   }
 
-  private static void putSigned(ByteArrayOutputStream out, long value) {
+  private static void putSigned(Output out, long value) {
     putNumber(out, (value << 1) ^ (value >> 63));
   }
 
@@ -98,12 +121,12 @@ public final class ProfileCodec {
     return (zigzag >>> 1) ^ -(zigzag & 1);
   }
 
-  private static void putNumber(ByteArrayOutputStream out, long value) {
+  private static void putNumber(Output out, long value) {
     long rest = value;
     for (; rest > 0x7f; rest >>>= 7) {
-      out.write((byte) (rest | 0x80));
+      out.add((byte) (rest | 0x80));
     }
-    out.write((byte) rest);
+    out.add((byte) rest);
   }
 
   private static long getNumber(ByteBuffer in) {

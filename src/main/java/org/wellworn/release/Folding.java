@@ -5,7 +5,6 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.paper.PaperHistory;
@@ -16,6 +15,7 @@ import org.wellworn.store.Run;
 import org.wellworn.store.Runs;
 import org.wellworn.store.States;
 import org.wellworn.store.Tables;
+import org.wellworn.support.Background;
 import org.wellworn.support.Problem;
 
 /** Folds runs into both models. */
@@ -60,7 +60,7 @@ public final class Folding {
     }
     Runs runs = tables.runs(program.name());
     States states = tables.states(program.name());
-    PaperHistory paper = states.paper();
+    Background<PaperHistory> paper = states.paperSoon();
     AdaptiveHistory adaptive = states.adaptive();
     List<Run> folded = new ArrayList<>();
     long number = program.runs();
@@ -71,16 +71,15 @@ public final class Folding {
         continue;
       }
       Profile profile = entry.profile.get();
-      CompletableFuture<Double> alpha =
-          CompletableFuture.supplyAsync(
-              () -> paper.fold(profile, entry.origin.seconds(), settings));
+      Background<Double> alpha =
+          Background.start(() -> paper.join().fold(profile, entry.origin.seconds(), settings));
       AdaptiveHistory.Folded kind = adaptive.fold(profile);
       Run run = new Run(++number, Instant.now(), entry.origin, profile.total(), alpha.join(), kind);
       runs.append(run, build, profile);
       folded.add(run);
       target.progress().advance(folded.size(), entries.size());
     }
-    states.save(paper, adaptive);
+    states.save(paper.join(), adaptive);
     return folded;
   }
 

@@ -6,7 +6,6 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
 import org.wellworn.layout.FetchEstimate;
 import org.wellworn.layout.FetchWalk;
@@ -17,6 +16,7 @@ import org.wellworn.record.Skip;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Setting;
+import org.wellworn.support.Background;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Sha256;
 
@@ -32,6 +32,11 @@ public final class Optimizer {
   private final Scratch scratch;
   private final Program program;
   private final Foundry foundry;
+
+  /**
+   * The current release, unless the original is served or the release's file is no longer whole.
+   */
+  private final Optional<Release> current;
 
   /**
    * What is asked for.
@@ -70,6 +75,7 @@ public final class Optimizer {
     this.scratch = scratch;
     this.program = target.program();
     this.foundry = new Foundry(target, scratch);
+    this.current = ifWhole(target, program.release());
   }
 
   /** Optimizes one program. Only one optimization of it runs at a time. */
@@ -139,16 +145,17 @@ public final class Optimizer {
                 target.settings().paper());
     Optional<Release> known = barred(layout);
     if (known.isEmpty() && !request.force) {
-      known = current().filter(release -> release.making().layout().equals(layout.key()));
+      known = current.filter(release -> release.making().layout().equals(layout.key()));
     }
     if (known.isPresent()) {
       return new SameLayout(known.get());
     }
-    // The walk is made while BOLT works.
-    CompletableFuture<FetchWalk> walk = CompletableFuture.supplyAsync(() -> foundry.walk(expected));
+    // What the candidate is held against is worked out while BOLT runs.
+    Background<Baseline> baseline = baseline(expected);
     Foundry.Candidate candidate =
         new Foundry.Candidate(layout, List.of(foundry.build(layout)), Routes.NONE);
-    return conclude(candidate, expect(walk.join(), candidate), Inputs.borrowAll(target, scratch));
+    return conclude(
+        candidate, expect(baseline.join(), candidate), Inputs.borrowAll(target, scratch));
   }
 
   private Outcome search(Profile expected) throws IOException {
@@ -159,8 +166,8 @@ public final class Optimizer {
     if (known.isPresent()) {
       return new SameLayout(known.get());
     }
-    Expectation expectation = expect(foundry.walk(expected), candidate);
-    if (current().isPresent() || candidate.routes().variants() > 0) {
+    Expectation expectation = expect(baseline(expected).join(), candidate);
+    if (current.isPresent() || candidate.routes().variants() > 0) {
       // The estimate knows the general layout alone, and two good layouts are too close for it.
       Serving.Served served = Serving.Served.of(target);
       expectation =
@@ -232,32 +239,38 @@ public final class Optimizer {
         .findFirst();
   }
 
-  /**
-   * The current release, unless the original is served or the release's file is no longer whole.
-   */
-  private Optional<Release> current() throws IOException {
-    Optional<Release> current =
-        target.store().read(tables -> tables.releases(target.name()).find(program.release()));
-    Path file = target.executable(program.release());
-    return current.isPresent()
+  private static Optional<Release> ifWhole(Target target, int number) throws IOException {
+    Optional<Release> release =
+        target.store().read(tables -> tables.releases(target.name()).find(number));
+    Path file = target.executable(number);
+    return release.isPresent()
             && Files.isRegularFile(file)
-            && Sha256.of(file).equals(current.get().making().digest())
-        ? current
+            && Sha256.of(file).equals(release.get().making().digest())
+        ? release
         : Optional.empty();
   }
 
-  private Expectation expect(FetchWalk walk, Foundry.Candidate candidate) throws IOException {
-    FetchEstimate before = walk.on(foundry.codeOf(target.original()));
-    FetchEstimate after = walk.on(foundry.codeOf(candidate.general()));
-    FetchEstimate current =
-        current().isPresent()
-            ? walk.on(foundry.codeOf(target.executable(program.release())))
-            : before;
+  private record Baseline(FetchWalk walk, FetchEstimate original, FetchEstimate served) {}
+
+  private Background<Baseline> baseline(Profile expected) throws IOException {
+    Path original = target.original();
+    Path served = target.executable(program.release());
+    return Background.start(
+        () -> {
+          FetchWalk walk = foundry.walk(expected);
+          FetchEstimate before = walk.on(foundry.codeOf(original));
+          return new Baseline(
+              walk, before, current.isPresent() ? walk.on(foundry.codeOf(served)) : before);
+        });
+  }
+
+  private Expectation expect(Baseline baseline, Foundry.Candidate candidate) throws IOException {
+    FetchEstimate after = baseline.walk.on(foundry.codeOf(candidate.general()));
     return new Expectation(
-        ratio(after.misses(), before.misses()),
-        ratio(after.takenBranches(), before.takenBranches()),
-        after.relativeTo(before),
-        after.relativeTo(current));
+        ratio(after.misses(), baseline.original.misses()),
+        ratio(after.takenBranches(), baseline.original.takenBranches()),
+        after.relativeTo(baseline.original),
+        after.relativeTo(baseline.served));
   }
 
   private static double ratio(double part, double whole) {

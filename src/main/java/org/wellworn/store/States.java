@@ -9,6 +9,7 @@ import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.profile.Profile;
 import org.wellworn.profile.ProfileCodec;
+import org.wellworn.support.Background;
 
 /** One program's two models, and the small things that are remembered beside them. */
 public final class States {
@@ -26,9 +27,17 @@ public final class States {
 
   /** The paper's model. */
   public PaperHistory paper() {
-    return load(PAPER)
-        .map(data -> Blobs.unpack(data, PaperHistory::readFrom))
-        .orElseGet(PaperHistory::new);
+    return paperSoon().join();
+  }
+
+  /** The paper's model, unpacked while the caller does other things. */
+  public Background<PaperHistory> paperSoon() {
+    Optional<byte[]> stored = load(PAPER);
+    return Background.start(
+        () ->
+            stored
+                .map(data -> Blobs.unpack(data, PaperHistory::readFrom))
+                .orElseGet(PaperHistory::new));
   }
 
   /** The adaptive model. */
@@ -40,8 +49,9 @@ public final class States {
 
   /** Stores both models. */
   public void save(PaperHistory paper, AdaptiveHistory adaptive) {
-    save(PAPER, Blobs.pack(paper::writeTo));
+    Background<byte[]> packed = Background.start(() -> Blobs.pack(paper::writeTo));
     save(ADAPTIVE, Blobs.pack(adaptive::writeTo));
+    save(PAPER, packed.join());
   }
 
   /** The expected profile at the last attempt to make a release. */

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
-import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
 /** A failure that the user can act on. It is shown as its cause and its mend, never as a trace. */
@@ -35,7 +34,7 @@ public class Problem extends RuntimeException {
     if (failure instanceof Problem problem) {
       return problem;
     } else if (cause != null
-        && (failure instanceof UncheckedIOException || failure instanceof CompletionException)) {
+        && failure instanceof UncheckedIOException) {
       return from(cause);
     } else if (failure instanceof AccessDeniedException) {
       return new Problem(
