@@ -8,6 +8,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.wellworn.experiment.Interval;
@@ -29,21 +30,24 @@ final class Rival {
   private static final int OCCURRENCES = 2;
   private static final int OLD_RUNS = 40;
   private static final int NEW_RUNS = 6;
-  private static final int ROUNDS = 20;
+  private static final int ROUNDS = 5;
   private static final int SEARCH_SECONDS = 150;
-  private static final int LARGE_SEARCH_SECONDS = 800;
+  private static final int LARGE_SEARCH_SECONDS = 1300;
+  private static final int SECOND_SEARCH_SECONDS = 40;
   private static final long LARGE_BYTES = 100 << 20;
 
   private final Bench bench;
   private final Subject subject;
   private final List<Subject.Input> played;
   private final List<Subject.Input> unseen;
+  private final List<Subject.Input> longer;
 
   private Rival(Path suite, Path work, String name) throws IOException {
     bench = new Bench(work.resolve(name));
     subject = SubjectFile.read(suite.resolve(name).resolve("experiment.toml"));
     played = subject.inputs().stream().filter(input -> !input.unseen()).toList();
     unseen = subject.inputs().stream().filter(Subject.Input::unseen).toList();
+    longer = SubjectFile.read(subject.folder().resolve("experiment-long.toml")).inputs();
   }
 
   public static void main(String[] args) throws IOException {
@@ -67,7 +71,7 @@ final class Rival {
         "mix, 64 KiB",
         "unseen",
         "unseen, 64 KiB",
-        "after a change");
+        "change, plain", "change, search");
     List<List<Double>> rows = new ArrayList<>();
     for (Rival each : programs) {
       each.train();
@@ -76,12 +80,11 @@ final class Rival {
         row.add(each.againstMerged(inputs, Cachegrind.Geometry.DEFAULT));
         row.add(each.againstMerged(inputs, Cachegrind.Geometry.SECOND));
       }
-      row.add(each.afterChange());
+      row.add(each.plainAfterChange());
+ row.add(each.searchAfterChange());
       rows.add(row);
       Target target = each.bench.target("p");
-      int served = target.program().release();
-      Release.Making making =
-          target.store().read(tables -> tables.releases("p").find(served)).orElseThrow().making();
+      Release.Making making = target.store().read(tables -> tables.releases("p").find(1)).orElseThrow().making();
       long layouts = 1 + making.routes().lines().map(rule -> rule.split(" ")[0]).distinct().count();
       Bench.row(
           Stream.concat(Stream.of(each.subject.name(), making.recipe(), layouts), row.stream())
@@ -104,14 +107,30 @@ final class Rival {
   private void train() throws IOException {
     bench.once("add", () -> Bench.run(bench.wellworn("add", "p", subject.program())));
     for (int run = 0; run < OCCURRENCES * played.size(); run++) {
-      List<String> args = played.get(run % played.size()).args();
-      bench.once(
-          "run " + run, () -> Bench.run(inPlace(bench.wellworn("run", "p", "--", args))).length());
+      run("run " + run, played.get(run % played.size()));
     }
-    int budget =
-        Files.size(subject.program()) > LARGE_BYTES ? LARGE_SEARCH_SECONDS : SEARCH_SECONDS;
-    bench.once("budget", () -> Bench.run(bench.wellworn("config", "p", "search-seconds", budget)));
-    bench.once("search", () -> Bench.run(bench.wellworn("optimize", "p", "--search", "--force")));
+    search("search", Files.size(subject.program()) > LARGE_BYTES ? LARGE_SEARCH_SECONDS : SEARCH_SECONDS);
+    for (Subject.Input input : subject.inputs()) {
+      ours(input);
+    }
+  }
+
+  private void run(String key, Subject.Input input) throws IOException {
+    bench.once(key, () -> Bench.run(inPlace(bench.wellworn("run", "p", "--", input.args()))).length());
+  }
+
+  private void search(String key, int seconds) throws IOException {
+    bench.once(
+        key,
+        () ->
+            Bench.run(bench.wellworn("config", "p", "search-seconds", seconds))
+                + Bench.run(bench.wellworn("optimize", "p", "--search", "--force")));
+  }
+
+  /** The executable that the release for the mix has for an input, kept out of pruning's reach. */
+  private Path ours(Subject.Input input) throws IOException {
+    Path kept = Disk.folder(bench.folder().resolve("ours")).resolve(input.name());
+    return Files.exists(kept) ? kept : Files.createLink(kept, served("p", input));
   }
 
   private Profile profile(int input) throws IOException {
@@ -175,33 +194,50 @@ final class Rival {
     List<Double> ratios = new ArrayList<>();
     for (Subject.Input input : inputs) {
       ratios.add(
-          misses("ours", served("p", input), input, geometry)
+          misses("ours", ours(input), input, geometry)
               / misses("merged", merged(), input, geometry));
     }
     return Bench.geometricMean(ratios);
   }
 
-  /** Forty runs of the other inputs, six of the last, and a plain optimize, against the oracle. */
-  private double afterChange() throws IOException {
+  /** Forty runs of all inputs but the last, and then some of the last. */
+  private List<Path> change(int newRuns) throws IOException {
     int last = played.size() - 1;
+    List<Path> files = new ArrayList<>();
+    for (int input = 0; input <= last; input++) {
+      files.add(Bench.write(profile(input), bench.folder().resolve(input + ".fdata")));
+    }
+    Random random = new Random(1);
+    return IntStream.range(0, OLD_RUNS + newRuns)
+        .mapToObj(run -> files.get(run < OLD_RUNS ? random.nextInt(last) : last))
+        .toList();
+  }
+
+  /** A new history that imports the change, and a plain optimize, against the oracle. */
+  private double plainAfterChange() throws IOException {
     bench.once(
         "change",
-        () -> {
-          Bench.run(bench.wellworn("add", "changed", subject.program()));
-          List<Path> files = new ArrayList<>();
-          for (int input = 0; input <= last; input++) {
-            files.add(Bench.write(profile(input), bench.folder().resolve(input + ".fdata")));
-          }
-          Random random = new Random(1);
-          List<Path> runs =
-              IntStream.range(0, OLD_RUNS + NEW_RUNS)
-                  .mapToObj(run -> files.get(run < OLD_RUNS ? random.nextInt(last) : last))
-                  .toList();
-          return Bench.run(bench.wellworn("import", "changed", runs));
-        });
+        () ->
+            Bench.run(bench.wellworn("add", "changed", subject.program()))
+                + Bench.run(bench.wellworn("import", "changed", change(NEW_RUNS))));
     bench.once("follow", () -> Bench.run(bench.wellworn("optimize", "changed", "--force")));
+    return againstOracle("changed", "changed");
+  }
+
+  /** The trained history meets the change, and searches. This ends its release for the mix. */
+  private double searchAfterChange() throws IOException {
+    bench.once("old runs", () -> Bench.run(bench.wellworn("import", "p", change(0))));
+    for (int run = 0; run < NEW_RUNS; run++) {
+      run("new run " + run, played.get(played.size() - 1));
+    }
+    search("search again", SECOND_SEARCH_SECONDS);
+    return againstOracle("searched", "p");
+  }
+
+  private double againstOracle(String label, String name) throws IOException {
+    int last = played.size() - 1;
     Subject.Input input = played.get(last);
-    return misses("changed", served("changed", input), input, Cachegrind.Geometry.DEFAULT)
+    return misses(label, served(name, input), input, Cachegrind.Geometry.DEFAULT)
         / misses("oracle", stock("oracle", List.of(last)), input, Cachegrind.Geometry.DEFAULT);
   }
 
@@ -233,41 +269,42 @@ final class Rival {
   }
 
   /**
-   * For each input and round, the CPU seconds of ours, merged, the original and its copy, run in
-   * random order.
+   * For each long input and round, the CPU seconds of ours, merged, the original and its copy. Ours is
+   * the executable for the short input of the same name.
    */
   private List<double[]> time() throws IOException {
-    Random random = new Random(1);
     List<double[]> rounds = new ArrayList<>();
-    for (Subject.Input input : played) {
+    for (Subject.Input input :
+        longer) {
       // Fresh copies, all made alike: how a file got into the page cache changes its speed.
       List<Path> files = new ArrayList<>();
       for (Path file :
-          List.of(served("p", input), merged(), subject.program(), subject.program())) {
+          List.of(ours(input), merged(), subject.program(), subject.program())) {
         files.add(
             Disk.folder(bench.folder().resolve("timed-" + files.size())).resolve(subject.name()));
         Disk.copy(file, files.get(files.size() - 1), Disk.PRIVATE_EXECUTABLE);
       }
       for (int round = 0; round < ROUNDS; round++) {
-        List<Integer> order = new ArrayList<>(List.of(0, 1, 2, 3));
-        Collections.shuffle(order, random);
-        double[] seconds = new double[files.size()];
-        for (int which : order) {
-          String used =
-              Bench.run(
-                  inPlace(
-                      bench.command(
-                          "bash",
-                          "-c",
-                          "TIMEFORMAT='%3U %3S'; time \"$@\" &>/dev/null",
-                          "time",
-                          files.get(which),
-                          input.args())));
-          seconds[which] = Stream.of(used.split(" ")).mapToDouble(Double::parseDouble).sum();
-        }
-        rounds.add(seconds);
+        String key = "time " + input.name() + " " + round;
+        String seconds = bench.once(key, () -> round(files, input, new Random(new SplittableRandom(key.hashCode()).nextLong())));
+        rounds.add(Stream.of(seconds.split(" ")).mapToDouble(Double::parseDouble).toArray());
       }
     }
     return rounds;
+  }
+
+  /** Runs each file once, in random order, and lists their CPU seconds in the given order. */
+  private String round(List<Path> files, Subject.Input input, Random random) throws IOException {
+    List<Path> order = new ArrayList<>(files);
+    Collections.shuffle(order, random);
+    String[] seconds = new String[files.size()];
+    for (Path file : order) {
+      String script = "TIMEFORMAT='%3U %3S'; time \"$@\" &>/dev/null";
+      String used =
+          Bench.run(inPlace(bench.command("bash", "-c", script, "time", file, input.args())));
+      seconds[files.indexOf(file)] =
+          String.valueOf(Stream.of(used.split(" ")).mapToDouble(Double::parseDouble).sum());
+    }
+    return String.join(" ", seconds);
   }
 }

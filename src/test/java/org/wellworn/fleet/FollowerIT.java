@@ -146,6 +146,21 @@ class FollowerIT {
   }
 
   @Test
+  void afterAKeyIsReplacedAHostKeepsItsReleaseUntilItPinsTheNewOne() throws IOException {
+    publish(publisher, binary);
+    assertThat(follow(follower)).isEqualTo(1);
+
+    String fingerprint = new Keys(publisher.workshop()).replace();
+    publish(publisher, binary);
+    assertThat(follow(follower)).isEqualTo(1);
+    assertThat(FleetStatus.of(follower).trouble()).contains(fingerprint, "wellworn fleet pin");
+
+    Keys.pin(follower.workshop().home(), fingerprint);
+    assertThat(follow(follower)).isEqualTo(2);
+    assertThat(FleetStatus.of(follower).trouble()).isEmpty();
+  }
+
+  @Test
   void aReleaseSoaksUntilItsRunsItsTimeOrAPromotion() throws IOException {
     set(Setting.ROLLOUT_HOSTS, "0");
     set(Setting.SOAK_RUNS, "2");
