@@ -167,7 +167,10 @@ final class BlockSplit {
     int[] indexes = new int[wanted.length];
     for (int i = 0; i < wanted.length; i++) {
       int function = Profile.functionOf(wanted[i]);
-      indexes[i] = function < 0 ? NONE : Arrays.binarySearch(sorted, first[function], first[function + 1], wanted[i]);
+      indexes[i] =
+          function < 0
+              ? NONE
+              : Arrays.binarySearch(sorted, first[function], first[function + 1], wanted[i]);
     }
     return indexes;
   }

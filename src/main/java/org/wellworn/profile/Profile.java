@@ -1,9 +1,9 @@
 package org.wellworn.profile;
 
-import it.unimi.dsi.fastutil.longs.LongArrays;
 import it.unimi.dsi.fastutil.ints.IntArrayList;
 import it.unimi.dsi.fastutil.ints.IntArrays;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
+import it.unimi.dsi.fastutil.longs.LongArrays;
 import it.unimi.dsi.fastutil.objects.Object2IntOpenHashMap;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -198,7 +198,9 @@ public final class Profile {
       }
       return new Profile(
           Arrays.stream(byName).mapToObj(names::get).toList(),
-          LongArrays.trim(outFrom, size), LongArrays.trim(outTo, size), LongArrays.trim(outCounts, size));
+          LongArrays.trim(outFrom, size),
+          LongArrays.trim(outTo, size),
+          LongArrays.trim(outCounts, size));
     }
 
     private int[] usedFunctionsByName() {

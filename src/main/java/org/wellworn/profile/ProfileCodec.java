@@ -1,10 +1,10 @@
 package org.wellworn.profile;
 
-import java.util.Arrays;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import org.wellworn.support.Problem;
 
 /**

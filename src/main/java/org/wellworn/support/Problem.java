@@ -33,8 +33,7 @@ public class Problem extends RuntimeException {
     Throwable cause = failure.getCause();
     if (failure instanceof Problem problem) {
       return problem;
-    } else if (cause != null
-        && failure instanceof UncheckedIOException) {
+    } else if (cause != null && failure instanceof UncheckedIOException) {
       return from(cause);
     } else if (failure instanceof AccessDeniedException) {
       return new Problem(

@@ -210,7 +210,7 @@ final class Costs {
             "-split-eh",
             bolt.version() >= 20 ? "-icf=safe" : "-icf=0");
     compare(
-        1,
+        3,
         "stock `llvm-bolt`",
         () ->
             Bench.seconds(

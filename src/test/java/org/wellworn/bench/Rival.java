@@ -71,7 +71,8 @@ final class Rival {
         "mix, 64 KiB",
         "unseen",
         "unseen, 64 KiB",
-        "change, plain", "change, search");
+        "change, plain",
+        "change, search");
     List<List<Double>> rows = new ArrayList<>();
     for (Rival each : programs) {
       each.train();
@@ -81,10 +82,11 @@ final class Rival {
         row.add(each.againstMerged(inputs, Cachegrind.Geometry.SECOND));
       }
       row.add(each.plainAfterChange());
- row.add(each.searchAfterChange());
+      row.add(each.searchAfterChange());
       rows.add(row);
       Target target = each.bench.target("p");
-      Release.Making making = target.store().read(tables -> tables.releases("p").find(1)).orElseThrow().making();
+      Release.Making making =
+          target.store().read(tables -> tables.releases("p").find(1)).orElseThrow().making();
       long layouts = 1 + making.routes().lines().map(rule -> rule.split(" ")[0]).distinct().count();
       Bench.row(
           Stream.concat(Stream.of(each.subject.name(), making.recipe(), layouts), row.stream())
@@ -109,14 +111,17 @@ final class Rival {
     for (int run = 0; run < OCCURRENCES * played.size(); run++) {
       run("run " + run, played.get(run % played.size()));
     }
-    search("search", Files.size(subject.program()) > LARGE_BYTES ? LARGE_SEARCH_SECONDS : SEARCH_SECONDS);
+    search(
+        "search",
+        Files.size(subject.program()) > LARGE_BYTES ? LARGE_SEARCH_SECONDS : SEARCH_SECONDS);
     for (Subject.Input input : subject.inputs()) {
       ours(input);
     }
   }
 
   private void run(String key, Subject.Input input) throws IOException {
-    bench.once(key, () -> Bench.run(inPlace(bench.wellworn("run", "p", "--", input.args()))).length());
+    bench.once(
+        key, () -> Bench.run(inPlace(bench.wellworn("run", "p", "--", input.args()))).length());
   }
 
   private void search(String key, int seconds) throws IOException {
@@ -148,10 +153,12 @@ final class Rival {
           for (int input : inputs) {
             sum.addAll(profile(input));
           }
+          Profile counts = sum.build();
+          Bench.write(counts, bench.folder().resolve(name + ".fdata"));
           Target target = bench.target("p");
           Disk.folder(file.getParent());
           try (Scratch scratch = target.scratch()) {
-            target.rewriter(scratch, "rival").rewrite(Layout.stock(sum.build()), file);
+            target.rewriter(scratch, "rival").rewrite(Layout.stock(counts), file);
           }
           return file;
         });
@@ -269,24 +276,27 @@ final class Rival {
   }
 
   /**
-   * For each long input and round, the CPU seconds of ours, merged, the original and its copy. Ours is
-   * the executable for the short input of the same name.
+   * For each long input and round, the CPU seconds of ours, merged, the original and its copy. Ours
+   * is the executable for the short input of the same name.
    */
   private List<double[]> time() throws IOException {
     List<double[]> rounds = new ArrayList<>();
-    for (Subject.Input input :
-        longer) {
+    for (Subject.Input input : longer) {
       // Fresh copies, all made alike: how a file got into the page cache changes its speed.
       List<Path> files = new ArrayList<>();
-      for (Path file :
-          List.of(ours(input), merged(), subject.program(), subject.program())) {
+      for (Path file : List.of(ours(input), merged(), subject.program(), subject.program())) {
         files.add(
             Disk.folder(bench.folder().resolve("timed-" + files.size())).resolve(subject.name()));
         Disk.copy(file, files.get(files.size() - 1), Disk.PRIVATE_EXECUTABLE);
       }
       for (int round = 0; round < ROUNDS; round++) {
         String key = "time " + input.name() + " " + round;
-        String seconds = bench.once(key, () -> round(files, input, new Random(new SplittableRandom(key.hashCode()).nextLong())));
+        String seconds =
+            bench.once(
+                key,
+                () ->
+                    round(
+                        files, input, new Random(new SplittableRandom(key.hashCode()).nextLong())));
         rounds.add(Stream.of(seconds.split(" ")).mapToDouble(Double::parseDouble).toArray());
       }
     }

@@ -21,7 +21,8 @@ class FunctionsTest {
   /** Each function takes 16 bytes. Aa and BB have the same hash code. */
   @BeforeEach
   void link() throws IOException {
-    lab.write("a.s", ".file \"a.c\"\n" + local("twice") + global("Aa") + local("BB") + global("größe"));
+    lab.write(
+        "a.s", ".file \"a.c\"\n" + local("twice") + global("Aa") + local("BB") + global("größe"));
     lab.write(
         "b.s",
         ".file \"lib/b.c\"\n"
@@ -31,7 +32,8 @@ class FunctionsTest {
             + ".type table, @object\ntable: .skip 16\n"
             + ".globl alias\n.type alias, @function\n.set alias, _ZN1n1fEi\n"
             + ".type split, @function\nsplit: .skip 8\nlabel: .skip 8\n.size split, 16\n");
-    lab.call("cc", "-nostdlib", "-static", "-Wl,-Ttext=0x10000,-e,Aa", "a.s", "b.s", "-o", "p").ok();
+    lab.call("cc", "-nostdlib", "-static", "-Wl,-Ttext=0x10000,-e,Aa", "a.s", "b.s", "-o", "p")
+        .ok();
     functions = Functions.of(Elf.open(lab.file("p")));
   }
 
@@ -60,8 +62,20 @@ class FunctionsTest {
   @Test
   void findsNothingUnderOtherNames() {
     assertThat(
-            Stream.of("", "/", "/1", "BB", "twice", "twice/0", "twice/01", "twice/3", "twice//1",
-                "twice/a.c/2", "twice/99999999999", "größe/1", "table/1"))
+            Stream.of(
+                "",
+                "/",
+                "/1",
+                "BB",
+                "twice",
+                "twice/0",
+                "twice/01",
+                "twice/3",
+                "twice//1",
+                "twice/a.c/2",
+                "twice/99999999999",
+                "größe/1",
+                "table/1"))
         .allMatch(name -> functions.named(name).isEmpty());
   }
 

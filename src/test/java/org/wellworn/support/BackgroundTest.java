@@ -16,11 +16,16 @@ class BackgroundTest {
   @Test
   void aFailureKeepsItsCauseAndMend() {
     Problem problem = new Problem("cause", "mend");
-    Background<String> failing = Background.start(() -> { throw problem; });
+    Background<String> failing =
+        Background.start(
+            () -> {
+              throw problem;
+            });
     assertThatThrownBy(failing::join).isSameAs(problem);
 
     Background<String> reading = Background.start(() -> Files.readString(Path.of("/no/such")));
     assertThatThrownBy(reading::join)
-        .satisfies(failure -> assertThat(Problem.from(failure)).hasMessage("/no/such does not exist"));
+        .satisfies(
+            failure -> assertThat(Problem.from(failure)).hasMessage("/no/such does not exist"));
   }
 }
