@@ -209,6 +209,7 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.5.4</version>
         <configuration>
+          <forkCount>2</forkCount>
           <systemPropertyVariables>
             <wellworn.dist>${dist}</wellworn.dist>
             <wellworn.root>${project.basedir}</wellworn.root>
@@ -221,6 +222,8 @@
         <version>3.5.4</version>
         <configuration>
           <forkCount>3</forkCount>
+          <!-- The worker's and the fleet's tests mostly wait, so they should not be left for last. -->
+          <runOrder>reversealphabetical</runOrder>
           <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
           <systemPropertyVariables>
             <wellworn.dist>${dist}</wellworn.dist>
