@@ -66,6 +66,8 @@ public final class Lab implements BeforeEachCallback, AfterEachCallback {
   public Call call(Object... words) {
     return new Call(Stream.of(words).map(String::valueOf).toList())
         .in(work())
+        // The test programs are too small for the optimising compiler to pay off.
+        .env("WELLWORN_JAVA_OPTS", "-XX:TieredStopAtLevel=1")
         .env("WELLWORN_STORE", "")
         .env("WELLWORN_HOME", home().toString());
   }
