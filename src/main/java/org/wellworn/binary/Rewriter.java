@@ -47,8 +47,8 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
     StartHook.complete(output);
   }
 
-  /** Writes a copy with this layout, which keeps a table of where each block went, and maps it. */
-  public CodeMap rewrite(Layout layout, Path output) throws IOException {
+  /** Writes a copy with this layout, which keeps a table of where each block went. */
+  public void rewrite(Layout layout, Path output) throws IOException {
     progress.step("rewriting with BOLT " + bolt.version());
     Path counts = work.resolve("layout.fdata");
     try (OutputStream out = new BufferedOutputStream(Files.newOutputStream(counts))) {
@@ -60,11 +60,10 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
     Elf elf = Elf.open(original);
     BoltRun run = new BoltRun(this, output);
     run.run(flags, elf.has(".debug_info") ? List.of("-update-debug-sections") : List.of());
-    CodeMap release = CodeMaps.of(elf, run.functions(), Elf.open(output));
     if (hasTrueCounts(layout.recipe()) && isFirst("shortfall")) {
+      CodeMap release = CodeMaps.of(elf, run.functions(), Elf.open(output));
       new Shortfall(layout.counts(), release, run).note().ifPresent(progress::note);
     }
-    return release;
   }
 
   /** The other recipes give BOLT ranks, roots or a part of the counts. */

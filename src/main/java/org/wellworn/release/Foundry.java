@@ -30,9 +30,6 @@ final class Foundry {
   private final AdaptiveHistory history;
   private final Map<String, Path> built = new HashMap<>();
 
-  /** The map of the latest rewrite alone, since one is large. Other threads read it too. */
-  private volatile Map<Path, CodeMap> latest = Map.of();
-
   /**
    * What may become a release.
    *
@@ -80,7 +77,7 @@ final class Foundry {
     Path file = built.get(key);
     if (file == null || !Files.exists(file)) {
       file = scratch.resolve(key);
-      latest = Map.of(file, rewriter.rewrite(layout, file));
+      rewriter.rewrite(layout, file);
       built.put(key, file);
     }
     return file;
@@ -88,7 +85,8 @@ final class Foundry {
 
   /** Where the original's code lies in the original itself or in a rewritten copy. */
   CodeMap codeOf(Path executable) throws IOException {
-    CodeMap known = executable.equals(original.path()) ? originalCode : latest.get(executable);
-    return known != null ? known : CodeMaps.of(original, functions, Elf.open(executable));
+    return executable.equals(original.path())
+        ? originalCode
+        : CodeMaps.of(original, functions, Elf.open(executable));
   }
 }
