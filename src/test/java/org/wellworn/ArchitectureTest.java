@@ -26,15 +26,21 @@ class ArchitectureTest {
       profile: support
       model: support profile
       layout: support profile model
-      binary: support profile layout
-      record: support profile binary
+      elf: support
+      code: support profile layout elf
+      infer: support profile elf code
+      bolt: support profile layout elf code
+      formats: support profile layout elf code infer bolt
+      match: support profile elf code infer
+      sandbox: support
       store: support profile model
-      release: support profile model layout binary record store
-      fleet: support profile model binary record store release
-      worker: support profile model layout binary record store release fleet
-      experiment: support profile model layout binary record store release
-      report: support profile model layout binary record store release experiment
-      cli: support profile model layout binary record store release fleet worker experiment report
+      serve: support elf bolt store
+      release: support profile model layout elf code infer bolt formats match sandbox store serve
+      fleet: support profile model layout elf code infer bolt formats match sandbox store serve release
+      worker: support profile model layout elf code infer bolt formats match sandbox store serve release fleet
+      experiment: support profile model layout elf code infer bolt formats match sandbox store serve release
+      report: support profile model layout elf code infer bolt formats match sandbox store serve release experiment
+      cli: support profile model layout elf code infer bolt formats match sandbox store serve release fleet worker experiment report
       """;
 
   private static String[] packages(String names) {

@@ -6,14 +6,14 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.binary.Binaries;
-import org.wellworn.binary.Bolt;
-import org.wellworn.binary.Elf;
-import org.wellworn.binary.Functions;
-import org.wellworn.binary.Obstacle;
+import org.wellworn.bolt.Bolt;
+import org.wellworn.bolt.InputCheck;
+import org.wellworn.bolt.NotOptimizedReason;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
 import org.wellworn.fleet.Keys;
-import org.wellworn.record.Sandbox;
 import org.wellworn.release.Workshop;
+import org.wellworn.sandbox.Sandbox;
 import org.wellworn.store.Home;
 import org.wellworn.store.Setting;
 import org.wellworn.store.Settings;
@@ -66,7 +66,7 @@ final class DoctorCommand extends Action {
                 "servers are recorded by counting, and perf.data cannot be imported"));
     Path file = binary;
     if (file != null) {
-      check("binary", true, () -> describe(Binaries.inspect(file)));
+      check("binary", true, () -> describe(InputCheck.inspect(file)));
       if (failures == 0) {
         foresee(Elf.open(file), bolt(home));
       }
@@ -99,13 +99,13 @@ final class DoctorCommand extends Action {
   /** Warns of what would keep a binary from being recorded, or part of it from being optimized. */
   private static void foresee(Elf elf, Bolt bolt) throws IOException {
     try {
-      Binaries.requireCountable(elf, bolt);
+      InputCheck.requireCountable(elf, bolt);
     } catch (Problem problem) {
       print("warn", "recording", problem.getMessage(), problem.mend());
     }
     Functions functions = Functions.of(elf);
     long code = Math.max(1, bytes(functions.all()));
-    for (var met : Obstacle.foreseen(elf, functions).entrySet()) {
+    for (var met : NotOptimizedReason.foreseen(elf, functions).entrySet()) {
       print(
           "warn",
           "code",
@@ -114,7 +114,7 @@ final class DoctorCommand extends Action {
               "up to %.1f%% may stay unoptimized, since it %s: %s",
               100.0 * bytes(met.getValue()) / code,
               met.getKey().cause(),
-              Obstacle.largest(met.getValue())),
+              NotOptimizedReason.largest(met.getValue())),
           met.getKey().mend());
     }
   }

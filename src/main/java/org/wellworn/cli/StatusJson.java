@@ -6,12 +6,12 @@ import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.fleet.FleetStatus;
-import org.wellworn.record.Skip;
 import org.wellworn.release.Installer;
 import org.wellworn.release.Status;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Run;
+import org.wellworn.store.SkipReason;
 
 /**
  * The JSON form of a program's status. Scripts rely on it, so fields may be added but not changed.
@@ -37,7 +37,7 @@ final class StatusJson {
       FleetReport.write(fleet, json);
     }
     json.writeObjectFieldStart("skips");
-    for (Map.Entry<Skip, Long> skip : status.skips().entrySet()) {
+    for (Map.Entry<SkipReason, Long> skip : status.skips().entrySet()) {
       json.writeNumberField(skip.getKey().key(), skip.getValue());
     }
     json.writeEndObject();

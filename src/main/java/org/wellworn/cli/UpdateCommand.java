@@ -2,8 +2,8 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import org.wellworn.binary.MatchShares;
-import org.wellworn.binary.MatchShares.Share;
+import org.wellworn.match.MatchShares;
+import org.wellworn.match.MatchShares.Share;
 import org.wellworn.release.Updater;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;

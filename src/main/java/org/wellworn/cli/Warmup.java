@@ -5,7 +5,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
-import org.wellworn.binary.Elf;
+import org.wellworn.elf.Elf;
 import org.wellworn.profile.Profile;
 import org.wellworn.release.Folding;
 import org.wellworn.release.Pruning;

@@ -11,7 +11,7 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.wellworn.model.paper.PaperSettings;
-import org.wellworn.record.Cachegrind.Geometry;
+import org.wellworn.sandbox.Cachegrind.Geometry;
 import org.wellworn.support.Problem;
 
 /**

@@ -13,8 +13,8 @@ import java.util.function.ToDoubleFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.wellworn.experiment.Subject.Input;
-import org.wellworn.record.Ending;
-import org.wellworn.record.Sandbox.Ran;
+import org.wellworn.sandbox.Ending;
+import org.wellworn.sandbox.Sandbox.Ran;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
 

@@ -8,7 +8,7 @@ import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.Set;
 import org.wellworn.model.paper.PaperSettings;
-import org.wellworn.record.Cachegrind.Geometry;
+import org.wellworn.sandbox.Cachegrind.Geometry;
 import org.wellworn.support.Problem;
 
 /**

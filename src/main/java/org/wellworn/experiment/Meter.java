@@ -16,11 +16,11 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import org.wellworn.experiment.Subject.Input;
-import org.wellworn.record.Behaviour;
-import org.wellworn.record.Cachegrind;
-import org.wellworn.record.Cachegrind.Counts;
-import org.wellworn.record.Cachegrind.Geometry;
-import org.wellworn.record.Ending;
+import org.wellworn.sandbox.Behaviour;
+import org.wellworn.sandbox.Cachegrind;
+import org.wellworn.sandbox.Cachegrind.Counts;
+import org.wellworn.sandbox.Cachegrind.Geometry;
+import org.wellworn.sandbox.Ending;
 import org.wellworn.support.Problem;
 
 /**

@@ -5,8 +5,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
 import org.wellworn.experiment.Subject.Input;
-import org.wellworn.record.Behaviour;
-import org.wellworn.record.Sandbox.Ran;
+import org.wellworn.sandbox.Behaviour;
+import org.wellworn.sandbox.Sandbox.Ran;
 
 /** Runs an executable in the program's place. Results go to the empty folder {@code out}. */
 sealed interface Runner permits SandboxRunner, DirectRunner {

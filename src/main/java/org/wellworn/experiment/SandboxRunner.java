@@ -6,9 +6,9 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
 import org.wellworn.experiment.Subject.Input;
-import org.wellworn.record.Recording;
-import org.wellworn.record.Sandbox;
-import org.wellworn.record.Sandbox.Ran;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.sandbox.Sandbox;
+import org.wellworn.sandbox.Sandbox.Ran;
 import org.wellworn.support.Problem;
 
 /** Runs in the sandbox, where every run finds the same files whatever earlier ones wrote. */

@@ -14,8 +14,8 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.wellworn.experiment.Subject.Input;
-import org.wellworn.record.Behaviour;
-import org.wellworn.record.Sandbox.Ran;
+import org.wellworn.sandbox.Behaviour;
+import org.wellworn.sandbox.Sandbox.Ran;
 import org.wellworn.support.Disk;
 
 /**

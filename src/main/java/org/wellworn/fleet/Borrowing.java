@@ -5,8 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
-import org.wellworn.binary.Binaries;
-import org.wellworn.binary.Elf;
+import org.wellworn.bolt.InputCheck;
+import org.wellworn.elf.Elf;
 import org.wellworn.release.Copies;
 import org.wellworn.release.Scratch;
 import org.wellworn.release.Target;
@@ -78,7 +78,7 @@ public final class Borrowing {
     try (Scratch scratch = target.scratch()) {
       target.progress().step("fetching the original");
       Path fetched = fetch(target, build, scratch.resolve("original"));
-      Elf elf = Binaries.inspect(fetched);
+      Elf elf = InputCheck.inspect(fetched);
       Path path = Disk.folder(target.folder().root().resolve(FOLDER)).resolve(target.name());
       Disk.copy(fetched, path, Disk.PRIVATE_EXECUTABLE);
       Site site = Site.of(path, elf.isLibrary(), false, "").borrowed();

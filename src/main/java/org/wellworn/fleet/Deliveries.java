@@ -8,13 +8,13 @@ import java.util.List;
 import java.util.Optional;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.profile.Profile;
-import org.wellworn.record.Ending;
-import org.wellworn.record.Skip;
 import org.wellworn.release.Folding;
 import org.wellworn.release.Target;
+import org.wellworn.sandbox.Ending;
 import org.wellworn.store.Inbox;
 import org.wellworn.store.Run;
 import org.wellworn.store.Setting;
+import org.wellworn.store.SkipReason;
 import org.wellworn.store.Store;
 import org.wellworn.store.Tables;
 
@@ -140,7 +140,8 @@ public final class Deliveries {
       Run.Origin origin = delivery.origin();
       Optional<Profile> profile = inbox.take(delivery);
       if (!delivery.build().equals(build) || profile.isEmpty()) {
-        tables.countSkip(name, (profile.isEmpty() ? Skip.DAMAGED : Skip.OLD_BUILD).key());
+        tables.countSkip(
+            name, (profile.isEmpty() ? SkipReason.DAMAGED : SkipReason.OLD_BUILD).key());
       } else if (tables.runs(name).withId(origin.id()).isEmpty()) {
         edges += profile.get().size();
         entries.add(new Folding.Entry(comparable(inbox, delivery, profile.get()), profile::get));

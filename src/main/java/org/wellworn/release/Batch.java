@@ -5,7 +5,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import org.wellworn.record.Recording;
+import org.wellworn.sandbox.Recording;
 import org.wellworn.store.Run;
 import org.wellworn.support.FileMutex;
 

@@ -4,8 +4,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import org.wellworn.record.Recording;
-import org.wellworn.record.Sandbox;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.sandbox.Sandbox;
 import org.wellworn.store.Release;
 import org.wellworn.support.Disk;
 

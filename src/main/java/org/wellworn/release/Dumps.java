@@ -10,12 +10,12 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.wellworn.binary.Counters;
+import org.wellworn.bolt.Counters;
 import org.wellworn.profile.Profile;
-import org.wellworn.record.Ending;
-import org.wellworn.record.Recording;
-import org.wellworn.record.Skip;
+import org.wellworn.sandbox.Ending;
+import org.wellworn.sandbox.Recording;
 import org.wellworn.store.Run;
+import org.wellworn.store.SkipReason;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
 
@@ -117,7 +117,7 @@ public final class Dumps {
       Inputs.discard(target, recording);
     }
     if (twin.isEmpty()) {
-      target.store().change(tables -> tables.countSkip(target.name(), Skip.OLD_BUILD.key()));
+      target.store().change(tables -> tables.countSkip(target.name(), SkipReason.OLD_BUILD.key()));
     }
     return folded;
   }

@@ -8,10 +8,10 @@ import java.util.Map;
 import java.util.Objects;
 import org.wellworn.layout.FetchEstimate;
 import org.wellworn.layout.FetchWalk;
-import org.wellworn.record.Cachegrind;
-import org.wellworn.record.Ending;
-import org.wellworn.record.Recording;
-import org.wellworn.record.Sandbox;
+import org.wellworn.sandbox.Cachegrind;
+import org.wellworn.sandbox.Ending;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.sandbox.Sandbox;
 
 /** Scores executables on one sample of each kind of input, for a search. */
 sealed interface Gauge {

@@ -6,15 +6,15 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.binary.Counters;
+import org.wellworn.bolt.Counters;
 import org.wellworn.profile.Profile;
-import org.wellworn.record.Ending;
-import org.wellworn.record.Recording;
-import org.wellworn.record.Sandbox;
-import org.wellworn.record.Skip;
+import org.wellworn.sandbox.Ending;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.sandbox.Sandbox;
 import org.wellworn.store.Run;
 import org.wellworn.store.Setting;
 import org.wellworn.store.Settings;
+import org.wellworn.store.SkipReason;
 
 /** Gets the counts out of finished recordings, running the twin where the recorder has not. */
 final class Harvester {
@@ -42,7 +42,7 @@ final class Harvester {
 
   record Counted(Run.Origin origin, Profile profile) implements Harvest {}
 
-  record Skipped(Skip reason) implements Harvest {}
+  record Skipped(SkipReason reason) implements Harvest {}
 
   /** It was noted only for its crash. */
   record Watched() implements Harvest {}
@@ -52,9 +52,9 @@ final class Harvester {
     Optional<Recording.Start> start = recording.start();
     Optional<Recording.End> end = recording.end();
     if (start.isEmpty() || end.isEmpty()) {
-      return new Skipped(Skip.UNFINISHED);
+      return new Skipped(SkipReason.UNFINISHED);
     } else if (!start.get().build().equals(target.program().build())) {
-      return new Skipped(Skip.OLD_BUILD);
+      return new Skipped(SkipReason.OLD_BUILD);
     }
     Recording.Mode mode = start.get().mode();
     Ending ending = end.get().ending();
@@ -110,7 +110,7 @@ final class Harvester {
     boolean inPlace = start.mode() == Recording.Mode.IN_PLACE;
     boolean sameTwin = twin.id().equals(start.twin());
     if (inPlace && !sameTwin) {
-      return new Skipped(Skip.OLD_BUILD);
+      return new Skipped(SkipReason.OLD_BUILD);
     } else if (inPlace && target.site().lacksSandbox()) {
       probeSandbox();
     } else if (!inPlace) {
@@ -119,7 +119,7 @@ final class Harvester {
               .filter(outcome -> sameTwin && outcome instanceof Sandbox.Ran);
       Sandbox.Outcome outcome = earlier.isPresent() ? earlier.get() : runTwin(recording, twin, end);
       TwinGuard.afterReplay(target, twin, recording, outcome, limit(end));
-      Optional<Skip> flaw = flaw(outcome, end.ending());
+      Optional<SkipReason> flaw = flaw(outcome, end.ending());
       if (flaw.isPresent()) {
         return new Skipped(flaw.get());
       }
@@ -133,7 +133,7 @@ final class Harvester {
             ? counters.read(recording.counters())
             : new Profile.Builder().build();
     if (profile.size() == 0) {
-      return new Skipped(Skip.NO_COUNTS);
+      return new Skipped(SkipReason.NO_COUNTS);
     }
     double counting =
         inPlace
@@ -159,16 +159,16 @@ final class Harvester {
         .count(recording, twin.executable(), twin.countersSize(), limit(end));
   }
 
-  private Optional<Skip> flaw(Sandbox.Outcome outcome, Ending real) throws IOException {
+  private Optional<SkipReason> flaw(Sandbox.Outcome outcome, Ending real) throws IOException {
     if (!(outcome instanceof Sandbox.Ran ran)) {
       probeSandbox();
-      return Optional.of(Skip.NO_SANDBOX);
+      return Optional.of(SkipReason.NO_SANDBOX);
     } else if (ran.starved()) {
-      return Optional.of(Skip.INPUT_NOT_RECORDED);
+      return Optional.of(SkipReason.INPUT_NOT_RECORDED);
     } else if (ran.ending().equals(Ending.TIMEOUT)) {
-      return Optional.of(Skip.TWIN_TIMED_OUT);
+      return Optional.of(SkipReason.TWIN_TIMED_OUT);
     }
-    return ran.ending().equals(real) ? Optional.empty() : Optional.of(Skip.TWIN_DIFFERED);
+    return ran.ending().equals(real) ? Optional.empty() : Optional.of(SkipReason.TWIN_DIFFERED);
   }
 
   private void probeSandbox() throws IOException {

@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.wellworn.record.Recording;
+import org.wellworn.sandbox.Recording;
 import org.wellworn.store.Site;
 import org.wellworn.support.Disk;
 

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.util.Optional;
-import org.wellworn.record.Recording;
+import org.wellworn.sandbox.Recording;
 import org.wellworn.store.Home;
 import org.wellworn.store.ProgramFolder;
 import org.wellworn.store.Settings;

@@ -12,10 +12,10 @@ import org.wellworn.layout.FetchWalk;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.profile.Profile;
-import org.wellworn.record.Skip;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Setting;
+import org.wellworn.store.SkipReason;
 import org.wellworn.support.Background;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Sha256;
@@ -99,7 +99,7 @@ public final class Optimizer {
       String name = target.name();
       String why =
           Status.skips(target).keySet().stream()
-              .map(Skip::meaning)
+              .map(SkipReason::meaning)
               .collect(Collectors.joining("; or "));
       throw new Problem(
           "'"

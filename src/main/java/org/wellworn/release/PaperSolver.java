@@ -1,8 +1,8 @@
 package org.wellworn.release;
 
 import java.util.Locale;
-import org.wellworn.binary.Elf;
-import org.wellworn.binary.Functions;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
 import org.wellworn.layout.PaperLayout;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.model.paper.PaperNetwork;

@@ -5,8 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
-import org.wellworn.binary.Binaries;
-import org.wellworn.binary.Elf;
+import org.wellworn.bolt.InputCheck;
+import org.wellworn.elf.Elf;
 import org.wellworn.store.Program;
 import org.wellworn.store.ProgramFolder;
 import org.wellworn.store.Setting;
@@ -42,7 +42,7 @@ public final class Registration {
             && isOwnPath(site.get(), binary)
             && Installer.state(site.get(), installed.get().build()) == Installer.State.INSTALLED;
     Path file = takenOver ? new Sidecars(site.get().path()).file(Sidecars.ORIGINAL) : binary;
-    Elf elf = Binaries.inspect(file);
+    Elf elf = InputCheck.inspect(file);
     settings.forEach(Setting::checked);
     return target.locked(
         Target.Lock.BUILD,

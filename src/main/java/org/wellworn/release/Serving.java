@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
-import org.wellworn.record.Plan;
+import org.wellworn.serve.Plan;
 import org.wellworn.store.Program;
 import org.wellworn.store.ProgramFolder;
 import org.wellworn.store.Setting;

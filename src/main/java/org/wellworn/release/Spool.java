@@ -9,10 +9,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
-import org.wellworn.record.Recording;
-import org.wellworn.record.Skip;
+import org.wellworn.sandbox.Recording;
 import org.wellworn.store.Run;
 import org.wellworn.store.Setting;
+import org.wellworn.store.SkipReason;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
 
@@ -176,7 +176,7 @@ public final class Spool {
       batch.add(recording, counted);
       return;
     }
-    if (harvest.equals(new Harvester.Skipped(Skip.TWIN_DIFFERED))) {
+    if (harvest.equals(new Harvester.Skipped(SkipReason.TWIN_DIFFERED))) {
       // The twin is BOLT's work too, so a candidate may go wrong on the same input.
       Inputs.keep(target, recording, target.program().runs(), Inputs.NO_KIND);
     } else {

@@ -4,12 +4,12 @@ import java.io.IOException;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import org.wellworn.record.Skip;
-import org.wellworn.record.Tally;
+import org.wellworn.serve.StartCounters;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Run;
 import org.wellworn.store.Site;
+import org.wellworn.store.SkipReason;
 
 /**
  * How one program stands.
@@ -26,7 +26,7 @@ public record Status(
     long estimatedRuns,
     int waiting,
     long starts,
-    Map<Skip, Long> skips,
+    Map<SkipReason, Long> skips,
     List<Release> releases,
     List<Run> latestRuns) {
   private static final int LATEST_RUNS = 10;
@@ -35,7 +35,7 @@ public record Status(
   public static Status of(Target target) throws IOException {
     Site site = target.site();
     int waiting = Spool.waiting(target).size();
-    Tally tally = Tally.read(target.folder().tally());
+    StartCounters tally = StartCounters.read(target.folder().tally());
     return target
         .store()
         .read(
@@ -55,15 +55,15 @@ public record Status(
             });
   }
 
-  static Map<Skip, Long> skips(Target target) throws IOException {
+  static Map<SkipReason, Long> skips(Target target) throws IOException {
     return skips(
-        Tally.read(target.folder().tally()),
+        StartCounters.read(target.folder().tally()),
         target.store().read(tables -> tables.skips(target.name())));
   }
 
-  private static Map<Skip, Long> skips(Tally tally, Map<String, Long> stored) {
-    Map<Skip, Long> skips = new EnumMap<>(Skip.class);
-    for (Skip reason : Skip.values()) {
+  private static Map<SkipReason, Long> skips(StartCounters tally, Map<String, Long> stored) {
+    Map<SkipReason, Long> skips = new EnumMap<>(SkipReason.class);
+    for (SkipReason reason : SkipReason.values()) {
       long count = tally.skips().getOrDefault(reason, 0L) + stored.getOrDefault(reason.key(), 0L);
       if (count > 0) {
         skips.put(reason, count);

@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
-import org.wellworn.binary.Counters;
+import org.wellworn.bolt.Counters;
 import org.wellworn.store.ProgramFolder;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Facts;

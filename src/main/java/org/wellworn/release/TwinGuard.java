@@ -5,9 +5,9 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.wellworn.record.Ending;
-import org.wellworn.record.Recording;
-import org.wellworn.record.Sandbox;
+import org.wellworn.sandbox.Ending;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.sandbox.Sandbox;
 import org.wellworn.support.Facts;
 
 /**

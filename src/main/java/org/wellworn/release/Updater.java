@@ -7,10 +7,10 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.Set;
-import org.wellworn.binary.Binaries;
-import org.wellworn.binary.BuildMatch;
-import org.wellworn.binary.Elf;
-import org.wellworn.binary.MatchShares;
+import org.wellworn.bolt.InputCheck;
+import org.wellworn.elf.Elf;
+import org.wellworn.match.BuildMatch;
+import org.wellworn.match.MatchShares;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.profile.Profile;
@@ -68,7 +68,7 @@ public final class Updater {
     String build =
         takenOver && Registration.isOwnPath(site, binary)
             ? old
-            : Sha256.of(Binaries.inspect(binary).path());
+            : Sha256.of(InputCheck.inspect(binary).path());
     if (takenOver && build.equals(old)) {
       reinstall();
       return new Outcome(Optional.empty(), site.path());

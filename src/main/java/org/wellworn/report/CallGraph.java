@@ -6,7 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import org.wellworn.binary.Functions;
+import org.wellworn.elf.Functions;
 import org.wellworn.profile.Profile;
 
 /**

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.wellworn.binary.Demangler;
+import org.wellworn.elf.Demangler;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.profile.BlockGraph;
 import org.wellworn.profile.Profile;

@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import org.wellworn.binary.Demangler;
+import org.wellworn.elf.Demangler;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.profile.Profile;
 

@@ -16,12 +16,12 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
-import org.wellworn.record.Skip;
 import org.wellworn.release.Installer;
 import org.wellworn.release.Status;
 import org.wellworn.release.Target;
 import org.wellworn.release.Workshop;
 import org.wellworn.store.Release;
+import org.wellworn.store.SkipReason;
 import org.wellworn.support.Problem;
 
 /** What {@code status} shows, read afresh for each scrape. */
@@ -90,7 +90,7 @@ record ProgramMetrics(Workshop workshop) implements MultiCollector {
   private static Map<Labels, Double> skips(List<Status> all) {
     Map<Labels, Double> values = new HashMap<>();
     for (Status status : all) {
-      for (Skip reason : Skip.values()) {
+      for (SkipReason reason : SkipReason.values()) {
         values.put(
             labels(status).add("reason", reason.key()),
             status.skips().getOrDefault(reason, 0L).doubleValue());

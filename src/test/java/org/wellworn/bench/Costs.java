@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
-import org.wellworn.binary.Bolt;
+import org.wellworn.bolt.Bolt;
 import org.wellworn.experiment.Interval;
 import org.wellworn.profile.Fdata;
 import org.wellworn.profile.FdataReader;

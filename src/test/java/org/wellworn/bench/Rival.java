@@ -16,9 +16,9 @@ import org.wellworn.experiment.Subject;
 import org.wellworn.experiment.SubjectFile;
 import org.wellworn.layout.Layout;
 import org.wellworn.profile.Profile;
-import org.wellworn.record.Cachegrind;
 import org.wellworn.release.Scratch;
 import org.wellworn.release.Target;
+import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.store.Release;
 import org.wellworn.support.Disk;
 

@@ -7,7 +7,7 @@ import java.nio.file.Files;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
-import org.wellworn.binary.Bolt;
+import org.wellworn.bolt.Bolt;
 import org.wellworn.lab.Lab;
 
 class ImportIT {

@@ -8,7 +8,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.wellworn.binary.Demangler;
+import org.wellworn.elf.Demangler;
 import org.wellworn.report.CallGraph;
 import org.wellworn.report.FunctionGraph;
 import org.wellworn.report.Words;

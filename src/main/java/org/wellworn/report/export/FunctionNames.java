@@ -11,7 +11,7 @@ import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.wellworn.binary.Demangler;
+import org.wellworn.elf.Demangler;
 import org.wellworn.report.Words;
 import org.wellworn.support.Problem;
 

@@ -7,7 +7,7 @@ import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.wellworn.binary.Functions;
+import org.wellworn.elf.Functions;
 
 /** A function order in the forms that linkers read. */
 public final class LinkOrder {

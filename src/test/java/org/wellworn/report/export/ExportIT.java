@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
-import org.wellworn.binary.Bolt;
+import org.wellworn.bolt.Bolt;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 import org.wellworn.profile.Profile;

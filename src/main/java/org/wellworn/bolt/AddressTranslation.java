@@ -1,0 +1,133 @@
+package org.wellworn.bolt;
+
+import it.unimi.dsi.fastutil.ints.IntArrayList;
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.wellworn.elf.Elf;
+
+/** Reads BOLT's address translation table, whose format is the same from version 19 to 22. */
+final class AddressTranslation {
+  static final String SECTION = ".note.bolt_bat";
+
+  private static final int HASH_BYTES = 8;
+
+  private final ByteBuffer in;
+  private final List<Fragment> fragments = new ArrayList<>();
+
+  /** Every address is written as a step from the one before. */
+  private long address;
+
+  /**
+   * A contiguous part of a rewritten function, with its blocks in their new order.
+   *
+   * @param function the address of the function's main part
+   * @param outputOffsets where each block starts, from this part's address
+   * @param inputOffsets where each started in the original function
+   */
+  record Fragment(
+      long address, long function, IntArrayList outputOffsets, IntArrayList inputOffsets) {
+    boolean isSplitOff() {
+      return address != function;
+    }
+  }
+
+  private AddressTranslation(ByteBuffer in) {
+    this.in = in;
+  }
+
+  /** The parts of all rewritten functions; none if the binary has no table. */
+  static List<Fragment> read(Elf binary) {
+    if (!binary.has(SECTION)) {
+      return List.of();
+    }
+    try {
+      return new AddressTranslation(binary.contents(SECTION)).readNote();
+    } catch (BufferUnderflowException
+        | IndexOutOfBoundsException
+        | IllegalArgumentException
+        | ArithmeticException e) {
+      throw Elf.damaged(binary.path(), e);
+    }
+  }
+
+  private List<Fragment> readNote() {
+    int nameSize = in.getInt();
+    // The note's size and type, then its name, padded to four bytes.
+    skip(2 * Integer.BYTES + ((nameSize + 3) & -4));
+    for (int left = count(); left > 0; left--) {
+      address += unsigned();
+      skip(HASH_BYTES);
+      unsigned(); // The number of blocks in the original.
+      int otherEntryPoints = count();
+      readBlocks(address, 0);
+      for (int i = 0; i < otherEntryPoints; i++) {
+        unsigned();
+      }
+    }
+    long main = 0;
+    for (int left = count(); left > 0; left--) {
+      address += unsigned();
+      main += unsigned();
+      readBlocks(fragments.get(Math.toIntExact(main)).address(), count());
+    }
+    return fragments;
+  }
+
+  /**
+   * An entry's value is twice its input offset, plus 1 if it marks a branch and not a block. The
+   * first entries, which kept their offset but for the skew, give only that bit, in a bit set.
+   */
+  private void readBlocks(long function, int skew) {
+    Fragment fragment = new Fragment(address, function, new IntArrayList(), new IntArrayList());
+    int entries = count();
+    int unmoved = count();
+    int bits = in.position();
+    skip((unmoved + 7) / 8);
+    long value = 0;
+    for (int i = 0; i < entries; i++) {
+      address += unsigned();
+      long offset = address - fragment.address();
+      if (i < unmoved) {
+        value = (offset + skew) << 1 | ((in.get(bits + i / 8) >> (i % 8)) & 1);
+      } else {
+        value += signed();
+      }
+      if ((value & 1) == 0) {
+        skip(HASH_BYTES);
+        unsigned(); // The block's index.
+        fragment.outputOffsets().add((int) offset);
+        fragment.inputOffsets().add((int) (value >> 1));
+      }
+    }
+    fragments.add(fragment);
+  }
+
+  private void skip(int bytes) {
+    in.position(in.position() + bytes);
+  }
+
+  private int count() {
+    return Math.toIntExact(unsigned());
+  }
+
+  /** An LEB128 number. A step back is written as a 64-bit number that wraps around. */
+  private long unsigned() {
+    long value = 0;
+    for (int shift = 0; ; shift += 7) {
+      byte next = in.get();
+      value |= (next & 0x7fL) << shift;
+      if (next >= 0) {
+        return value;
+      }
+    }
+  }
+
+  private long signed() {
+    int start = in.position();
+    long value = unsigned();
+    int unused = Math.max(0, Long.SIZE - 7 * (in.position() - start));
+    return value << unused >> unused;
+  }
+}

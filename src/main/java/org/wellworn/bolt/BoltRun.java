@@ -1,0 +1,191 @@
+package org.wellworn.bolt;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.wellworn.code.LabelArithmetic;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
+import org.wellworn.elf.Functions.Function;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Subprocess;
+
+/** One job for BOLT, tried again without what made it fail. */
+final class BoltRun {
+  /** For all tries together. */
+  private static final Duration TIME_LIMIT = Duration.ofHours(6);
+
+  /** Enough to find three culprits among 200,000 functions. */
+  private static final int MOST_TRIES = 64;
+
+  private final Rewriter rewriter;
+  private final Path input;
+  private final Path output;
+  private final Functions functions;
+  private final Set<String> unsafe;
+  private final Set<String> failing = new LinkedHashSet<>();
+  private final Instant deadline = Instant.now().plus(TIME_LIMIT);
+  private int tries;
+
+  BoltRun(Rewriter rewriter, Path output) throws IOException {
+    this(rewriter, rewriter.original(), output);
+  }
+
+  /** A job on {@code input}, which has the original's code and symbols. */
+  BoltRun(Rewriter rewriter, Path input, Path output) throws IOException {
+    this.rewriter = rewriter;
+    this.input = input;
+    this.output = output;
+    Elf elf = Elf.open(input);
+    this.functions = Functions.of(elf);
+    this.unsafe = LabelArithmetic.in(elf, functions);
+  }
+
+  /** The original's functions. */
+  Functions functions() {
+    return functions;
+  }
+
+  /** The functions that BOLT is kept from because it would break them. */
+  Set<String> unsafe() {
+    return unsafe;
+  }
+
+  /** The functions that BOLT is kept from because it fails on them. */
+  Set<String> failing() {
+    return failing;
+  }
+
+  /**
+   * Runs BOLT until it succeeds. It goes without the functions on which it fails, and if need be
+   * without the options that keep debug info.
+   */
+  void run(List<String> flags, List<String> debugFlags) throws IOException {
+    Files.deleteIfExists(rewriter.log());
+    SkipList list = SkipList.of(rewriter);
+    List<String> known = list.read();
+    failing.addAll(known);
+    try {
+      persevere(flags, debugFlags);
+      OutputFixes.apply(Elf.open(input), output);
+    } catch (Problem failure) {
+      Files.deleteIfExists(output);
+      throw failure;
+    }
+    Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
+    List<String> found = failing.stream().filter(name -> !known.contains(name)).toList();
+    if (!found.isEmpty()) {
+      list.write(failing);
+      rewriter.note(
+          "BOLT %d fails on %s, which it will leave alone in this build. To try again, delete %s."
+              .formatted(rewriter.bolt().version(), SkipList.some(found), list.file()));
+    }
+  }
+
+  private void persevere(List<String> flags, List<String> debugFlags) throws IOException {
+    List<String> all = Stream.concat(flags.stream(), debugFlags.stream()).toList();
+    for (BoltAttempt last = skippingBlamed(all); !last.succeeded(); last = skippingBlamed(all)) {
+      if (!debugFlags.isEmpty() && skippingBlamed(flags).succeeded()) {
+        rewriter.note(
+            "BOLT failed to update the debug info, so this release has none; symbols and unwinding are intact. Building with -gdwarf-4 usually avoids this.");
+        return;
+      }
+      rewriter.progress().step("looking for the function on which BOLT fails");
+      List<String> suspects =
+          functions.all().stream()
+              .map(Function::name)
+              .filter(name -> !unsafe.contains(name) && !failing.contains(name))
+              .toList();
+      Optional<String> culprit =
+          Bisection.culprit(suspects, some -> !attempt(flags, only(some)).succeeded());
+      if (culprit.isEmpty()) {
+        throw last.problem(rewriter.log());
+      }
+      failing.add(culprit.get());
+    }
+  }
+
+  /** Tries for as long as each error names a further function. */
+  private BoltAttempt skippingBlamed(List<String> flags) throws IOException {
+    BoltAttempt last = attempt(flags, skipping());
+    while (!last.succeeded()) {
+      List<String> blamed = new ArrayList<>(last.blamed(functions));
+      blamed.removeAll(failing);
+      if (!failing.addAll(blamed)) {
+        break;
+      }
+      BoltAttempt next = attempt(flags, skipping());
+      if (!next.succeeded() && next.reason().equals(last.reason())) {
+        blamed.forEach(failing::remove);
+        break;
+      }
+      last = next;
+    }
+    return last;
+  }
+
+  /** BOLT reads each name to skip as a regular expression. */
+  private List<String> skipping() throws IOException {
+    List<String> patterns =
+        Stream.concat(unsafe.stream(), failing.stream())
+            .map(name -> name.replaceAll("[\\\\^$.|?*+()\\[\\]{}]", "\\\\$0"))
+            .toList();
+    return patterns.isEmpty() ? List.of() : List.of("-skip-funcs-file=" + write(patterns));
+  }
+
+  /** BOLT takes an empty list to mean all functions, so one name is always there. */
+  private List<String> only(List<String> names) throws IOException {
+    return List.of(
+        "-funcs-file-no-regex=" + write(Stream.concat(Stream.of("-"), names.stream()).toList()));
+  }
+
+  private Path write(List<String> lines) throws IOException {
+    return Files.write(rewriter.work().resolve(output.getFileName() + ".functions"), lines, UTF_8);
+  }
+
+  private BoltAttempt attempt(List<String> flags, List<String> selection) throws IOException {
+    Path log = rewriter.log();
+    if (++tries > MOST_TRIES) {
+      throw new Problem(
+          "BOLT still fails after %d tries, without %s"
+              .formatted(MOST_TRIES, SkipList.some(List.copyOf(failing))),
+          "Nothing was changed. Its messages are in %s; try another version with WELLWORN_BOLT."
+              .formatted(log));
+    }
+    List<String> command = new ArrayList<>();
+    Stream.of(rewriter.bolt().executable(), input, "-o", output)
+        .forEach(word -> command.add(word.toString()));
+    command.addAll(flags);
+    command.addAll(selection);
+    Files.deleteIfExists(output);
+    long earlier = Files.exists(log) ? Files.size(log) : 0;
+    OptionalInt status =
+        Subprocess.logged(
+            Subprocess.of(command).directory(rewriter.work().toFile()),
+            log,
+            Duration.between(Instant.now(), deadline));
+    try (InputStream messages = Files.newInputStream(log)) {
+      messages.skipNBytes(earlier);
+      BoltAttempt attempt =
+          new BoltAttempt(
+              status, Files.isRegularFile(output), new String(messages.readAllBytes(), UTF_8));
+      if (!attempt.succeeded() && attempt.wasStopped()) {
+        throw attempt.problem(log);
+      }
+      return attempt;
+    }
+  }
+}

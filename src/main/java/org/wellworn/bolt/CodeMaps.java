@@ -1,0 +1,121 @@
+package org.wellworn.bolt;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import net.fornwall.jelf.ElfSymbol;
+import org.wellworn.bolt.AddressTranslation.Fragment;
+import org.wellworn.code.Jumps;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
+import org.wellworn.elf.Functions.Function;
+import org.wellworn.layout.CodeMap;
+import org.wellworn.layout.CodeMap.Piece;
+
+/** Finds the original's code in a binary. */
+public final class CodeMaps {
+  private static final int SYMBOL_SIZE = 24;
+
+  private record Symbol(String name, long address, long size) {}
+
+  private CodeMaps() {}
+
+  /**
+   * The map of a binary, which is the original itself or a release of it.
+   *
+   * @param functions the original's functions
+   */
+  public static CodeMap of(Elf original, Functions functions, Elf binary) {
+    List<Fragment> fragments = AddressTranslation.read(binary);
+    Map<Long, Long> moves = Map.of();
+    Map<Long, List<Piece>> rewritten = Map.of();
+    if (!fragments.isEmpty()) {
+      List<Symbol> symbols = functionSymbols(binary);
+      moves = moves(functionSymbols(original), symbols, fragments);
+      rewritten = pieces(fragments, symbols);
+    }
+    Map<String, List<Piece>> pieces = new HashMap<>();
+    for (Function function : functions.all()) {
+      long address = moves.getOrDefault(function.address(), function.address());
+      Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
+      pieces.put(function.name(), rewritten.getOrDefault(address, List.of(whole)));
+    }
+    Map<Function, List<CodeMap.Jump>> decoded = new ConcurrentHashMap<>();
+    return new CodeMap(
+        pieces,
+        name ->
+            functions
+                .named(name)
+                .map(known -> decoded.computeIfAbsent(known, f -> Jumps.of(original, functions, f)))
+                .orElse(List.of()));
+  }
+
+  /**
+   * Each function's new address by its old one. The table has no names, and local functions can
+   * share one, but BOLT keeps symbols in their order: the Nth of a name is still the Nth.
+   */
+  private static Map<Long, Long> moves(
+      List<Symbol> before, List<Symbol> after, List<Fragment> fragments) {
+    Set<Long> splitOff = new HashSet<>();
+    fragments.stream().filter(Fragment::isSplitOff).forEach(f -> splitOff.add(f.address()));
+    Map<String, List<Symbol>> namesakes = new HashMap<>();
+    for (Symbol symbol : after) {
+      // BOLT's name for a part that it splits off can be the compiler's name for another.
+      if (!splitOff.contains(symbol.address)) {
+        namesakes.computeIfAbsent(symbol.name, name -> new ArrayList<>(1)).add(symbol);
+      }
+    }
+    Map<Long, Long> moves = new HashMap<>();
+    for (Symbol symbol : before) {
+      List<Symbol> left = namesakes.getOrDefault(symbol.name, List.of());
+      if (!left.isEmpty()) {
+        moves.putIfAbsent(symbol.address, left.remove(0).address);
+      }
+    }
+    return moves;
+  }
+
+  /** The blocks of each rewritten function, by its new address. A block ends at the next. */
+  private static Map<Long, List<Piece>> pieces(List<Fragment> fragments, List<Symbol> symbols) {
+    Map<Long, Long> sizes = new HashMap<>();
+    symbols.forEach(symbol -> sizes.merge(symbol.address, symbol.size, Math::max));
+    Map<Long, List<Piece>> pieces = new HashMap<>();
+    for (Fragment fragment : fragments) {
+      int end = sizes.getOrDefault(fragment.address(), 0L).intValue();
+      for (int b = fragment.outputOffsets().size() - 1; b >= 0; b--) {
+        int start = fragment.outputOffsets().getInt(b);
+        pieces
+            .computeIfAbsent(fragment.function(), address -> new ArrayList<>())
+            .add(
+                new Piece(
+                    fragment.inputOffsets().getInt(b),
+                    fragment.address() + start,
+                    Math.max(0, end - start)));
+        end = start;
+      }
+    }
+    return pieces;
+  }
+
+  private static List<Symbol> functionSymbols(Elf elf) {
+    ByteBuffer table = elf.contents(".symtab");
+    ByteBuffer names = elf.contents(".strtab");
+    List<Symbol> symbols = new ArrayList<>();
+    try {
+      for (int at = 0; at + SYMBOL_SIZE <= table.limit(); at += SYMBOL_SIZE) {
+        if ((table.get(at + 4) & 0xf) == ElfSymbol.STT_FUNC && table.getShort(at + 6) != 0) {
+          String name = Elf.string(names, table.getInt(at));
+          symbols.add(new Symbol(name, table.getLong(at + 8), table.getLong(at + 16)));
+        }
+      }
+    } catch (IndexOutOfBoundsException e) {
+      throw Elf.damaged(elf.path(), e);
+    }
+    return symbols;
+  }
+}

@@ -1,0 +1,186 @@
+package org.wellworn.bolt;
+
+import it.unimi.dsi.fastutil.ints.Int2IntOpenHashMap;
+import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
+import java.io.IOException;
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.LongBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.regex.Pattern;
+import org.wellworn.elf.Elf;
+import org.wellworn.profile.Profile;
+import org.wellworn.support.Problem;
+
+/**
+ * Turns a twin's counters file into a profile.
+ *
+ * <p>BOLT describes its counters in the twin's {@code .bolt.instr.tables} note, in four parts: the
+ * indirect call sites, their possible targets, the functions, and the names. runtime.c gives the
+ * counters file's layout.
+ */
+public final class Counters {
+  private static final int PAGE = 4096;
+  private static final int NOTE_HEADER = 20;
+  private static final int SITE_SIZE = 8;
+  private static final int TARGET_SIZE = 16;
+  private static final int SLOT_SIZE = 16;
+  private static final int FEWEST_SLOTS = 1 << 15;
+  private static final Pattern FORK = Pattern.compile("(__libc_|__)?(v?fork|_Fork)([@$/].*)?");
+
+  private final long address;
+  private final int countersSize;
+  private final ByteBuffer sites;
+  private final ByteBuffer targets;
+  private final ByteBuffer functions;
+  private final ByteBuffer names;
+
+  private Counters(Elf twin) {
+    Elf.Section section =
+        twin.section(".bolt.instr.counters").orElseThrow(() -> unknownTables(twin.path()));
+    address = section.address();
+    ByteBuffer tables = twin.contents(".bolt.instr.tables").position(NOTE_HEADER);
+    sites = part(tables, tables.getInt());
+    targets = part(tables, tables.getInt());
+    functions = part(tables, tables.getInt());
+    names = part(tables, tables.remaining());
+    int count = 0;
+    for (ByteBuffer rest = view(functions); rest.hasRemaining(); ) {
+      count = Math.max(count, new FunctionCounters(rest).counterLimit());
+    }
+    countersSize = (count * Long.BYTES + PAGE - 1) / PAGE * PAGE;
+  }
+
+  /** Reads a twin's tables. */
+  public static Counters of(Path twin) throws IOException {
+    try {
+      return new Counters(Elf.open(twin));
+    } catch (IllegalArgumentException | IndexOutOfBoundsException | BufferUnderflowException e) {
+      throw unknownTables(twin);
+    }
+  }
+
+  static Problem unknownTables(Path twin) {
+    return new Problem(
+        "BOLT wrote no counter tables that Wellworn can read into " + twin,
+        "Use a released BOLT from 19 to 22.");
+  }
+
+  static ByteBuffer part(ByteBuffer source, int size) {
+    ByteBuffer part = view(source.slice(source.position(), size));
+    source.position(source.position() + size);
+    return part;
+  }
+
+  private static ByteBuffer view(ByteBuffer bytes) {
+    return bytes.duplicate().order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  /** The size that the counters file must have. */
+  public long fileSize() {
+    int slots = Math.max(FEWEST_SLOTS, Integer.highestOneBit(sites.limit() / SITE_SIZE) * 4);
+    return countersSize + (long) slots * SLOT_SIZE;
+  }
+
+  /** The profile in a counters file, which its twin may still be writing. */
+  public Profile read(Path file) throws IOException {
+    return read(Files.readAllBytes(file));
+  }
+
+  /** The profile in the contents of a counters file; empty unless they have its size. */
+  public Profile read(byte[] contents) {
+    Edges edges = new Edges();
+    if (contents.length == fileSize()) {
+      ByteBuffer file = view(ByteBuffer.wrap(contents));
+      LongBuffer counts = part(file, countersSize).asLongBuffer();
+      for (ByteBuffer rest = view(functions); rest.hasRemaining(); ) {
+        new FunctionCounters(rest).report(counts, edges);
+      }
+      addIndirectCalls(file.asLongBuffer(), edges);
+      edges.addEntriesFromOutside();
+    }
+    return edges.profile.build();
+  }
+
+  private void addIndirectCalls(LongBuffer slots, Edges edges) {
+    while (slots.hasRemaining()) {
+      long key = slots.get();
+      long count = slots.get();
+      long site = (key >>> Integer.SIZE) - 1;
+      if (site >= 0 && site < sites.limit() / SITE_SIZE) {
+        long target = address + (int) key;
+        edges.call(
+            edges.place(sites, (int) site * SITE_SIZE), edges.entryAt(target), target, count);
+      }
+    }
+  }
+
+  /**
+   * Collects the edges, and what is needed to tell how often each entry was reached from outside.
+   */
+  final class Edges {
+    private final Profile.Builder profile = new Profile.Builder();
+    private final Int2IntOpenHashMap functionByName = new Int2IntOpenHashMap();
+    private final Int2IntOpenHashMap forkByName = new Int2IntOpenHashMap();
+    private final Long2LongOpenHashMap unexplained = new Long2LongOpenHashMap();
+
+    /**
+     * The place described at a position: the offset of a name, and an offset into that function.
+     */
+    long place(ByteBuffer table, int at) {
+      int function =
+          functionByName.computeIfAbsent(
+              table.getInt(at), (int name) -> profile.function(Elf.string(names, name)));
+      return Profile.place(function, table.getInt(at + 4));
+    }
+
+    /** Whether the place described at a position is in the C library's fork. */
+    boolean isFork(ByteBuffer table, int at) {
+      return forkByName.computeIfAbsent(
+              table.getInt(at),
+              (int name) -> FORK.matcher(Elf.string(names, name)).matches() ? 1 : 0)
+          != 0;
+    }
+
+    void branch(long from, long to, long count) {
+      profile.add(from, to, count);
+    }
+
+    void call(long from, long to, long targetAddress, long count) {
+      profile.add(from, to, count);
+      unexplained.addTo(targetAddress, -count);
+    }
+
+    void entered(long entryAddress, long count) {
+      unexplained.addTo(entryAddress, count);
+    }
+
+    /** The entry point at an address of the twin. The targets are sorted by address. */
+    private long entryAt(long target) {
+      int low = 0;
+      int high = targets.limit() / TARGET_SIZE;
+      while (low < high) {
+        int middle = (low + high) >>> 1;
+        long found = targets.getLong(middle * TARGET_SIZE + 8);
+        if (found == target) {
+          return place(targets, middle * TARGET_SIZE);
+        } else if (found < target) {
+          low = middle + 1;
+        } else {
+          high = middle;
+        }
+      }
+      return Profile.OUTSIDE;
+    }
+
+    private void addEntriesFromOutside() {
+      for (var entry : unexplained.long2LongEntrySet()) {
+        if (entry.getLongValue() > 0) {
+          profile.add(Profile.OUTSIDE, entryAt(entry.getLongKey()), entry.getLongValue());
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,70 @@
+package org.wellworn.bolt;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.wellworn.layout.Layout;
+import org.wellworn.layout.Recipe;
+
+/** The BOLT options that carry out a recipe. */
+final class RewriteFlags {
+  private static final int LINE = 64;
+
+  /** Keeps a draft's functions too far apart for short jumps, so their sizes hold in any order. */
+  private static final int DRAFT_SPACING = 1024;
+
+  private RewriteFlags() {}
+
+  /** The options for a layout whose function order, if it has one, is in {@code orderFile}. */
+  static List<String> of(Layout layout, int boltVersion, Path orderFile) {
+    List<String> flags = new ArrayList<>();
+    Recipe recipe = layout.recipe();
+    switch (recipe.base()) {
+      case STOCK -> {
+        flags.addAll(
+            List.of("-reorder-blocks=ext-tsp", "-split-functions", "-split-all-cold", "-split-eh"));
+        // Before version 20, folding is all or nothing, and can make distinct pointers equal.
+        if (boltVersion >= 20) {
+          flags.add("-icf=safe");
+        }
+      }
+      case PETTIS_HANSEN ->
+          flags.addAll(List.of("-reorder-blocks=normal", "-split-functions", "-split-all-cold"));
+      case STEERED ->
+          flags.addAll(
+              List.of("-reorder-blocks=normal", "-tsp-threshold=0", "-loop-inversion-opt=false"));
+    }
+    if (!layout.functionOrder().isEmpty()) {
+      flags.addAll(List.of("-reorder-functions=user", "-function-order=" + orderFile));
+    } else {
+      flags.add(
+          "-reorder-functions="
+              + (recipe.base() == Recipe.Base.STOCK ? "cdsort" : "pettis-hansen"));
+    }
+    for (Recipe.Tweak tweak : recipe.tweaks()) {
+      flags.addAll(
+          switch (tweak) {
+            case MENDED, FLAT, LEAN, CLOSE -> List.of();
+            case DUPLICATED -> List.of("-tail-duplication=cache");
+            case ROOMY ->
+                recipe.has(Recipe.Tweak.FITTED)
+                    ? List.of()
+                    : List.of("-align-functions-max-bytes=48");
+            case FITTED ->
+                layout.functionOrder().isEmpty()
+                    ? alignment(DRAFT_SPACING, DRAFT_SPACING - 1)
+                    : alignment(LINE, Recipe.FITTED_PADDING);
+            case WARM -> List.of("-split-strategy=cdsplit");
+          });
+    }
+    return flags;
+  }
+
+  /** BOLT's usual aligner goes by its own guess at a function's size, which we cannot foresee. */
+  private static List<String> alignment(int boundary, int mostPadding) {
+    return List.of(
+        "-use-compact-aligner=false",
+        "-align-functions=" + boundary,
+        "-align-functions-max-bytes=" + mostPadding);
+  }
+}

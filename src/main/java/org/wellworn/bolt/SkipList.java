@@ -1,0 +1,41 @@
+package org.wellworn.bolt;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Collection;
+import java.util.List;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Sha256;
+
+/** The functions on which one version of BOLT has failed in one build, a name a line. */
+record SkipList(Path file) {
+  private static final int SHORT_DIGEST = 16;
+  static final int MOST_NAMED = 3;
+
+  /** The list for a rewriter's binary and BOLT. It lies beside the logs that explain it. */
+  static SkipList of(Rewriter rewriter) throws IOException {
+    String build = Sha256.of(rewriter.original()).substring(0, SHORT_DIGEST);
+    return new SkipList(
+        rewriter.log().resolveSibling("skipped-" + build + "-bolt" + rewriter.bolt().version()));
+  }
+
+  List<String> read() throws IOException {
+    return Files.exists(file)
+        ? new String(Files.readAllBytes(file), UTF_8).lines().filter(s -> !s.isBlank()).toList()
+        : List.of();
+  }
+
+  void write(Collection<String> names) throws IOException {
+    Disk.write(file, Disk.PRIVATE, (String.join("\n", names) + "\n").getBytes(UTF_8));
+  }
+
+  /** The first few names, for a message. */
+  static String some(List<String> names) {
+    int named = Math.min(MOST_NAMED, names.size());
+    return String.join(", ", names.subList(0, named))
+        + (names.size() > named ? " and " + (names.size() - named) + " more" : "");
+  }
+}

@@ -1,0 +1,99 @@
+package org.wellworn.code;
+
+import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
+import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
+import org.wellworn.elf.Functions.Function;
+import org.wellworn.profile.PlaceMap.Place;
+
+/** The code of an original binary, decoded a function at a time. Not for several threads. */
+public final class Disassembly {
+  private final Elf elf;
+  private final Functions functions;
+  private final List<Function> bodies = new ArrayList<>();
+  private final long[] addresses;
+  private final PltNames stubs;
+  private final Long2ObjectMap<Optional<Place>> stubPlaces = new Long2ObjectOpenHashMap<>();
+
+  /** Decodes nothing yet. */
+  public Disassembly(Elf elf, Functions functions) {
+    this.elf = elf;
+    this.functions = functions;
+    this.stubs = new PltNames(elf);
+    List<Elf.Section> code =
+        Stream.of(".text", ".init", ".fini").flatMap(name -> elf.section(name).stream()).toList();
+    List<Function> all = functions.all();
+    long covered = 0;
+    for (int i = 0; i < all.size(); i++) {
+      Function function = all.get(i);
+      long next = i + 1 < all.size() ? all.get(i + 1).address() : Long.MAX_VALUE;
+      long size = function.size() > 0 ? function.size() : room(function.address(), next, code);
+      // A label inside a function does not start another.
+      if (size > 0 && (function.size() > 0 || function.address() >= covered)) {
+        bodies.add(new Function(function.name(), function.address(), size));
+        covered = function.address() + size;
+      }
+    }
+    addresses = bodies.stream().mapToLong(Function::address).toArray();
+  }
+
+  /** The bytes up to the next symbol, which is how far code without a stated size reaches. */
+  private static long room(long address, long next, List<Elf.Section> code) {
+    for (Elf.Section section : code) {
+      long end = section.address() + section.size();
+      if (address >= section.address() && address < end) {
+        return Math.min(next, end) - address;
+      }
+    }
+    return 0;
+  }
+
+  /** All functions by address, each with a size. */
+  public List<Function> bodies() {
+    return bodies;
+  }
+
+  /** The function of this name or alias, with a size. */
+  public Optional<Function> named(String name) {
+    return functions.named(name).map(function -> containing(function.address()));
+  }
+
+  @Nullable Function containing(long address) {
+    int found = Arrays.binarySearch(addresses, address);
+    Function body = found == -1 ? null : bodies.get(found >= 0 ? found : -found - 2);
+    return body != null && address < body.address() + body.size() ? body : null;
+  }
+
+  /** The start of the function or stub around an address, to which profiles count a call. */
+  @Nullable Place callee(long address) {
+    Function body = containing(address);
+    if (body != null) {
+      return new Place(body.name(), 0);
+    }
+    return stubPlaces
+        .computeIfAbsent(
+            address, (long at) -> Optional.ofNullable(stubs.at(at)).map(name -> new Place(name, 0)))
+        .orElse(null);
+  }
+
+  List<Op> ops(Function body) {
+    return OpDecoder.decode(elf.loaded(body.address(), body.size()), body.address());
+  }
+
+  ByteBuffer bytes(long address, int size) {
+    return address < 0 ? ByteBuffer.allocate(0) : elf.loaded(address, size);
+  }
+
+  /** A function's blocks and edges. */
+  public ControlFlow flow(Function body) {
+    return new ControlFlowBuilder(this, body).build();
+  }
+}

@@ -1,0 +1,56 @@
+package org.wellworn.serve;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.wellworn.bolt.InputCheck;
+import org.wellworn.elf.Elf;
+import org.wellworn.support.Installation;
+import org.wellworn.support.Problem;
+
+/** The native launcher, stamped for one program. */
+public final class Launcher {
+  private static final int PATH_SIZE = 4096;
+
+  /** Room for the sidecar names that the launcher derives from a path. */
+  private static final int PATH_MARGIN = 600;
+
+  private Launcher() {}
+
+  /** The bytes of a launcher that stands at {@code path} and trusts the files of one user. */
+  public static byte[] stamped(int owner, Path path, Path storedOriginal) throws IOException {
+    Path template = Installation.part("launcher");
+    byte[] bytes = Files.readAllBytes(template);
+    int at = (int) Elf.open(template).section(InputCheck.LAUNCHER_SECTION).orElseThrow().offset();
+    ByteBuffer stamp = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    stamp.putInt(at, owner);
+    stamp.put(at + Integer.BYTES, field(path));
+    stamp.put(at + Integer.BYTES + PATH_SIZE, field(storedOriginal));
+    return bytes;
+  }
+
+  private static byte[] field(Path path) {
+    byte[] text = path.toString().getBytes(UTF_8);
+    if (text.length > PATH_SIZE - PATH_MARGIN) {
+      throw new Problem(path + " is too long a path for the launcher", "Move it to a shorter one.");
+    }
+    return text;
+  }
+
+  /** Whether a file is a launcher, of any version, that was stamped for this path. */
+  public static boolean standsAt(Path path) throws IOException {
+    if (!Files.isRegularFile(path)) {
+      return false;
+    }
+    try {
+      ByteBuffer stamp = Elf.open(path).contents(InputCheck.LAUNCHER_SECTION);
+      return stamp.hasRemaining() && Elf.string(stamp, Integer.BYTES).equals(path.toString());
+    } catch (Problem notElf) {
+      return false;
+    }
+  }
+}

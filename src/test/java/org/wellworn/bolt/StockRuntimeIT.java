@@ -1,0 +1,87 @@
+package org.wellworn.bolt;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.TreeMap;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
+import org.wellworn.lab.Lab;
+
+/** Holds our runtime, decoder and names against BOLT's own, on SQLite. */
+class StockRuntimeIT {
+  private static final String SQL =
+      """
+      CREATE TABLE t(a INTEGER PRIMARY KEY, b TEXT);
+      CREATE INDEX by_b ON t(b);
+      WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 2000)
+        INSERT INTO t SELECT i, printf('%d-%x', i % 97, i * i) FROM n;
+      SELECT substr(b, 1, 2), count(*), json_group_array(a % 5) FROM t GROUP BY 1 ORDER BY 2;
+      """;
+
+  @RegisterExtension final Lab lab = new Lab();
+
+  @ParameterizedTest
+  @ValueSource(strings = {"22", "19"})
+  void sameEdgesCountsAndNames(String version) throws IOException {
+    String bolt = Subject.bolt(version);
+    assumeTrue(Files.exists(Path.of(bolt).resolveSibling("../lib/libbolt_rt_instr.a")));
+    Path sqlite = Files.copy(Lab.suite("sqlite").resolve("sqlite"), lab.file("sqlite"));
+    Path script = lab.write("script.sql", SQL);
+    Subject program = new Subject(lab, sqlite, bolt);
+    program.record(script);
+    Map<String, Long> ours = edges(program.ok("export", "p", "--format", "fdata").out());
+
+    Path profile = lab.file("stock.fdata");
+    lab.call(bolt, sqlite, "-o", "stock", "-instrument", "-instrumentation-file=" + profile).ok();
+    lab.call(lab.file("stock"), script).ok();
+    Map<String, Long> stock = edges(Files.readString(profile));
+
+    assertThat(stock).hasSizeGreaterThan(5000);
+    assertThat(without(ours, stock)).as("ours alone").isEmpty();
+    // BOLT's runtime takes a jump back to a function's top for a call from outside. We do not.
+    assertThat(without(stock, ours))
+        .allSatisfy(
+            (edge, count) -> {
+              String name = edge.split(" ", -1)[2];
+              assertThat(edge).isEqualTo("[unknown] 0 " + name + " 0");
+              assertThat(ours.keySet())
+                  .anyMatch(own -> own.startsWith(name + " ") && own.endsWith(" " + name + " 0"));
+            });
+
+    Functions functions = Functions.of(Elf.open(sqlite));
+    assertThat(stock.keySet().stream().map(edge -> edge.split(" ", -1)[2]).distinct())
+        .filteredOn(name -> !name.equals("[unknown]") && !Functions.isSynthetic(name))
+        .anyMatch(name -> name.endsWith("/1"))
+        .allSatisfy(
+            name -> assertThat(functions.named(name).map(Functions.Function::name)).hasValue(name));
+  }
+
+  private static Map<String, Long> without(Map<String, Long> all, Map<String, Long> others) {
+    Map<String, Long> rest = new TreeMap<>(all);
+    rest.entrySet().removeAll(others.entrySet());
+    return rest;
+  }
+
+  private static Map<String, Long> edges(String fdata) {
+    Map<String, Long> edges = new TreeMap<>();
+    fdata
+        .lines()
+        .map(line -> line.split(" ", -1))
+        .filter(field -> !field[7].equals("0"))
+        .forEach(
+            field ->
+                edges.merge(
+                    String.join(" ", field[1], field[2], field[4], field[5]),
+                    Long.parseLong(field[7]),
+                    Long::sum));
+    return edges;
+  }
+}
