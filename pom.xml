@@ -113,7 +113,7 @@
       <artifactId>jmustache</artifactId>
       <version>1.16</version>
     </dependency>
-    <!-- Reports embed its one bundled script, whose path in report/Html holds this version. -->
+    <!-- Reports embed its one bundled script, whose path in HtmlRenderer holds this version. -->
     <dependency>
       <groupId>org.webjars.npm</groupId>
       <artifactId>echarts</artifactId>

@@ -5,8 +5,8 @@ import java.nio.file.Path;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.Bolt;
-import org.wellworn.experiment.Cache;
-import org.wellworn.experiment.Subject;
+import org.wellworn.experiment.Benchmark;
+import org.wellworn.experiment.ExperimentCache;
 import org.wellworn.experiment.Workbench;
 import org.wellworn.sandbox.Cachegrind.Geometry;
 import org.wellworn.store.Home;
@@ -84,13 +84,14 @@ final class BenchOptions {
     return rounds;
   }
 
-  <T> T with(Subject subject, Progress progress, Job<T> job) throws IOException {
+  <T> T with(Benchmark subject, Progress progress, Job<T> job) throws IOException {
     Settings settings =
         System.getProperty("wellworn.home", "").isEmpty()
             ? Settings.DEFAULT
             : Settings.DEFAULT.under(Home.locate().settings());
     Bolt bolt = Bolt.find(settings.text(Setting.BOLT));
-    try (Cache opened = Cache.open(cache != null ? cache : usualCache(), limit())) {
+    try (ExperimentCache opened =
+        ExperimentCache.open(cache != null ? cache : usualCache(), limit())) {
       return job.on(new Workbench(subject, opened, bolt, !noSandbox, progress));
     }
   }

@@ -7,12 +7,12 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.experiment.Calibration;
+import org.wellworn.experiment.AlphaCalibration;
+import org.wellworn.experiment.BenchmarkFile;
+import org.wellworn.experiment.EnumNames;
 import org.wellworn.experiment.Experiment;
+import org.wellworn.experiment.MarkdownTable;
 import org.wellworn.experiment.Measure;
-import org.wellworn.experiment.Names;
-import org.wellworn.experiment.SubjectFile;
-import org.wellworn.experiment.Table;
 import org.wellworn.release.Target;
 import org.wellworn.store.Setting;
 import org.wellworn.store.Settings;
@@ -49,22 +49,22 @@ final class CalibrateCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Measure chosen = Names.parse(Measure.class, measure);
+    Measure chosen = EnumNames.parse(Measure.class, measure);
     if (chosen == Measure.HARDWARE) {
       throw new Problem("calibrate cannot go by hardware counters", "Use misses or time.");
     }
     candidates.forEach(alpha0 -> Setting.ALPHA0.checked(alpha0.toString()));
     Optional<Target> target = apply == null ? Optional.empty() : Optional.of(target(apply));
-    Calibration calibration =
-        new Calibration(
+    AlphaCalibration calibration =
+        new AlphaCalibration(
             candidates,
             options.every,
             options.seed,
             chosen,
             options.geometry(),
             new Experiment.Timed(List.of(), options.rounds(), Optional.empty(), options.retime));
-    Calibration.Finding finding =
-        options.with(SubjectFile.read(options.file), terminal, calibration::run);
+    AlphaCalibration.Finding finding =
+        options.with(BenchmarkFile.read(options.file), terminal, calibration::run);
     terminal.rest();
     ExperimentCommand.requireSameBehaviour(finding.differences());
     print(finding, chosen);
@@ -87,14 +87,14 @@ final class CalibrateCommand extends Action {
             : "Make these settings with the commands above, or with --apply NAME.");
   }
 
-  private static void print(Calibration.Finding finding, Measure measure) {
-    Table table =
-        new Table(
+  private static void print(AlphaCalibration.Finding finding, Measure measure) {
+    MarkdownTable table =
+        new MarkdownTable(
             "alpha0",
             "annealer's seed",
             (measure == Measure.TIME ? "CPU time" : "L1 misses") + " over the original's");
-    for (Calibration.Trial trial : finding.trials()) {
-      table.row(trial.alpha0(), trial.seed(), Table.figure("%.4f", trial.cost()));
+    for (AlphaCalibration.Trial trial : finding.trials()) {
+      table.row(trial.alpha0(), trial.seed(), MarkdownTable.figure("%.4f", trial.cost()));
     }
     System.out.printf(
         Locale.ROOT,
@@ -103,7 +103,7 @@ final class CalibrateCommand extends Action {
         finding.noise(),
         finding.isClear()
             ? "alpha0 = " + finding.alpha0() + " is best, by more than that."
-            : finding.best().alpha0() == Calibration.USUAL
+            : finding.best().alpha0() == AlphaCalibration.USUAL
                 ? "No other value did better than the paper's 0.8."
                 : "The lead of " + finding.best().alpha0() + " is inside the noise, so 0.8 stays.");
   }

@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.experiment.Demo;
-import org.wellworn.experiment.Table;
+import org.wellworn.experiment.MarkdownTable;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
@@ -80,8 +80,8 @@ final class DemoCommand extends Action {
     rows.put("all of these", outcome.played());
     outcome.unseen().forEach(input -> rows.put(input + " (never run)", List.of(input)));
     List<Demo.Stand> releases = outcome.stands().subList(1, outcome.stands().size());
-    Table table =
-        new Table(
+    MarkdownTable table =
+        new MarkdownTable(
             "input",
             "original",
             IntStream.range(0, releases.size())

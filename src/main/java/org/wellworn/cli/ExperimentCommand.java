@@ -7,17 +7,17 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.experiment.Benchmark;
+import org.wellworn.experiment.BenchmarkFile;
 import org.wellworn.experiment.Contender;
-import org.wellworn.experiment.Csv;
+import org.wellworn.experiment.EnumNames;
 import org.wellworn.experiment.Experiment;
 import org.wellworn.experiment.Measure;
-import org.wellworn.experiment.Names;
 import org.wellworn.experiment.Result;
+import org.wellworn.experiment.ResultCsv;
 import org.wellworn.experiment.ResultFile;
+import org.wellworn.experiment.ResultTables;
 import org.wellworn.experiment.Schedule;
-import org.wellworn.experiment.Subject;
-import org.wellworn.experiment.SubjectFile;
-import org.wellworn.experiment.Summary;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
@@ -91,13 +91,13 @@ final class ExperimentCommand extends Action {
             options.seed,
             Set.copyOf(chosen(Measure.class, measures)),
             options.geometry(),
-            Names.parse(Experiment.Unseen.class, unseen),
+            EnumNames.parse(Experiment.Unseen.class, unseen),
             new Experiment.Timed(
                 chosen(Contender.class, timed),
                 options.rounds(),
-                timeOn == null ? Optional.empty() : Optional.of(SubjectFile.read(timeOn)),
+                timeOn == null ? Optional.empty() : Optional.of(BenchmarkFile.read(timeOn)),
                 options.retime));
-    Subject subject = SubjectFile.read(options.file);
+    Benchmark subject = BenchmarkFile.read(options.file);
     experiment.check(subject);
     Path folder = output != null ? output : Path.of(subject.name() + "-experiment");
     if (Files.exists(folder) && !Files.isDirectory(folder)) {
@@ -107,9 +107,9 @@ final class ExperimentCommand extends Action {
     Files.delete(Disk.draft(Files.createDirectories(folder).resolve(ResultFile.NAME)));
     Result result = options.with(subject, terminal, experiment::run);
     ResultFile.write(result, folder.resolve(ResultFile.NAME));
-    Csv.write(result, folder);
+    ResultCsv.write(result, folder);
     terminal.rest();
-    System.out.print(Summary.of(result));
+    System.out.print(ResultTables.of(result));
     terminal.say("Wrote %s and the CSV files beside it.", folder.resolve(ResultFile.NAME));
     requireSameBehaviour(result.differences());
   }
@@ -126,6 +126,6 @@ final class ExperimentCommand extends Action {
   private static <E extends Enum<E>> List<E> chosen(Class<E> type, List<String> words) {
     return words.isEmpty()
         ? List.of(type.getEnumConstants())
-        : words.stream().map(word -> Names.parse(type, word)).toList();
+        : words.stream().map(word -> EnumNames.parse(type, word)).toList();
   }
 }

@@ -4,8 +4,8 @@ import java.nio.file.Path;
 import java.util.List;
 import org.wellworn.experiment.Result;
 import org.wellworn.experiment.ResultFile;
+import org.wellworn.experiment.ResultTables;
 import org.wellworn.experiment.SuiteTables;
-import org.wellworn.experiment.Summary;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -22,6 +22,7 @@ final class TabulateCommand extends Action {
   @Override
   void act() {
     List<Result> results = files.stream().map(ResultFile::read).toList();
-    System.out.print(results.size() == 1 ? Summary.of(results.get(0)) : SuiteTables.of(results));
+    System.out.print(
+        results.size() == 1 ? ResultTables.of(results.get(0)) : SuiteTables.of(results));
   }
 }

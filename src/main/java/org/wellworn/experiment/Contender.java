@@ -28,6 +28,6 @@ public enum Contender {
   @JsonValue
   @Override
   public String toString() {
-    return Names.of(this);
+    return EnumNames.of(this);
   }
 }

@@ -67,12 +67,13 @@ public final class Demo {
     progress.step("linking");
     Path build = Installation.root().resolve("bench/suite/build");
     execute(List.of(build.toString(), NAME, folder.toString()), folder);
-    Subject subject = SubjectFile.read(built.resolve("experiment.toml"));
+    Benchmark subject = BenchmarkFile.read(built.resolve("experiment.toml"));
     wellworn(List.of("add", NAME, "./" + NAME));
     Path served = served();
     List<Stand> stands = new ArrayList<>(List.of(measure(subject, served, 0)));
     int runs = 0;
-    for (Subject.Input input : subject.inputs().stream().filter(each -> !each.unseen()).toList()) {
+    for (Benchmark.Input input :
+        subject.inputs().stream().filter(each -> !each.unseen()).toList()) {
       wellworn(Stream.concat(Stream.of("run", NAME, "--"), input.args().stream()).toList());
       requireUsualOutput(input);
       runs++;
@@ -105,11 +106,11 @@ public final class Demo {
     return Path.of(Files.readString(output()).strip());
   }
 
-  private Stand measure(Subject subject, Path executable, int runs) throws IOException {
+  private Stand measure(Benchmark subject, Path executable, int runs) throws IOException {
     progress.step(runs == 0 ? "measuring the original" : "measuring the release");
     Map<String, Long> misses = new HashMap<>();
     Path report = folder.resolve("report");
-    for (Subject.Input input : subject.inputs()) {
+    for (Benchmark.Input input : subject.inputs()) {
       progress.advance(misses.size() + 1L, subject.inputs().size());
       List<String> command =
           new ArrayList<>(cachegrind.wrapper(Geometry.DEFAULT, report.toString()));
@@ -130,7 +131,7 @@ public final class Demo {
   }
 
   /** The first output for an input is the original's. */
-  private void requireUsualOutput(Subject.Input input) throws IOException {
+  private void requireUsualOutput(Benchmark.Input input) throws IOException {
     String digest = Sha256.of(output());
     if (!outputs.computeIfAbsent(input.name(), name -> digest).equals(digest)) {
       throw new Problem(

@@ -12,14 +12,14 @@ import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.wellworn.experiment.Subject.Input;
+import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.sandbox.Ending;
 import org.wellworn.sandbox.Sandbox.Ran;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
 
 /** Runs with no sandbox: what a run writes stays, and only its status and streams are observed. */
-record DirectRunner(Subject subject, Cache cache) implements Runner {
+record DirectRunner(Benchmark subject, ExperimentCache cache) implements Runner {
   /**
    * Java can neither set argv[0] nor read a child's CPU time, so bash does both. As the twin's
    * parent, it also links the counters to where the twin looks for them.

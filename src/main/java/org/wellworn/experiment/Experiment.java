@@ -38,21 +38,21 @@ public record Experiment(
    * @param afresh whether cached times are ignored
    */
   public record Timed(
-      List<Contender> contenders, int rounds, Optional<Subject> inputs, boolean afresh) {}
+      List<Contender> contenders, int rounds, Optional<Benchmark> inputs, boolean afresh) {}
 
   /** Runs it on a program that passed {@link #check}, from where an earlier try stopped. */
   public Result run(Workbench bench) throws IOException {
-    Meter meter = new Meter(bench, measures, geometry);
-    Stopwatch stopwatch = new Stopwatch(bench, meter, seed);
+    EventCounter meter = new EventCounter(bench, measures, geometry);
+    InterleavedTimer stopwatch = new InterleavedTimer(bench, meter, seed);
     List<Result.Input> inputs = new ArrayList<>();
-    for (Subject.Input input : bench.subject.inputs()) {
+    for (Benchmark.Input input : bench.subject.inputs()) {
       inputs.add(new Result.Input(input.name(), input.unseen(), bench.seconds(input)));
     }
     PaperSettings usual = PaperSettings.DEFAULT;
     PaperSettings paper = paper(usual.alpha0(), usual.t0(), seed);
     List<Result.Play> plays = new ArrayList<>();
     for (Schedule schedule : schedules) {
-      Player player = new Player(bench, meter, schedule, unseen, seed, paper);
+      WorkloadPlayer player = new WorkloadPlayer(bench, meter, schedule, unseen, seed, paper);
       plays.add(player.play());
       if (plays.size() == 1 && measures.contains(Measure.TIME)) {
         enter(stopwatch, timed.inputs.orElse(bench.subject), player, plays.get(0));
@@ -79,7 +79,7 @@ public record Experiment(
 
   Result result(
       Workbench bench,
-      Meter meter,
+      EventCounter meter,
       List<Result.Input> inputs,
       List<Result.Play> plays,
       List<Result.Timing> timings)
@@ -90,7 +90,7 @@ public record Experiment(
         new Result.Setup(
             seed,
             geometry.toString(),
-            Host.processor(),
+            MachineInfo.processor(),
             Runtime.getRuntime().availableProcessors(),
             bench.boltVersion(),
             bench.sandboxed()),
@@ -105,7 +105,7 @@ public record Experiment(
   }
 
   /** Refuses what cannot be played with these inputs. */
-  public void check(Subject subject) {
+  public void check(Benchmark subject) {
     int runs = Workload.OCCURRENCES * subject.played().size();
     Set<Workload> workloads = EnumSet.noneOf(Workload.class);
     for (Schedule schedule : schedules) {
@@ -127,7 +127,7 @@ public record Experiment(
     timed.inputs.ifPresent(other -> checkTimed(subject, other));
   }
 
-  private static void checkTimed(Subject subject, Subject other) {
+  private static void checkTimed(Benchmark subject, Benchmark other) {
     if (!other.program().equals(subject.program())
         || !other.folder().equals(subject.folder())
         || !other.environment().equals(subject.environment())) {
@@ -135,7 +135,7 @@ public record Experiment(
           "the file of inputs to time has another program, folder or [env]",
           "Put it beside the experiment file, with the same program and [env].");
     }
-    for (Subject.Input input : other.inputs()) {
+    for (Benchmark.Input input : other.inputs()) {
       if (subject.input(input.name()).isEmpty()) {
         throw new Problem(
             input.place() + ": the experiment has no input '" + input.name() + "'",
@@ -145,9 +145,10 @@ public record Experiment(
   }
 
   /** Enters each last release, and the builds of the first and last run of the paper's table. */
-  private void enter(Stopwatch stopwatch, Subject subject, Player player, Result.Play play) {
+  private void enter(
+      InterleavedTimer stopwatch, Benchmark subject, WorkloadPlayer player, Result.Play play) {
     List<String> order = play.runs().stream().map(Result.Run::input).toList();
-    for (Subject.Input input : subject.inputs()) {
+    for (Benchmark.Input input : subject.inputs()) {
       for (Result.Track track : play.tracks()) {
         if (!timed.contenders.contains(track.contender())) {
           continue;

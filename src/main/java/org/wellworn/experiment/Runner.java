@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
-import org.wellworn.experiment.Subject.Input;
+import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.sandbox.Behaviour;
 import org.wellworn.sandbox.Sandbox.Ran;
 

@@ -5,14 +5,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
-import org.wellworn.experiment.Subject.Input;
+import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.sandbox.Sandbox;
 import org.wellworn.sandbox.Sandbox.Ran;
 import org.wellworn.support.Problem;
 
 /** Runs in the sandbox, where every run finds the same files whatever earlier ones wrote. */
-record SandboxRunner(Subject subject, Cache cache) implements Runner {
+record SandboxRunner(Benchmark subject, ExperimentCache cache) implements Runner {
   private static final long UNLIMITED_MEMORY = 1L << 46;
   private static final long MOST_WRITTEN = 8L << 30;
 

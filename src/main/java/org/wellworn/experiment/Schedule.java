@@ -32,12 +32,12 @@ public record Schedule(Workload workload, int every, List<Contender> contenders)
           "Write WORKLOAD[:EVERY[:CONTENDER+...]], such as steady or abrupt:6:merged+adaptive.");
     }
     return new Schedule(
-        Names.parse(Workload.class, parts[0]),
+        EnumNames.parse(Workload.class, parts[0]),
         parts[1].isEmpty() ? every : Integer.parseInt(parts[1]),
         parts[2].isEmpty()
             ? contenders
             : Stream.of(parts[2].split("\\+", -1))
-                .map(word -> Names.parse(Contender.class, word))
+                .map(word -> EnumNames.parse(Contender.class, word))
                 .toList());
   }
 }

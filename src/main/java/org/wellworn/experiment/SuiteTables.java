@@ -126,9 +126,10 @@ public final class SuiteTables {
     if (some.isEmpty()) {
       return;
     }
-    Table table = new Table("program", columns.stream().map(Column::heading).toList());
+    MarkdownTable table =
+        new MarkdownTable("program", columns.stream().map(Column::heading).toList());
     for (Result result : perProgram ? some : List.<Result>of()) {
-      String rate = Table.figure("%.2f", Scores.missRate(result));
+      String rate = MarkdownTable.figure("%.2f", Scores.missRate(result));
       table.row(result.program() + " (" + rate + ")", means(List.of(result), columns));
     }
     addMeans(table, some, columns, "");
@@ -145,7 +146,8 @@ public final class SuiteTables {
     return result -> column.figure.apply(result).isPresent();
   }
 
-  private static void addMeans(Table table, List<Result> all, List<Column> columns, String which) {
+  private static void addMeans(
+      MarkdownTable table, List<Result> all, List<Column> columns, String which) {
     List<Result> missing = missing(all);
     if (!all.isEmpty()) {
       table.row("**all " + all.size() + which + "**", means(all, columns));
@@ -161,7 +163,7 @@ public final class SuiteTables {
 
   private static List<String> means(List<Result> group, List<Column> columns) {
     return columns.stream()
-        .map(column -> Table.ratio(Scores.geometricMean(group.stream().map(column.figure))))
+        .map(column -> MarkdownTable.ratio(Scores.geometricMean(group.stream().map(column.figure))))
         .toList();
   }
 
@@ -179,7 +181,7 @@ public final class SuiteTables {
     timed.forEach(result -> groups.put(result.program(), List.of(result)));
     groups.put("**all " + timed.size() + "**", timed);
     groups.put("**the " + missing(timed).size() + " that miss**", missing(timed));
-    Table table = new Table("program", contenders, "control", "pairs");
+    MarkdownTable table = new MarkdownTable("program", contenders, "control", "pairs");
     groups.forEach(
         (name, group) ->
             TimeComparison.of(group, ORIGINAL, ORIGINAL)
@@ -192,7 +194,7 @@ public final class SuiteTables {
                             control,
                             control.pairs())));
     parts.add("### CPU time of the last release\n\n" + table);
-    parts.add("A ~ marks a difference inside the noise. " + Summary.load(timed));
+    parts.add("A ~ marks a difference inside the noise. " + ResultTables.load(timed));
     claims(timed);
   }
 
@@ -212,7 +214,7 @@ public final class SuiteTables {
   private void claims(List<Result> timed) {
     Predicate<Result.Timing> isLong = timing -> Scores.median(timing.control()) >= LONG_SECONDS;
     long inputs = timed.stream().flatMap(each -> each.timings().stream()).filter(isLong).count();
-    Table table = new Table("gain", "percent (95% interval)", "pairs", "verdict");
+    MarkdownTable table = new MarkdownTable("gain", "percent (95% interval)", "pairs", "verdict");
     for (List<Contender> pair :
         List.of(
             List.of(PAPER, ORIGINAL),

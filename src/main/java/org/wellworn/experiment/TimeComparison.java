@@ -23,7 +23,7 @@ public record TimeComparison(Interval time, Interval control) {
 
     @Override
     public String toString() {
-      return Names.of(this).replace('-', ' ');
+      return EnumNames.of(this).replace('-', ' ');
     }
   }
 

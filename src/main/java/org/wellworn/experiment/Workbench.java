@@ -21,7 +21,7 @@ import org.wellworn.bolt.RewriteKey;
 import org.wellworn.bolt.Rewriter;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
-import org.wellworn.experiment.Subject.Input;
+import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
 import org.wellworn.profile.Profile;
@@ -45,11 +45,11 @@ public final class Workbench {
 
   private static final int SAMPLES = 3;
 
-  final Subject subject;
-  final Cache cache;
+  final Benchmark subject;
+  final ExperimentCache cache;
   final Runner runner;
   final Build original;
-  final Stage progress;
+  final ExperimentProgress progress;
   private final Rewriter rewriter;
   private final Elf elf;
   private final Set<String> notes = new LinkedHashSet<>();
@@ -59,11 +59,12 @@ public final class Workbench {
   private @Nullable Counters counters;
 
   /** Checks the program, and chooses the sandbox if it is wanted and there is one. */
-  public Workbench(Subject subject, Cache cache, Bolt bolt, boolean sandbox, Progress progress)
+  public Workbench(
+      Benchmark subject, ExperimentCache cache, Bolt bolt, boolean sandbox, Progress progress)
       throws IOException {
     this.subject = subject;
     this.cache = cache;
-    this.progress = new Stage(progress);
+    this.progress = new ExperimentProgress(progress);
     this.elf = InputCheck.inspect(subject.program());
     if (!Files.isExecutable(subject.program())) {
       throw new Problem(
@@ -108,7 +109,7 @@ public final class Workbench {
 
   /** The key of something that is measured of a build on an input. */
   String key(Build build, Input input, Object detail) {
-    return Cache.key(build.key(), input.key(), sandboxed(), detail);
+    return ExperimentCache.key(build.key(), input.key(), sandboxed(), detail);
   }
 
   /** The original's CPU time: as in the paper, the middle one of three runs. */
@@ -173,7 +174,8 @@ public final class Workbench {
     double limit = limit(input);
     Path live = cache.live();
     String key =
-        Cache.key(original.key(), boltVersion(), Sha256.of(Installation.part("runtime.o")), live);
+        ExperimentCache.key(
+            original.key(), boltVersion(), Sha256.of(Installation.part("runtime.o")), live);
     Path twin = cache.file("twin", key, draft -> rewriter.instrument(live, draft));
     progress.step("profiling " + input.name());
     if (counters == null) {
@@ -193,7 +195,8 @@ public final class Workbench {
 
   Build build(Layout layout) {
     return new Build(
-        Cache.key(original.key(), RewriteKey.of(rewriter.bolt(), layout)), Optional.of(layout));
+        ExperimentCache.key(original.key(), RewriteKey.of(rewriter.bolt(), layout)),
+        Optional.of(layout));
   }
 
   /** A build's file, which may be gone once another has been made. */

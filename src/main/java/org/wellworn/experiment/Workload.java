@@ -92,6 +92,6 @@ public enum Workload {
   @JsonValue
   @Override
   public String toString() {
-    return Names.of(this);
+    return EnumNames.of(this);
   }
 }

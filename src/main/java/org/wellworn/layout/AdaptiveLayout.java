@@ -42,7 +42,7 @@ public final class AdaptiveLayout {
       AdaptiveHistory history, Map<Integer, Double> kindShares, Recipe recipe, CodeMap original) {
     Profile counts = kindShares.isEmpty() ? history.expected() : history.expected(kindShares);
     if (recipe.has(Tweak.MENDED)) {
-      counts = Mending.of(counts, original);
+      counts = CountCorrection.of(counts, original);
     }
     if (recipe.has(Tweak.LEAN)) {
       double least = counts.total() * RARE_SHARE;
@@ -71,13 +71,14 @@ public final class AdaptiveLayout {
     }
     CodeMap draft =
         drafter.draft(new Layout(plain.counts(), List.of(), plain.recipe().with(Tweak.FITTED)));
-    Footprints footprints =
-        new Footprints(
-            draft, recipe.has(Tweak.CLOSE) ? Footprints.SHORT_WINDOW : Footprints.LONG_WINDOW);
+    WorkingSets footprints =
+        new WorkingSets(
+            draft, recipe.has(Tweak.CLOSE) ? WorkingSets.SHORT_WINDOW : WorkingSets.LONG_WINDOW);
     List<Map.Entry<Integer, Double>> kinds = mainKinds(history, kindShares);
     double total = kinds.stream().mapToDouble(Map.Entry::getValue).sum();
     for (Map.Entry<Integer, Double> kind : kinds) {
-      footprints.add(Mending.of(history.meanOf(kind.getKey()), original), kind.getValue() / total);
+      footprints.add(
+          CountCorrection.of(history.meanOf(kind.getKey()), original), kind.getValue() / total);
     }
     List<String> order = FunctionOrder.fit(plain.counts().functions(), footprints, original, draft);
     return order.isEmpty() ? plain : new Layout(plain.counts(), order, recipe);

@@ -13,9 +13,9 @@ public record FetchEstimate(double misses, double takenBranches) {
   /** Cycles lost to a miss that the L2 cache serves. A taken branch loses about one. */
   private static final double MISS_CYCLES = 10;
 
-  /** The estimate for one binary. To compare several, build a {@link FetchWalk} once. */
+  /** The estimate for one binary. To compare several, build a {@link FetchSimulation} once. */
   public static FetchEstimate of(Profile expected, CodeMap code) {
-    return FetchWalk.of(expected, code).on(code);
+    return FetchSimulation.of(expected, code).on(code);
   }
 
   /** Both figures in one, roughly in cycles. It is 0 for an empty profile. */

@@ -7,45 +7,48 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import org.wellworn.layout.CodeMap.Piece;
-import org.wellworn.layout.Footprints.Span;
+import org.wellworn.layout.WorkingSets.Span;
 
 /** Orders the functions of a draft, whose sizes are known to the byte, to fit the cache. */
 final class FunctionOrder {
   private static final int MOST_PACKED = 2000;
   private static final int LEAST_HEAT = 4;
 
-  private static final Comparator<Body> BY_COST = Comparator.comparingInt(b -> b.at(0).cost());
+  private static final Comparator<HotFunction> BY_COST =
+      Comparator.comparingInt(b -> b.at(0).cost());
 
   private FunctionOrder() {}
 
   /** The functions that the rewriter can move, in order; of those folded into one, the first. */
   static List<String> fit(
-      List<String> functions, Footprints footprints, CodeMap original, CodeMap draft) {
-    TreeMap<Long, Body> bodies = new TreeMap<>();
+      List<String> functions, WorkingSets footprints, CodeMap original, CodeMap draft) {
+    TreeMap<Long, HotFunction> bodies = new TreeMap<>();
     for (String function : functions) {
       List<Piece> pieces = draft.pieces(function);
       if (!pieces.isEmpty() && !startsAlike(pieces, original.pieces(function))) {
         long address = pieces.get(0).address();
-        bodies.putIfAbsent(address, new Body(function, address, hotSize(pieces)));
+        bodies.putIfAbsent(address, new HotFunction(function, address, hotSize(pieces)));
       }
     }
     for (Span span : footprints.spans()) {
-      Map.Entry<Long, Body> before = bodies.floorEntry(span.address());
+      Map.Entry<Long, HotFunction> before = bodies.floorEntry(span.address());
       if (before != null && span.address() < before.getKey() + before.getValue().size) {
         before.getValue().add(span);
       }
     }
-    List<Body> hot =
+    List<HotFunction> hot =
         bodies.values().stream()
             .filter(body -> body.heat() >= LEAST_HEAT)
-            .sorted(Comparator.comparingInt(Body::heat).reversed())
+            .sorted(Comparator.comparingInt(HotFunction::heat).reversed())
             .limit(MOST_PACKED)
             .toList();
     hot.forEach(body -> bodies.remove(body.address));
-    List<List<Body>> groups = new ArrayList<>(LinePacker.pack(hot));
+    List<List<HotFunction>> groups = new ArrayList<>(CacheLinePacker.pack(hot));
     // The draft's order keeps callers and callees on the same pages.
     groups.sort(Comparator.comparingLong(group -> Collections.max(group, BY_COST).address));
-    return Placer.place(groups, List.copyOf(bodies.values())).stream().map(b -> b.name).toList();
+    return CacheSetPlacer.place(groups, List.copyOf(bodies.values())).stream()
+        .map(b -> b.name)
+        .toList();
   }
 
   private static boolean startsAlike(List<Piece> pieces, List<Piece> others) {

@@ -12,7 +12,7 @@ import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.layout.AdaptiveLayout;
 import org.wellworn.layout.CodeMap;
-import org.wellworn.layout.FetchWalk;
+import org.wellworn.layout.FetchSimulation;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.model.adaptive.AdaptiveHistory;
@@ -61,8 +61,8 @@ final class Foundry {
   }
 
   /** The walk by which any executable's cost on these counts is estimated. */
-  FetchWalk walk(Profile counts) {
-    return FetchWalk.of(counts, originalCode);
+  FetchSimulation walk(Profile counts) {
+    return FetchSimulation.of(counts, originalCode);
   }
 
   Layout layOut(PaperHistory paper, PaperSettings settings) {

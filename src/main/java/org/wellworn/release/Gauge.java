@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.wellworn.layout.FetchEstimate;
-import org.wellworn.layout.FetchWalk;
+import org.wellworn.layout.FetchSimulation;
 import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.sandbox.Ending;
 import org.wellworn.sandbox.Recording;
@@ -76,7 +76,7 @@ sealed interface Gauge {
   }
 
   /** Estimates from the history, for when nothing can be replayed. */
-  record Walks(Foundry foundry, Map<Integer, FetchWalk> walks) implements Gauge {
+  record Walks(Foundry foundry, Map<Integer, FetchSimulation> walks) implements Gauge {
     @Override
     public List<Integer> kinds() {
       return List.copyOf(walks.keySet());

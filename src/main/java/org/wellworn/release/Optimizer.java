@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import org.wellworn.layout.FetchEstimate;
-import org.wellworn.layout.FetchWalk;
+import org.wellworn.layout.FetchSimulation;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.profile.Profile;
@@ -250,14 +250,14 @@ public final class Optimizer {
         : Optional.empty();
   }
 
-  private record Baseline(FetchWalk walk, FetchEstimate original, FetchEstimate served) {}
+  private record Baseline(FetchSimulation walk, FetchEstimate original, FetchEstimate served) {}
 
   private Background<Baseline> baseline(Profile expected) throws IOException {
     Path original = target.original();
     Path served = target.executable(program.release());
     return Background.start(
         () -> {
-          FetchWalk walk = foundry.walk(expected);
+          FetchSimulation walk = foundry.walk(expected);
           FetchEstimate before = walk.on(foundry.codeOf(original));
           return new Baseline(
               walk, before, current.isPresent() ? walk.on(foundry.codeOf(served)) : before);

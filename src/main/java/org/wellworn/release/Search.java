@@ -18,7 +18,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
-import org.wellworn.layout.FetchWalk;
+import org.wellworn.layout.FetchSimulation;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.model.adaptive.AdaptiveHistory;
@@ -125,7 +125,7 @@ final class Search {
     }
     target.progress().note("The search goes by estimates, since " + obstacle + ".");
     scores.clear();
-    Map<Integer, FetchWalk> walks = new LinkedHashMap<>();
+    Map<Integer, FetchSimulation> walks = new LinkedHashMap<>();
     shares.keySet().forEach(kind -> walks.put(kind, foundry.walk(foundry.history().meanOf(kind))));
     return new Gauge.Walks(foundry, walks);
   }

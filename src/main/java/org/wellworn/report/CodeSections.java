@@ -36,7 +36,7 @@ final class CodeSections {
       String title =
           binaries.get(i).title
               + ": 99% of branches lie in "
-              + Words.count(map.pagesFor(HOT_SHARE), "page")
+              + DisplayText.count(map.pagesFor(HOT_SHARE), "page")
               + " of 4 KiB";
       pictures.add(new Page.Picture(title, map.chart(cell)));
     }
@@ -61,13 +61,13 @@ final class CodeSections {
     List<Page.Part> folds = new ArrayList<>();
     for (int i = 0; i < hot.size(); i++) {
       CallGraph.Function function = hot.get(i);
-      String name = Words.clip(readable.getOrDefault(function.name(), function.name()));
+      String name = DisplayText.clip(readable.getOrDefault(function.name(), function.name()));
       int blocks = graphs.get(i).blocks().size();
       rows.add(
           List.of(
               name,
-              Words.percent(function.share()),
-              Words.number(function.entries()),
+              DisplayText.percent(function.share()),
+              DisplayText.number(function.entries()),
               Integer.toString(blocks)));
       if (i < DRAWN_FUNCTIONS) {
         FunctionGraph graph = graphs.get(i).hottest(DRAWN_BLOCKS);
@@ -80,7 +80,7 @@ final class CodeSections {
         folds.add(
             new Page.Fold(
                 name,
-                part + Words.count(blocks, "block"),
+                part + DisplayText.count(blocks, "block"),
                 i == 0,
                 List.of(new Page.Row(pictures))));
       }
@@ -88,11 +88,11 @@ final class CodeSections {
     List<Page.Part> parts = new ArrayList<>();
     parts.add(
         new Page.Text(
-            Words.count(calls.functions().size(), "function")
+            DisplayText.count(calls.functions().size(), "function")
                 + " ran. These "
                 + hot.size()
                 + " hold "
-                + Words.percent(hot.stream().mapToDouble(CallGraph.Function::share).sum())
+                + DisplayText.percent(hot.stream().mapToDouble(CallGraph.Function::share).sum())
                 + " of the executed blocks. Counts are the history's estimate for a run."));
     parts.add(new Page.Table(List.of("Function", "Share", "Calls", "Blocks"), rows));
     parts.add(
@@ -123,13 +123,13 @@ final class CodeSections {
     for (FunctionGraph.Block block : placed) {
       String callees =
           block.callees().stream()
-              .map(name -> Words.clip(readable.getOrDefault(name, name), CALLEE_LABEL))
+              .map(name -> DisplayText.clip(readable.getOrDefault(name, name), CALLEE_LABEL))
               .collect(Collectors.joining(", "));
       boxes.add(
           new Chart.Box(
               "+0x" + Integer.toHexString(block.offset()),
               block.executions(),
-              Words.clip(callees)));
+              DisplayText.clip(callees)));
     }
     return new Chart.Blocks(
         boxes,

@@ -53,11 +53,11 @@ public final class ExperimentReport {
     }
     sections.add(setup());
     return new Page(
-        Words.clip(result.program()),
+        DisplayText.clip(result.program()),
         "Experiment on "
-            + Words.count(result.inputNames(false).size(), "played input")
+            + DisplayText.count(result.inputNames(false).size(), "played input")
             + " and "
-            + Words.count(result.inputNames(true).size(), "unseen one"),
+            + DisplayText.count(result.inputNames(true).size(), "unseen one"),
         ExperimentVerdict.of(result),
         sections);
   }
@@ -66,7 +66,12 @@ public final class ExperimentReport {
     List<List<String>> rows =
         result.differences().stream()
             .limit(LISTED_DIFFERENCES)
-            .map(each -> List.of(Words.clip(each.what()), Words.clip(each.input()), each.build()))
+            .map(
+                each ->
+                    List.of(
+                        DisplayText.clip(each.what()),
+                        DisplayText.clip(each.input()),
+                        each.build()))
             .toList();
     return new Page.Section(
         "Differences", List.of(new Page.Table(List.of("What differs", "Input", "Build"), rows)));
@@ -145,10 +150,13 @@ public final class ExperimentReport {
   }
 
   private Page.Section workload(Result.Play play) {
-    Timeline timeline =
-        new Timeline(
+    TimelineCharts timeline =
+        new TimelineCharts(
             play.runs().stream()
-                .map(r -> new Timeline.Entry(r.alpha(), r.kind(), r.weight(), r.changedRunsAgo()))
+                .map(
+                    r ->
+                        new TimelineCharts.Entry(
+                            r.alpha(), r.kind(), r.weight(), r.changedRunsAgo()))
                 .toList());
     List<Chart.Series> series = new ArrayList<>();
     List<List<String>> rows = new ArrayList<>();
@@ -176,7 +184,7 @@ public final class ExperimentReport {
             new Page.Text(
                 "%s, with a new layout after every %s: %s.%s %s"
                     .formatted(
-                        Words.count(play.runs().size(), "run"),
+                        DisplayText.count(play.runs().size(), "run"),
                         every,
                         play.workload().description(),
                         switches,
@@ -199,7 +207,7 @@ public final class ExperimentReport {
                 track.contender().toString(),
                 Integer.toString(release.after()),
                 release.build(),
-                Words.clip(release.remark())));
+                DisplayText.clip(release.remark())));
       }
     }
     return new Page.Fold(
@@ -216,7 +224,7 @@ public final class ExperimentReport {
         new Page.Text(
             setup.processor()
                 + ", "
-                + Words.count(setup.cores(), "core")
+                + DisplayText.count(setup.cores(), "core")
                 + "; BOLT "
                 + setup.bolt()
                 + "; seed "
@@ -224,16 +232,16 @@ public final class ExperimentReport {
                 + ". The simulated L1 instruction cache is "
                 + setup.geometry()
                 + " (bytes, ways, line). Behaviour was compared with the original's in "
-                + Words.count(result.compared(), "run")
+                + DisplayText.count(result.compared(), "run")
                 + (result.differences().isEmpty() ? ", and none differed." : ".")));
     List<List<String>> inputs = new ArrayList<>();
     for (Result.Input input : result.inputs()) {
       inputs.add(
           List.of(
-              Words.clip(input.name()),
+              DisplayText.clip(input.name()),
               input.unseen() ? "unseen" : "played",
-              Words.number(input.seconds()),
-              Words.number(misses.value(Result.ORIGINAL, input.name()).orElse(Double.NaN))));
+              DisplayText.number(input.seconds()),
+              DisplayText.number(misses.value(Result.ORIGINAL, input.name()).orElse(Double.NaN))));
     }
     parts.add(new Page.Table(List.of("Input", "Role", "CPU seconds", "L1 misses"), inputs));
     if (!result.hardware().isEmpty()) {
@@ -247,10 +255,11 @@ public final class ExperimentReport {
     result.hardware().forEach(each -> events.addAll(each.counts().keySet()));
     List<List<String>> rows = new ArrayList<>();
     for (Result.Hardware counted : result.hardware()) {
-      List<String> row = new ArrayList<>(List.of(Words.clip(counted.input()), makers(counted)));
+      List<String> row =
+          new ArrayList<>(List.of(DisplayText.clip(counted.input()), makers(counted)));
       for (String event : events) {
         Long count = counted.counts().get(event);
-        row.add(count == null ? "–" : Words.number(count.doubleValue()));
+        row.add(count == null ? "–" : DisplayText.number(count.doubleValue()));
       }
       rows.add(row);
     }
@@ -276,10 +285,13 @@ public final class ExperimentReport {
 
   private static String interval(Interval time) {
     return "%s (%s to %s)"
-        .formatted(Words.change(time.ratio()), Words.change(time.low()), Words.change(time.high()));
+        .formatted(
+            DisplayText.change(time.ratio()),
+            DisplayText.change(time.low()),
+            DisplayText.change(time.high()));
   }
 
   private static String change(OptionalDouble ratio) {
-    return Words.change(ratio.orElse(Double.NaN));
+    return DisplayText.change(ratio.orElse(Double.NaN));
   }
 }

@@ -66,7 +66,7 @@ final class ExperimentVerdict {
       return new Page.Verdict(
           Page.Tone.LOSS,
           "Rewritten builds did not behave as the original does, in "
-              + Words.count(result.differences().size(), "case")
+              + DisplayText.count(result.differences().size(), "case")
               + ". Do not rely on the figures.",
           grounds,
           figures);
@@ -97,7 +97,7 @@ final class ExperimentVerdict {
     if (rate < FEW_MISSES) {
       grounds.add(
           "The original has only "
-              + Words.number(rate)
+              + DisplayText.number(rate)
               + " misses in 1,000 instructions, so no layout can save much time that way.");
     }
     grounds.addAll(result.notes());
@@ -111,7 +111,7 @@ final class ExperimentVerdict {
       double gain = 1 - ratio.getAsDouble();
       fetch =
           "has "
-              + Words.percent(Math.abs(gain))
+              + DisplayText.percent(Math.abs(gain))
               + (gain >= 0 ? " fewer" : " more")
               + " simulated instruction cache misses";
     }
@@ -137,7 +137,11 @@ final class ExperimentVerdict {
 
   private static String range(double size, String direction, double low, double high) {
     return "%s %s CPU time (%s to %s)"
-        .formatted(Words.percent(size), direction, Words.percent(low), Words.percent(high));
+        .formatted(
+            DisplayText.percent(size),
+            direction,
+            DisplayText.percent(low),
+            DisplayText.percent(high));
   }
 
   static String name(Contender contender) {
@@ -164,6 +168,6 @@ final class ExperimentVerdict {
   }
 
   private static void figure(OptionalDouble ratio, String label, List<Page.Figure> figures) {
-    ratio.ifPresent(value -> figures.add(new Page.Figure(Words.change(value), label)));
+    ratio.ifPresent(value -> figures.add(new Page.Figure(DisplayText.change(value), label)));
   }
 }

@@ -82,7 +82,7 @@ final class HeatMap {
         (cell, functions) -> {
           double count = functions.values().stream().mapToDouble(Double::doubleValue).sum();
           String name = readable.getOrDefault(hottest(functions), "");
-          hot.add(new Chart.Cell(cell, count / total, Words.clip(name, LABEL)));
+          hot.add(new Chart.Cell(cell, count / total, DisplayText.clip(name, LABEL)));
         });
     return new Chart.Heat(cells.length, hot);
   }

@@ -12,7 +12,7 @@ import org.wellworn.bolt.CodeMaps;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.layout.CodeMap;
-import org.wellworn.layout.FetchWalk;
+import org.wellworn.layout.FetchSimulation;
 import org.wellworn.profile.Profile;
 import org.wellworn.release.Status;
 import org.wellworn.release.Target;
@@ -66,7 +66,7 @@ public final class HistoryReport {
     } else if (binaries.size() < 2) {
       verdict = HistoryVerdict.unknown(status, lack);
     } else {
-      FetchWalk walk = FetchWalk.of(expected);
+      FetchSimulation walk = FetchSimulation.of(expected);
       verdict =
           HistoryVerdict.of(
               status, walk.on(binaries.get(0).code()), walk.on(binaries.get(1).code()));
@@ -96,7 +96,7 @@ public final class HistoryReport {
 
   private static Page.Section releases(Status status) {
     List<List<String>> rows = new ArrayList<>();
-    for (Release release : Timeline.last(status.releases(), LISTED_RELEASES)) {
+    for (Release release : TimelineCharts.last(status.releases(), LISTED_RELEASES)) {
       rows.add(
           0,
           List.of(
@@ -106,7 +106,7 @@ public final class HistoryReport {
               Long.toString(release.runs()),
               release.making().model(),
               release.making().recipe(),
-              Words.change(release.making().expectedMisses()),
+              DisplayText.change(release.making().expectedMisses()),
               Integer.toString(release.replays())));
     }
     List<String> head =

@@ -52,9 +52,10 @@ final class HistoryVerdict {
     if (fits) {
       grounds.add("The code that runs already fits the instruction cache, so expect little.");
     } else {
-      figures.add(new Page.Figure(Words.change(1 - misses), "L1 instruction misses (estimate)"));
+      figures.add(
+          new Page.Figure(DisplayText.change(1 - misses), "L1 instruction misses (estimate)"));
     }
-    figures.add(new Page.Figure(Words.change(1 - branches), "taken branches (estimate)"));
+    figures.add(new Page.Figure(DisplayText.change(1 - branches), "taken branches (estimate)"));
     grounds.add(
         "This is an estimate from a cache simulation of the workload that the history expects,"
             + " not a measured time. Time usually changes much less; “wellworn experiment”"
@@ -72,7 +73,7 @@ final class HistoryVerdict {
     String headline =
         release
             + " has an estimated "
-            + Words.percent(Math.abs(gain))
+            + DisplayText.percent(Math.abs(gain))
             + (gain > 0 ? " fewer " : " more ")
             + measure
             + " than the original.";
@@ -94,14 +95,18 @@ final class HistoryVerdict {
       grounds.add("Another binary has replaced the program; “wellworn update” follows it.");
     }
     if (status.waiting() > 0) {
-      grounds.add("Recorded but not yet folded: " + Words.count(status.waiting(), "run") + ".");
+      grounds.add(
+          "Recorded but not yet folded: " + DisplayText.count(status.waiting(), "run") + ".");
     }
     status
         .skips()
         .forEach(
             (reason, count) ->
                 grounds.add(
-                    Words.count(count, "run") + " went unrecorded: " + reason.meaning() + "."));
+                    DisplayText.count(count, "run")
+                        + " went unrecorded: "
+                        + reason.meaning()
+                        + "."));
     List<Page.Figure> figures = new ArrayList<>(gains);
     figures.add(
         new Page.Figure(

@@ -7,7 +7,7 @@ import java.util.List;
 public record Page(String title, String subtitle, Verdict verdict, List<Section> sections) {
   /** The page as one file that needs no network. */
   public String html() throws IOException {
-    return Html.of(this);
+    return HtmlRenderer.of(this);
   }
 
   /** The verdict in one sentence. */

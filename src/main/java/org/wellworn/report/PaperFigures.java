@@ -72,18 +72,18 @@ final class PaperFigures {
         scores.served(play, track, run).ifPresent(y -> points.add(new Chart.Point(number, y)));
       }
     }
-    return new Chart.Series(Words.clip(input), points);
+    return new Chart.Series(DisplayText.clip(input), points);
   }
 
   private static Page.Table table(List<Scores.Row> rows) {
     List<List<String>> cells = new ArrayList<>();
     for (Scores.Row row : rows) {
       List<String> line = new ArrayList<>();
-      line.add(Words.clip(row.input()));
-      line.add(Words.number(row.last().orElse(Double.NaN)));
+      line.add(DisplayText.clip(row.input()));
+      line.add(DisplayText.number(row.last().orElse(Double.NaN)));
       for (OptionalDouble other : List.of(row.first(), row.original(), row.pettisHansen())) {
-        line.add(Words.number(other.orElse(Double.NaN)));
-        line.add(Words.percent(row.gainOver(other).orElse(Double.NaN) / 100));
+        line.add(DisplayText.number(other.orElse(Double.NaN)));
+        line.add(DisplayText.percent(row.gainOver(other).orElse(Double.NaN) / 100));
       }
       cells.add(line);
     }

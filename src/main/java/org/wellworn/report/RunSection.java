@@ -13,7 +13,7 @@ final class RunSection {
   private RunSection() {}
 
   static Page.Section of(List<Run> runs) {
-    Timeline timeline = new Timeline(runs.stream().map(RunSection::entry).toList());
+    TimelineCharts timeline = new TimelineCharts(runs.stream().map(RunSection::entry).toList());
     List<Chart.Series> times =
         List.of(
             timeline.series("measured", run -> seconds(runs.get(run), false)),
@@ -33,9 +33,10 @@ final class RunSection {
             latest(runs)));
   }
 
-  private static Timeline.Entry entry(Run run) {
+  private static TimelineCharts.Entry entry(Run run) {
     AdaptiveHistory.Folded folded = run.folded();
-    return new Timeline.Entry(run.alpha(), folded.kind(), folded.weight(), folded.changedRunsAgo());
+    return new TimelineCharts.Entry(
+        run.alpha(), folded.kind(), folded.weight(), folded.changedRunsAgo());
   }
 
   private static OptionalDouble seconds(Run run, boolean estimated) {
@@ -46,7 +47,7 @@ final class RunSection {
 
   private static Page.Part latest(List<Run> runs) {
     List<List<String>> rows = new ArrayList<>();
-    for (Run run : Timeline.last(runs, LISTED_RUNS)) {
+    for (Run run : TimelineCharts.last(runs, LISTED_RUNS)) {
       Run.Origin origin = run.origin();
       rows.add(
           0,
@@ -55,16 +56,16 @@ final class RunSection {
               HistoryReport.date(run.foldedAt()),
               origin.source(),
               origin.ending(),
-              Words.number(origin.seconds()) + (origin.estimated() ? " (estimate)" : ""),
+              DisplayText.number(origin.seconds()) + (origin.estimated() ? " (estimate)" : ""),
               Integer.toString(run.folded().kind()),
-              Words.number(run.alpha()),
-              Words.number(run.folded().weight())));
+              DisplayText.number(run.alpha()),
+              DisplayText.number(run.folded().weight())));
     }
     List<String> head =
         List.of("Run", "Folded (UTC)", "Source", "Ending", "Seconds", "Kind", "α", "Weight");
     return new Page.Fold(
         "Latest runs",
-        rows.size() + " of " + Words.count(runs.size(), "run"),
+        rows.size() + " of " + DisplayText.count(runs.size(), "run"),
         false,
         List.of(new Page.Table(head, rows)));
   }

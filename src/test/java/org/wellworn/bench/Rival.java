@@ -11,9 +11,9 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.wellworn.experiment.Benchmark;
+import org.wellworn.experiment.BenchmarkFile;
 import org.wellworn.experiment.Interval;
-import org.wellworn.experiment.Subject;
-import org.wellworn.experiment.SubjectFile;
 import org.wellworn.layout.Layout;
 import org.wellworn.profile.Profile;
 import org.wellworn.release.Scratch;
@@ -37,17 +37,17 @@ final class Rival {
   private static final long LARGE_BYTES = 100 << 20;
 
   private final Bench bench;
-  private final Subject subject;
-  private final List<Subject.Input> played;
-  private final List<Subject.Input> unseen;
-  private final List<Subject.Input> longer;
+  private final Benchmark subject;
+  private final List<Benchmark.Input> played;
+  private final List<Benchmark.Input> unseen;
+  private final List<Benchmark.Input> longer;
 
   private Rival(Path suite, Path work, String name) throws IOException {
     bench = new Bench(work.resolve(name));
-    subject = SubjectFile.read(suite.resolve(name).resolve("experiment.toml"));
+    subject = BenchmarkFile.read(suite.resolve(name).resolve("experiment.toml"));
     played = subject.inputs().stream().filter(input -> !input.unseen()).toList();
-    unseen = subject.inputs().stream().filter(Subject.Input::unseen).toList();
-    longer = SubjectFile.read(subject.folder().resolve("experiment-long.toml")).inputs();
+    unseen = subject.inputs().stream().filter(Benchmark.Input::unseen).toList();
+    longer = BenchmarkFile.read(subject.folder().resolve("experiment-long.toml")).inputs();
   }
 
   public static void main(String[] args) throws IOException {
@@ -77,7 +77,7 @@ final class Rival {
     for (Rival each : programs) {
       each.train();
       List<Double> row = new ArrayList<>();
-      for (List<Subject.Input> inputs : List.of(each.played, each.unseen)) {
+      for (List<Benchmark.Input> inputs : List.of(each.played, each.unseen)) {
         row.add(each.againstMerged(inputs, Cachegrind.Geometry.DEFAULT));
         row.add(each.againstMerged(inputs, Cachegrind.Geometry.SECOND));
       }
@@ -114,12 +114,12 @@ final class Rival {
     search(
         "search",
         Files.size(subject.program()) > LARGE_BYTES ? LARGE_SEARCH_SECONDS : SEARCH_SECONDS);
-    for (Subject.Input input : subject.inputs()) {
+    for (Benchmark.Input input : subject.inputs()) {
       ours(input);
     }
   }
 
-  private void run(String key, Subject.Input input) throws IOException {
+  private void run(String key, Benchmark.Input input) throws IOException {
     bench.once(
         key, () -> Bench.run(inPlace(bench.wellworn("run", "p", "--", input.args()))).length());
   }
@@ -133,7 +133,7 @@ final class Rival {
   }
 
   /** The executable that the release for the mix has for an input, kept out of pruning's reach. */
-  private Path ours(Subject.Input input) throws IOException {
+  private Path ours(Benchmark.Input input) throws IOException {
     Path kept = Disk.folder(bench.folder().resolve("ours")).resolve(input.name());
     return Files.exists(kept) ? kept : Files.createLink(kept, served("p", input));
   }
@@ -169,12 +169,12 @@ final class Rival {
     return stock("merged", IntStream.range(0, played.size()).boxed().toList());
   }
 
-  private Path served(String name, Subject.Input input) throws IOException {
+  private Path served(String name, Benchmark.Input input) throws IOException {
     return Path.of(Bench.run(inPlace(bench.wellworn("path", name, "--", input.args()))));
   }
 
   private double misses(
-      String label, Path executable, Subject.Input input, Cachegrind.Geometry geometry)
+      String label, Path executable, Benchmark.Input input, Cachegrind.Geometry geometry)
       throws IOException {
     return Double.parseDouble(
         bench.once(
@@ -196,10 +196,10 @@ final class Rival {
             }));
   }
 
-  private double againstMerged(List<Subject.Input> inputs, Cachegrind.Geometry geometry)
+  private double againstMerged(List<Benchmark.Input> inputs, Cachegrind.Geometry geometry)
       throws IOException {
     List<Double> ratios = new ArrayList<>();
-    for (Subject.Input input : inputs) {
+    for (Benchmark.Input input : inputs) {
       ratios.add(
           misses("ours", ours(input), input, geometry)
               / misses("merged", merged(), input, geometry));
@@ -243,7 +243,7 @@ final class Rival {
 
   private double againstOracle(String label, String name) throws IOException {
     int last = played.size() - 1;
-    Subject.Input input = played.get(last);
+    Benchmark.Input input = played.get(last);
     return misses(label, served(name, input), input, Cachegrind.Geometry.DEFAULT)
         / misses("oracle", stock("oracle", List.of(last)), input, Cachegrind.Geometry.DEFAULT);
   }
@@ -281,7 +281,7 @@ final class Rival {
    */
   private List<double[]> time() throws IOException {
     List<double[]> rounds = new ArrayList<>();
-    for (Subject.Input input : longer) {
+    for (Benchmark.Input input : longer) {
       // Fresh copies, all made alike: how a file got into the page cache changes its speed.
       List<Path> files = new ArrayList<>();
       for (Path file : List.of(ours(input), merged(), subject.program(), subject.program())) {
@@ -304,7 +304,7 @@ final class Rival {
   }
 
   /** Runs each file once, in random order, and lists their CPU seconds in the given order. */
-  private String round(List<Path> files, Subject.Input input, Random random) throws IOException {
+  private String round(List<Path> files, Benchmark.Input input, Random random) throws IOException {
     List<Path> order = new ArrayList<>(files);
     Collections.shuffle(order, random);
     String[] seconds = new String[files.size()];

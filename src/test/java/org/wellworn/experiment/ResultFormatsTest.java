@@ -51,7 +51,7 @@ class ResultFormatsTest {
 
   @Test
   void namesStayTextInCsvAndLossesStayNumbers() throws IOException {
-    Csv.write(result, folder);
+    ResultCsv.write(result, folder);
 
     try (MappingIterator<Map<String, String>> rows =
         new CsvMapper()
@@ -80,8 +80,8 @@ class ResultFormatsTest {
         <not supported>;;iTLB-load-misses:u;0;100.00;;
         """;
 
-    assertThat(Perf.parse(report))
+    assertThat(PerfStat.parse(report))
         .isEqualTo(Map.of("instructions", 1234L, "L1-icache-load-misses", 77L));
-    assertThat(Perf.parse("Error:\nAccess to performance monitoring is limited.")).isEmpty();
+    assertThat(PerfStat.parse("Error:\nAccess to performance monitoring is limited.")).isEmpty();
   }
 }

@@ -37,7 +37,8 @@ class ScoresTest {
     Result.Track rival = play.track(Contender.PETTIS_HANSEN).orElseThrow();
 
     assertThat(scores.standing(play, rival).unseen()).isEmpty();
-    assertThat(Summary.of(result)).contains("1 differed", "Build ph on z: standard output differs");
+    assertThat(ResultTables.of(result))
+        .contains("1 differed", "Build ph on z: standard output differs");
   }
 
   @Test
@@ -96,12 +97,12 @@ class ScoresTest {
   @ParameterizedTest
   @CsvSource({"0.50, 0.5", "0.585, 0.8", "0.70, 0.8"})
   void calibrationLeavesTheUsualAlphaUnlessALeadExceedsTheNoise(double cost, double chosen) {
-    List<Calibration.Trial> trials =
+    List<AlphaCalibration.Trial> trials =
         List.of(
-            new Calibration.Trial(0.5, 1, OptionalDouble.of(cost)),
-            new Calibration.Trial(0.8, 1, OptionalDouble.of(0.62)),
-            new Calibration.Trial(0.8, 2, OptionalDouble.of(0.60)));
+            new AlphaCalibration.Trial(0.5, 1, OptionalDouble.of(cost)),
+            new AlphaCalibration.Trial(0.8, 1, OptionalDouble.of(0.62)),
+            new AlphaCalibration.Trial(0.8, 2, OptionalDouble.of(0.60)));
 
-    assertThat(new Calibration.Finding(trials, 1, List.of()).alpha0()).isEqualTo(chosen);
+    assertThat(new AlphaCalibration.Finding(trials, 1, List.of()).alpha0()).isEqualTo(chosen);
   }
 }

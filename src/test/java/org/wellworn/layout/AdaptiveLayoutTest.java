@@ -42,7 +42,7 @@ class AdaptiveLayoutTest {
     pieces.put("main", List.of(new Piece(0, 64, 16)));
     int end = start;
     for (String function : order) {
-      int address = Body.startAfter(end);
+      int address = HotFunction.startAfter(end);
       pieces.put(function, List.of(new Piece(0, address, sizes.get(function))));
       end = address + sizes.get(function);
     }
@@ -63,7 +63,7 @@ class AdaptiveLayoutTest {
     assertThat(layout.recipe()).isEqualTo(Recipe.FITTED);
     assertThat(layout.functionOrder().stream().sorted())
         .isEqualTo(NAMES.stream().sorted().toList());
-    FetchWalk walk = FetchWalk.of(run(0));
+    FetchSimulation walk = FetchSimulation.of(run(0));
     assertThat(walk.on(placed(layout.functionOrder(), 1 << 21, sizes)).misses())
         .isLessThan(walk.on(draft).misses() / 2);
   }

@@ -25,8 +25,8 @@ class FetchEstimateTest {
   @Test
   void takenBranchesDecideWhenAllFitsTheCache() {
     // A loop that jumps over a block that never runs.
-    FetchWalk walk =
-        FetchWalk.of(
+    FetchSimulation walk =
+        FetchSimulation.of(
             new Profile.Builder()
                 .add("f", 2, "f", 4, 1)
                 .add("f", 10, "f", 40, 100_000)
@@ -50,7 +50,7 @@ class FetchEstimateTest {
     for (int i = 0; i < CALLEES; i++) {
       calls.add("main", 4 + 5 * i, "f" + i, 0, 1_000_000);
     }
-    FetchWalk walk = FetchWalk.of(calls.add("main", 90, "main", 4, 999_999).build());
+    FetchSimulation walk = FetchSimulation.of(calls.add("main", 90, "main", 4, 999_999).build());
     assertThat(walk.on(calleesEvery(64)).misses()).isZero();
     // Each of the 16 calls misses, in a round of 33 blocks.
     assertThat(walk.on(calleesEvery(4096)).misses()).isBetween(480.0, 490.0);

@@ -87,7 +87,7 @@ class PagesTest {
   @ParameterizedTest
   @CsvSource({"0, 0", "0.012345, 0.0123", "999.6, 1 k", "1234567, 1.23 M", "9.2e18, 9.2 E"})
   void numbersHaveThreeDigits(double value, String text) {
-    assertThat(Words.number(value)).isEqualTo(text);
+    assertThat(DisplayText.number(value)).isEqualTo(text);
   }
 
   private static CodeMap placed(long a, long b, long c) {

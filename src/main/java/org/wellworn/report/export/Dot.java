@@ -10,8 +10,8 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import org.wellworn.elf.Demangler;
 import org.wellworn.report.CallGraph;
+import org.wellworn.report.DisplayText;
 import org.wellworn.report.FunctionGraph;
-import org.wellworn.report.Words;
 
 /** Graphs in Graphviz's language, small enough for {@code dot} to lay out. */
 public final class Dot {
@@ -41,7 +41,7 @@ public final class Dot {
           "f" + names.indexOf(function.name()),
           List.of(
               readable.getOrDefault(function.name(), function.name()),
-              Words.percent(function.share()) + " of executed blocks"),
+              DisplayText.percent(function.share()) + " of executed blocks"),
           function.blocks() / Math.max(1, hot.get(0).blocks()));
     }
     List<CallGraph.Call> calls =
@@ -67,14 +67,14 @@ public final class Dot {
     Map<String, String> readable = Demangler.readable(names);
     Dot dot =
         new Dot(
-            Words.clip(readable.getOrDefault(function, function))
+            DisplayText.clip(readable.getOrDefault(function, function))
                 + part(graph.blocks().size(), whole.blocks().size(), "block"));
     double most =
         graph.blocks().stream().mapToDouble(FunctionGraph.Block::executions).reduce(1, Math::max);
     for (FunctionGraph.Block block : graph.blocks()) {
       List<String> label = new ArrayList<>();
       label.add("+0x" + Integer.toHexString(block.offset()));
-      label.add(Words.number(block.executions()) + " ×");
+      label.add(DisplayText.number(block.executions()) + " ×");
       block.callees().stream()
           .limit(CALLEES)
           .forEach(callee -> label.add("calls " + readable.getOrDefault(callee, callee)));
@@ -88,13 +88,15 @@ public final class Dot {
   }
 
   private static String part(int shown, int all, String noun) {
-    return ": " + (shown < all ? "the hottest " + shown + " of " : "") + Words.count(all, noun);
+    return ": "
+        + (shown < all ? "the hottest " + shown + " of " : "")
+        + DisplayText.count(all, noun);
   }
 
   private void node(String id, List<String> label, double heat) {
     String text =
         label.stream()
-            .map(line -> escape(Words.clip(line, LABEL)))
+            .map(line -> escape(DisplayText.clip(line, LABEL)))
             .collect(Collectors.joining("\\n"));
     lines.add(
         String.format(
@@ -112,7 +114,7 @@ public final class Dot {
             "  %s -> %s [label=%s, penwidth=%.1f];",
             from,
             to,
-            quote(" " + Words.number(count)),
+            quote(" " + DisplayText.number(count)),
             0.5 + 4 * Math.sqrt(count / most)));
   }
 

@@ -12,7 +12,7 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.wellworn.elf.Demangler;
-import org.wellworn.report.Words;
+import org.wellworn.report.DisplayText;
 import org.wellworn.support.Problem;
 
 /** Finds the function that a user means. */
@@ -111,10 +111,10 @@ public final class FunctionNames {
         .map(
             name ->
                 "\n    "
-                    + Words.clip(name, Integer.MAX_VALUE)
+                    + DisplayText.clip(name, Integer.MAX_VALUE)
                     + (name.startsWith(shown.apply(name))
                         ? ""
-                        : "  " + Words.clip(shown.apply(name))))
+                        : "  " + DisplayText.clip(shown.apply(name))))
         .collect(Collectors.joining());
   }
 }

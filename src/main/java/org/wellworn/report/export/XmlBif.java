@@ -13,7 +13,7 @@ import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamWriter;
 import org.wellworn.model.paper.PaperNetwork.Node;
 import org.wellworn.model.paper.PaperNetwork.Parent;
-import org.wellworn.report.Words;
+import org.wellworn.report.DisplayText;
 
 /**
  * Part of the paper's network in XMLBIF 0.3, with each noisy-OR written out as a full table.
@@ -134,7 +134,7 @@ public final class XmlBif {
   private void leaf(String element, String text) throws XMLStreamException {
     xml.writeCharacters("\n" + "  ".repeat(depth));
     xml.writeStartElement(element);
-    xml.writeCharacters(Words.clip(text, Integer.MAX_VALUE));
+    xml.writeCharacters(DisplayText.clip(text, Integer.MAX_VALUE));
     xml.writeEndElement();
   }
 }
