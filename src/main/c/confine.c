@@ -15,7 +15,7 @@
 
 #include "files.h"
 
-/* Root keeps its power over the files in the view, so that its twin acts as its real run did. */
+/* Root keeps its power over the sandbox's files, so that a replay acts as its real run did. */
 static int drop_capabilities(void) {
   const uint32_t kept = 1u << CAP_CHOWN | 1u << CAP_DAC_OVERRIDE | 1u << CAP_FOWNER |
                         1u << CAP_FSETID | 1u << CAP_SETGID | 1u << CAP_SETUID;

@@ -34,7 +34,7 @@ static ssize_t peek_pipe(char *data) {
   return size;
 }
 
-/* One byte more than is known: a twin that takes it wanted input that we do not have. */
+/* One byte more than is known: a replay that takes it wanted input that we do not have. */
 static int note_partial(int recording, char *data, size_t size) {
   data[size] = '\n';
   return write_file(recording, "stdin", data, size + 1) || write_file(recording, "stdin-partial", "", 0);
@@ -52,7 +52,7 @@ static int note_stream(int recording, int is_pipe, int patience) {
 
 static int note_file(int recording, off_t offset, off_t size, uint64_t budget) {
   if (size > offset && (uint64_t)(size - offset) > budget) {
-    /* Too large to copy, so a twin reads the file where it lies. */
+    /* Too large to copy, so a replay reads the file where it lies. */
     char *path = offset == 0 ? realpath("/proc/self/fd/0", NULL) : NULL, none[1];
     return path ? symlinkat(path, recording, "stdin") : note_partial(recording, none, 0);
   }

@@ -1,7 +1,7 @@
 /* Noting a run's standard input without taking anything from it.
  *
  * The recording's `stdin` file gets the bytes. If they may not be all that the program will read,
- * an empty `stdin-partial` marks that, and a twin that reads to their end is discarded. */
+ * an empty `stdin-partial` marks that, and a replay that reads to their end is discarded. */
 #pragma once
 
 #include <poll.h>

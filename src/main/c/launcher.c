@@ -15,7 +15,7 @@
 
 #include "recorder.h"
 #include "route.h"
-#include "tally.h"
+#include "start_counters.h"
 
 /* Filled in by Launcher.java. */
 struct stamp {
@@ -45,7 +45,7 @@ static char *sidecar(char *buffer, const char *beside, const char *name, const c
 }
 
 /* In the recorder's process: puts its two descriptors in place and starts it. */
-static void become_recorder(const char *plan_path, enum duty duty, long process, long answer,
+static void become_recorder(const char *plan_path, enum task task, long process, long answer,
                             long offset, char **argv, char **envp) {
   process = sys(SYS_fcntl, process, F_DUPFD, 10);
   answer = sys(SYS_fcntl, answer, F_DUPFD, 10);
@@ -57,7 +57,7 @@ static void become_recorder(const char *plan_path, enum duty duty, long process,
   /* The slot below argv held argc, which nothing reads any more. */
   char request[PATH_SIZE];
   request[0] = 0;
-  text_append_number(text_append(request, RECORDER_REQUEST), duty);
+  text_append_number(text_append(request, RECORDER_REQUEST), task);
   text_append_number(text_append(request, " "), offset < 0 ? 0 : (uint64_t)offset);
   argv[-1] = text_append(text_append(request, " "), plan_path);
   const char *recorder = plan_executable(plan_text(&plan, "recorder"), read_stamp()->owner);
@@ -67,19 +67,19 @@ static void become_recorder(const char *plan_path, enum duty duty, long process,
 
 /* Starts the recorder as an orphan, so that the program has no child that it did not make.
  * Returns the recorder's answer. */
-static char start_recorder(const char *plan_path, enum duty duty, char **argv, char **envp) {
+static char start_recorder(const char *plan_path, enum task task, char **argv, char **envp) {
   int adopts_orphans = 0, answer[2];
   sys(SYS_prctl, PR_GET_CHILD_SUBREAPER, &adopts_orphans);
   long self = sys(SYS_getpid), offset = sys(SYS_lseek, 0, 0, SEEK_CUR);
   long process = adopts_orphans || self == 1 ? -1 : sys(SYS_pidfd_open, self, 0);
   if (process <= 2 || sys(SYS_pipe2, answer, O_CLOEXEC) != 0) {
     if (process >= 0) sys(SYS_close, process);
-    if (duty == DUTY_SAMPLE) tally_skip(&plan, SKIP_CANNOT_WATCH);
+    if (task == TASK_SAMPLE) count_skip(&plan, SKIP_CANNOT_WATCH);
     return ANSWER_RELEASE;
   }
   long middle = sys(SYS_clone, 0 /* no SIGCHLD when it ends */);
   if (middle == 0) {
-    if (sys(SYS_fork) == 0) become_recorder(plan_path, duty, process, answer[1], offset, argv, envp);
+    if (sys(SYS_fork) == 0) become_recorder(plan_path, task, process, answer[1], offset, argv, envp);
     sys(SYS_exit_group, 0);
   }
   sys(SYS_close, process);
@@ -88,7 +88,7 @@ static char start_recorder(const char *plan_path, enum duty duty, char **argv, c
   /* A sampled run waits while its input is noted, before it can change that input. */
   char reply = ANSWER_RELEASE;
   struct pollfd ready = {answer[0], POLLIN, 0};
-  if (duty == DUTY_SAMPLE && sys(SYS_poll, &ready, 1, MOST_WAIT_MILLISECONDS) > 0)
+  if (task == TASK_SAMPLE && sys(SYS_poll, &ready, 1, MOST_WAIT_MILLISECONDS) > 0)
     sys(SYS_read, answer[0], &reply, 1);
   sys(SYS_close, answer[0]);
   return reply;
@@ -96,11 +96,11 @@ static char start_recorder(const char *plan_path, enum duty duty, char **argv, c
 
 static void try_plan(const char *plan_path, uint32_t owner, char **argv, char **envp) {
   if (!plan_load(&plan, plan_path, owner)) return;
-  enum duty duty = DUTY_NONE;
-  if (argv[0] && sys(SYS_geteuid) == owner && sys(SYS_getuid) == owner) duty = tally_start(&plan);
-  if (duty != DUTY_NONE && start_recorder(plan_path, duty, argv, envp) == ANSWER_IN_PLACE) {
-    const char *twin = plan_executable(plan_text(&plan, "in-place"), owner);
-    if (twin) sys(SYS_execve, twin, argv, envp);
+  enum task task = TASK_NONE;
+  if (argv[0] && sys(SYS_geteuid) == owner && sys(SYS_getuid) == owner) task = count_start(&plan);
+  if (task != TASK_NONE && start_recorder(plan_path, task, argv, envp) == ANSWER_IN_PLACE) {
+    const char *instrumented = plan_executable(plan_text(&plan, "in-place"), owner);
+    if (instrumented) sys(SYS_execve, instrumented, argv, envp);
   }
   const char *release = route(&plan, argv, owner);
   if (release) sys(SYS_execve, release, argv, envp);

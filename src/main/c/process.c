@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/wait.h>
 #include <time.h>
 
 #include "files.h"
-#include "recording.h"
 
 pid_t process_id(int pidfd) {
   char *facts = read_file(AT_FDCWD, format("/proc/self/fdinfo/%d", pidfd), NULL);
@@ -53,4 +53,16 @@ int process_wait(int pidfd, pid_t pid, double started, double until, struct endi
     ending->status = status_of_reaped(pidfd);
   }
   return 1;
+}
+
+char *describe_status(int status) {
+  if (status == STATUS_UNKNOWN) return "unknown";
+  return WIFSIGNALED(status) ? format("signal %d", WTERMSIG(status))
+                             : format("exit %d", WEXITSTATUS(status));
+}
+
+int is_crash(int status) {
+  int signal = status != STATUS_UNKNOWN && WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+  return signal == SIGSEGV || signal == SIGBUS || signal == SIGILL || signal == SIGFPE ||
+         signal == SIGABRT || signal == SIGTRAP;
 }

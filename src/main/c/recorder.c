@@ -11,7 +11,6 @@
 
 #include "files.h"
 #include "input.h"
-#include "process.h"
 #include "recording.h"
 #include "sandbox.h"
 
@@ -47,12 +46,12 @@ static uint64_t running_mean(uint64_t mean, double seconds) {
 
 /* Tells the sampler what a run and, unless that is 0, a sample have cost. */
 static void report_costs(const struct plan *plan, double run, double sample) {
-  struct tally tally;
-  long file = tally_open(plan, &tally);
+  struct start_counters counters;
+  long file = start_counters_open(plan, &counters);
   if (file < 0) return;
-  if (run > 0) tally.run_cost = running_mean(tally.run_cost, run);
-  if (sample > 0) tally.sample_cost = running_mean(tally.sample_cost, sample);
-  tally_close(file, &tally);
+  if (run > 0) counters.run_cost = running_mean(counters.run_cost, run);
+  if (sample > 0) counters.sample_cost = running_mean(counters.sample_cost, sample);
+  start_counters_close(file, &counters);
 }
 
 /* Records the run only if it crashes, so that the worker can try the original on the same input. */
@@ -66,11 +65,11 @@ static void watch(struct run *run, struct ending ending) {
     return;
   if (input_note(recording.folder, run->offset, plan_number(&run->plan, "input-limit"), 0) ||
       recording_start(&recording, MODE_WATCHED, run->pid) ||
-      recording_end(&recording, ending.status, ending.seconds, ending.cpu))
+      recording_end(&recording, ending))
     recording_abandon(&recording, SKIP_DISK);
 }
 
-/* Takes one of the places for twins, which all programs of a store share, until this process ends. */
+/* Takes one of the places for replays, which all programs of a store share, until this process ends. */
 static int take_slot(const struct plan *plan) {
   for (uint64_t slot = 0; slot < plan_number(plan, "twin-slots"); slot++) {
     int file = open(format("%s/%lu", plan_text(plan, "slots"), slot), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
@@ -80,7 +79,7 @@ static int take_slot(const struct plan *plan) {
   return 0;
 }
 
-static void run_twin(const struct plan *plan, const struct recording *recording, struct ending real) {
+static void replay_run(const struct plan *plan, const struct recording *recording, struct ending real) {
   struct replay replay = {
       .recording = recording->path,
       .executable = plan_text(plan, "twin"),
@@ -105,7 +104,7 @@ static void run_twin(const struct plan *plan, const struct recording *recording,
 static int prepare(struct run *run, struct recording *recording, enum mode mode) {
   const struct plan *plan = &run->plan;
   if (access(plan_text(plan, "twin"), X_OK) != 0) {
-    tally_skip(plan, SKIP_NO_TWIN);
+    count_skip(plan, SKIP_NOT_INSTRUMENTED);
     return -1;
   }
   if (recording_open(recording, plan, mode, run->argv, run->envp)) return -1;
@@ -130,26 +129,26 @@ static void sample(struct run *run) {
     return;
   }
   let_go_of_pipe();
-  /* No twin could repeat a run that outlasts the twin's own time limit. */
-  double until = mode == MODE_TWIN ? run->started + (double)plan_number(plan, "twin-seconds") : 0;
+  /* No replay could repeat a run that outlasts the replay's own time limit. */
+  double until = mode == MODE_REPLAY ? run->started + (double)plan_number(plan, "twin-seconds") : 0;
   if (!process_wait(RECORDER_PROCESS_FD, run->pid, run->started, until, &ending)) {
     recording_abandon(&recording, SKIP_LONG_RUNNING);
     watch(run, ending);
     return;
   }
   silence(0);
-  if (mode == MODE_TWIN) report_costs(plan, ending.cpu, 0);
-  if (recording_end(&recording, ending.status, ending.seconds, ending.cpu))
+  if (mode == MODE_REPLAY) report_costs(plan, ending.cpu, 0);
+  if (recording_end(&recording, ending))
     recording_abandon(&recording, SKIP_DISK);
-  else if (mode == MODE_TWIN && chdir("/") == 0 && take_slot(plan))
-    run_twin(plan, &recording, ending);
-  /* With no free slot the recording waits in the spool, and the worker runs its twin. */
+  else if (mode == MODE_REPLAY && chdir("/") == 0 && take_slot(plan))
+    replay_run(plan, &recording, ending);
+  /* With no free slot the recording waits in the spool, and the worker replays it. */
 }
 
 int recorder_main(char **argv, char **envp) {
   static struct run run;
   const char *request = argv[0] + strlen(RECORDER_REQUEST);
-  enum duty duty = (enum duty)text_take_number(&request);
+  enum task task = (enum task)text_take_number(&request);
   request++;
   run.offset = (off_t)text_take_number(&request);
   run.argv = argv + 1;
@@ -163,7 +162,7 @@ int recorder_main(char **argv, char **envp) {
   signal(SIGCHLD, SIG_DFL);
   if (!plan_load(&run.plan, request + 1, geteuid())) return 1;
   run.pid = process_id(RECORDER_PROCESS_FD);
-  if (duty == DUTY_SAMPLE) sample(&run);
+  if (task == TASK_SAMPLE) sample(&run);
   else watch(&run, (struct ending){0});
   return 0;
 }

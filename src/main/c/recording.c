@@ -1,13 +1,11 @@
 #include "recording.h"
 
 #include <fcntl.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
-#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -22,7 +20,7 @@ enum { DISK_RESERVE = 16 << 20, MOST_WAITING = 1000 };
 enum mode recording_mode(const struct plan *plan) {
   const char *wanted = plan_text(plan, "record");
   if (!strcmp(wanted, "in-place")) return MODE_IN_PLACE;
-  return !strcmp(wanted, "twin") || sandbox_seems_available() ? MODE_TWIN : MODE_IN_PLACE;
+  return !strcmp(wanted, "twin") || sandbox_seems_available() ? MODE_REPLAY : MODE_IN_PLACE;
 }
 
 static int spool_is_full(const struct plan *plan) {
@@ -57,14 +55,14 @@ int recording_open(struct recording *recording, const struct plan *plan, enum mo
                    char *const *argv, char *const *envp) {
   *recording = (struct recording){.plan = plan, .features = describe_features(argv)};
   if (!has_room(plan) || spool_is_full(plan)) {
-    tally_skip(plan, has_room(plan) ? SKIP_SPOOL_FULL : SKIP_DISK);
+    count_skip(plan, has_room(plan) ? SKIP_SPOOL_FULL : SKIP_DISK);
     return -1;
   }
   struct timespec time;
   clock_gettime(CLOCK_REALTIME, &time);
   uint32_t salt = (uint32_t)getpid();
   getentropy(&salt, sizeof salt);
-  /* Ids sort by time, which is the order of folding. */
+  /* Ids sort by time, which is the order in which runs are merged. */
   recording->id = format("%09lx%08lx-%08x", time.tv_sec, time.tv_nsec, salt);
   recording->path = format("%s/%s", plan_text(plan, "spool"), recording->id);
   mode_t mask = umask(077);
@@ -106,26 +104,15 @@ int recording_start(struct recording *recording, enum mode mode, pid_t pid) {
                              recording->features));
 }
 
-int recording_end(struct recording *recording, int status, double seconds, double cpu) {
+int recording_end(struct recording *recording, struct ending ending) {
   if (recording->live_link) unlink(recording->live_link);
   return publish_text(recording->folder, "end",
-                      format("status=%s\nseconds=%.6f\ncpu=%.6f\n", describe_status(status), seconds, cpu));
+                      format("status=%s\nseconds=%.6f\ncpu=%.6f\n", describe_status(ending.status),
+                             ending.seconds, ending.cpu));
 }
 
 void recording_abandon(struct recording *recording, enum skip reason) {
   if (recording->live_link) unlink(recording->live_link);
   remove_tree(AT_FDCWD, recording->path);
-  tally_skip(recording->plan, reason);
-}
-
-char *describe_status(int status) {
-  if (status == STATUS_UNKNOWN) return "unknown";
-  return WIFSIGNALED(status) ? format("signal %d", WTERMSIG(status))
-                             : format("exit %d", WEXITSTATUS(status));
-}
-
-int is_crash(int status) {
-  int signal = status != STATUS_UNKNOWN && WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-  return signal == SIGSEGV || signal == SIGBUS || signal == SIGILL || signal == SIGFPE ||
-         signal == SIGABRT || signal == SIGTRAP;
+  count_skip(recording->plan, reason);
 }

@@ -5,18 +5,14 @@
  *   stdin                see input.h; and for files, file-N and entries, snapshot.h
  *   start                key=value lines: build, release, twin, mode, pid, time, features (see route.h)
  *   end                  key=value lines: status, seconds, cpu; written when the real run is over
- *   counters             a twin's counts, and `outcome`, how it ended (see sandbox.h) */
+ *   counters             an instrumented run's counts, and `outcome`, how it ended (see sandbox.h) */
 #pragma once
 
-#include <sys/types.h>
+#include "process.h"
+#include "start_counters.h"
 
-#include "tally.h"
-
-/* How the counts come about. A watched run has none, and is kept only for its crash. */
-enum mode { MODE_TWIN, MODE_IN_PLACE, MODE_WATCHED };
-
-/* A wait status that could not be learnt. */
-enum { STATUS_UNKNOWN = -1 };
+/* Whether the instrumented copy replays the run or serves it. A watched run only reports a crash. */
+enum mode { MODE_REPLAY, MODE_IN_PLACE, MODE_WATCHED };
 
 struct recording {
   const struct plan *plan;
@@ -35,13 +31,7 @@ int recording_open(struct recording *recording, const struct plan *plan, enum mo
 int recording_start(struct recording *recording, enum mode mode, pid_t pid);
 
 /* Notes how the real run ended. Returns 0 on success. */
-int recording_end(struct recording *recording, int status, double seconds, double cpu);
+int recording_end(struct recording *recording, struct ending ending);
 
 /* Removes the folder and counts the reason. */
 void recording_abandon(struct recording *recording, enum skip reason);
-
-/* "exit N", "signal N" or "unknown". */
-char *describe_status(int status);
-
-/* Whether a wait status is one of the signals that wrong code raises. */
-int is_crash(int status);

@@ -68,8 +68,8 @@ static void try_file(const struct start *start, const char *file) {
   execvp(start->argv[0], start->argv);
 }
 
-static _Noreturn void become_program(const struct start *start, const char *twin) {
-  try_file(start, twin);
+static _Noreturn void become_program(const struct start *start, const char *instrumented) {
+  try_file(start, instrumented);
   try_file(start, start->release);
   try_file(start, start->original);
   fprintf(stderr, "wellworn: cannot start %s: %s\n  Check that it exists and may be executed.\n",
@@ -98,7 +98,7 @@ static int note_input(struct recording *recording, struct relay *relay) {
 static void let_go_of_files(const struct supervisor *supervisor, const struct recording *recording,
                             const struct relay *relay) {
   int kept[] = {supervisor->signals, supervisor->gate, recording->folder, recording->lock,
-                supervisor->witness_line < 0 ? 0 : supervisor->witness_line,
+                supervisor->idle_child_line < 0 ? 0 : supervisor->idle_child_line,
                 relay->sink, relay->source, relay->copy, relay->program_end, -1};
   close_others(STANDARD_FILES, kept);
   silence(0);
@@ -108,10 +108,10 @@ static void let_go_of_files(const struct supervisor *supervisor, const struct re
 
 static void hand_over(struct supervisor *supervisor, struct recording *recording, enum mode mode,
                       const struct relay *relay, struct ending ending, char *wellworn) {
-  if (mode == MODE_TWIN && (supervisor->interrupted || relay->overflowed)) {
+  if (mode == MODE_REPLAY && (supervisor->interrupted || relay->overflowed)) {
     recording_abandon(recording, supervisor->interrupted ? SKIP_INTERRUPTED : SKIP_INPUT_TOO_LARGE);
   } else if ((relay->overflowed && write_file(recording->folder, "stdin-partial", "", 0)) ||
-             recording_end(recording, ending.status, ending.seconds, ending.cpu)) {
+             recording_end(recording, ending)) {
     recording_abandon(recording, SKIP_DISK);
   } else {
     close(recording->lock);
@@ -132,27 +132,28 @@ int run_program(const char *folder, char *wellworn, char **args, char **envp, in
   struct recording recording;
   struct relay relay = {.sink = -1};
   int records = supervisor_open(&supervisor) == 0 && plan->size > 0;
-  enum mode mode = in_place ? MODE_IN_PLACE : records ? recording_mode(plan) : MODE_TWIN;
-  const char *twin = plan_executable(plan_text(plan, "in-place"), geteuid());
-  /* Without a twin yet, the run is noted all the same, and folding makes the twin. */
-  if (!twin) mode = MODE_TWIN;
+  enum mode mode = in_place ? MODE_IN_PLACE : records ? recording_mode(plan) : MODE_REPLAY;
+  const char *instrumented = plan_executable(plan_text(plan, "in-place"), geteuid());
+  /* With no instrumented copy yet, the run is still noted. `wellworn fold` makes the copy. */
+  if (!instrumented) mode = MODE_REPLAY;
   records = records && recording_open(&recording, plan, mode, start.argv, envp) == 0;
   char word = ANSWER_RELEASE;
   pid_t program = -1;
   if (records && note_input(&recording, &relay) == 0) program = supervisor_fork(&supervisor, &relay, &word);
-  if (program == 0) become_program(&start, word == ANSWER_IN_PLACE ? twin : NULL);
+  if (program == 0) become_program(&start, word == ANSWER_IN_PLACE ? instrumented : NULL);
   if (program < 0) {
     if (records) recording_abandon(&recording, SKIP_DISK);
     supervisor_restore_signals(&supervisor);
     become_program(&start, NULL);
   }
 
-  if (mode == MODE_IN_PLACE && plan_number(plan, "mirror")) mirror_refresh(twin, start.path);
+  if (mode == MODE_IN_PLACE && plan_number(plan, "mirror")) mirror_refresh(instrumented, start.path);
   records = recording_start(&recording, mode, program) == 0;
   let_go_of_files(&supervisor, &recording, &relay);
   word = records && mode == MODE_IN_PLACE ? ANSWER_IN_PLACE : ANSWER_RELEASE;
   struct ending ending = supervisor_wait(&supervisor, &relay, word);
-  if (plan_number(plan, "mirror")) mirror_refresh(word == ANSWER_IN_PLACE ? twin : start.release, start.path);
+  if (plan_number(plan, "mirror"))
+    mirror_refresh(word == ANSWER_IN_PLACE ? instrumented : start.release, start.path);
   if (records) hand_over(&supervisor, &recording, mode, &relay, ending, wellworn);
   else recording_abandon(&recording, SKIP_DISK);
   supervisor_exit_as(ending.status);

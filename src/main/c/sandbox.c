@@ -18,9 +18,9 @@
 
 #include "confine.h"
 #include "files.h"
-#include "recording.h"
+#include "process.h"
+#include "rootfs.h"
 #include "snapshot.h"
-#include "view.h"
 
 enum { NAMESPACES = CLONE_NEWNS | CLONE_NEWNET | CLONE_NEWPID | CLONE_NEWIPC | CLONE_NEWUTS };
 
@@ -95,7 +95,7 @@ static char **wrapped(const struct replay *replay, char **args) {
   return all;
 }
 
-/* Every descriptor is opened inside the view: one from outside could be reopened for writing
+/* Every descriptor is opened inside the sandbox: one from outside could be reopened for writing
  * through /proc. `report` is closed by exec, and otherwise gets errno. */
 static _Noreturn void start_program(const struct replay *replay, const struct command *command,
                                     int input, int report) {
@@ -110,10 +110,9 @@ static _Noreturn void start_program(const struct replay *replay, const struct co
   }
   close_others(3, (int[]){report, -1});
   environ = command->env;
-  if (chdir(command->cwd) == 0 && confine(replay->memory) == 0) {
-    if (replay->wrapper) execv(replay->wrapper[0], wrapped(replay, command->args));
-    else execvp(replay->is_library ? command->args[0] : replay->at, command->args);
-  }
+  char **args = replay->wrapper ? wrapped(replay, command->args) : command->args;
+  if (chdir(command->cwd) == 0 && confine(replay->memory) == 0)
+    execvp(replay->wrapper || replay->is_library ? args[0] : replay->at, args);
   write_all(report, &errno, sizeof errno);
   _exit(127);
 }
@@ -141,7 +140,7 @@ static int open_input(const struct replay *replay) {
   return input >= 0 ? input : open("/dev/null", O_RDONLY | O_CLOEXEC);
 }
 
-static int hand_out(const struct replay *replay, const struct view *view, int out) {
+static int hand_out(const struct replay *replay, const struct rootfs *rootfs, int out) {
   for (char **name = list_folder(AT_FDCWD, EXCHANGE); *name; name++) {
     char *path = format(EXCHANGE "/%s", *name);
     struct stat file;
@@ -151,7 +150,7 @@ static int hand_out(const struct replay *replay, const struct view *view, int ou
         copy_file(AT_FDCWD, path, out, *name, 0600))
       return -1;
   }
-  return replay->keeps_output ? view_export(view, out) : 0;
+  return replay->keeps_output ? rootfs_export(rootfs, out) : 0;
 }
 
 /* Process 1 of the sandbox. It alone keeps descriptors that lead outside. */
@@ -164,8 +163,8 @@ static _Noreturn void be_init(const struct replay *replay, int recording, int ou
   struct command command = {read_strings(recording, "args"), read_strings(recording, "env"), cwd ? *cwd : NULL};
   if (!command.args || !*command.args || !command.env || !command.cwd) fail(out, "reading the recording");
   raise_loopback();
-  struct view view = {.written = likely_writes(replay, &command, recording)};
-  const char *failure = view_enter(&view, replay->out, replay->disk + replay->counters_size,
+  struct rootfs rootfs = {.written = likely_writes(replay, &command, recording)};
+  const char *failure = rootfs_enter(&rootfs, replay->out, replay->disk + replay->counters_size,
                                    replay->executable, replay->at);
   if (failure) fail(out, failure);
   int input = open_input(replay), report[2], error = 0;
@@ -191,7 +190,7 @@ static _Noreturn void be_init(const struct replay *replay, int recording, int ou
   getrusage(RUSAGE_CHILDREN, &used);
   off_t consumed = lseek(input, 0, SEEK_CUR);
   int starved = faccessat(recording, "stdin-partial", F_OK, 0) == 0 && consumed == lseek(input, 0, SEEK_END);
-  if (hand_out(replay, &view, out)) fail(out, "saving the results");
+  if (hand_out(replay, &rootfs, out)) fail(out, "saving the results");
   _exit(publish_text(out, "outcome",
                      format("status=%s\nseconds=%.6f\ncpu=%.6f\nstarved=%d\n",
                             status == STATUS_UNKNOWN ? "timeout" : describe_status(status),

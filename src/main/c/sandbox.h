@@ -9,7 +9,7 @@ struct replay {
   const char *at;
   int is_library;         /* then the recording's first argument names the program to start */
   const char *out;        /* an existing folder for the results */
-  uint64_t counters_size; /* of the counters file that a twin needs, or 0 */
+  uint64_t counters_size; /* for the counters file of an instrumented copy, or 0 */
   int keeps_output;       /* whether `out` gets stdout, stderr and the written files */
   int in_background;
   double seconds;

@@ -1,6 +1,6 @@
 /* The files that a command line names, as they were before the run.
  *
- * A twin or a replay starts after the real run, which may have changed or removed its own input.
+ * A replay starts after the real run, which may have changed or removed its own input.
  * A recording's `files` list has two strings for each path: a description, and the path. The
  * description is "absent", or "MODE SIZE SECONDS NANOSECONDS" for a file whose copy is file-N, with
  * N its position in the list. `entries` lists the names in the working folder, unless they are many. */

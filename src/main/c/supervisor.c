@@ -38,26 +38,26 @@ static pid_t fork_dependent(void) {
 }
 
 /* A signal sent to the process group reaches the program by itself, and must not be passed on a
- * second time. Nothing in a signal tells how it was sent, so an idle member of the group, the
- * witness, is asked whether it got the signal too. */
-static void start_witness(struct supervisor *supervisor) {
+ * second time. Nothing in a signal tells how it was sent, so an idle child in the same group
+ * is asked whether it got the signal too. */
+static void start_idle_child(struct supervisor *supervisor) {
   int line[2];
-  supervisor->witness_line = -1;
+  supervisor->idle_child_line = -1;
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, line)) return;
-  if ((supervisor->witness = fork_dependent()) == 0) {
+  if ((supervisor->idle_child = fork_dependent()) == 0) {
     close_others(0, (int[]){line[1], -1});
     for (char number; read(line[1], &number, 1) == 1;)
       write_all(line[1], &(char){(char)take_pending(number)}, 1);
     _exit(0);
   }
   close(line[1]);
-  supervisor->witness_line = line[0];
+  supervisor->idle_child_line = line[0];
 }
 
 static int reached_whole_group(const struct supervisor *supervisor, int number) {
   char seen = 0;
-  return send(supervisor->witness_line, &(char){(char)number}, 1, MSG_NOSIGNAL) == 1 &&
-         read(supervisor->witness_line, &seen, 1) == 1 && seen &&
+  return send(supervisor->idle_child_line, &(char){(char)number}, 1, MSG_NOSIGNAL) == 1 &&
+         read(supervisor->idle_child_line, &seen, 1) == 1 && seen &&
          getpgid(supervisor->program) == getpgrp();
 }
 
@@ -74,7 +74,7 @@ pid_t supervisor_fork(struct supervisor *supervisor, const struct relay *relay, 
   }
   close(gate[0]);
   supervisor->gate = gate[1];
-  if (supervisor->program > 0) start_witness(supervisor);
+  if (supervisor->program > 0) start_idle_child(supervisor);
   return supervisor->program;
 }
 
@@ -125,8 +125,8 @@ struct ending supervisor_wait(struct supervisor *supervisor, struct relay *relay
     if (wait4(supervisor->program, &status, WNOHANG | WUNTRACED, &used) <= 0) continue;
     if (!WIFSTOPPED(status)) {
       struct ending ending = {status, now() - started, cpu_seconds(&used)};
-      close(supervisor->witness_line);
-      if (supervisor->witness > 0) waitpid(supervisor->witness, NULL, 0);
+      close(supervisor->idle_child_line);
+      if (supervisor->idle_child > 0) waitpid(supervisor->idle_child, NULL, 0);
       relay_finish(relay);
       return ending;
     }

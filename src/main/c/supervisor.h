@@ -11,8 +11,8 @@ struct supervisor {
   sigset_t program_mask;
   void (*program_on_child)(int);
   int signals; /* a signalfd */
-  pid_t program, witness;
-  int gate, witness_line;
+  pid_t program, idle_child;
+  int gate, idle_child_line;
   int interrupted; /* whether a signal from outside reached the program */
 };
 

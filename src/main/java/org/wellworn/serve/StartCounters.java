@@ -14,7 +14,7 @@ import java.util.Map;
 import org.wellworn.store.SkipReason;
 
 /**
- * The counters that the native parts keep, as tally.h lays them out.
+ * The counters that the native parts keep, as start_counters.h lays them out.
  *
  * @param starts how often the launcher was started by the store's owner
  */

@@ -3,7 +3,8 @@ package org.wellworn.store;
 import java.util.Locale;
 
 /**
- * Why a run went unrecorded. The first ones are counted by the native parts, in tally.h's order.
+ * Why a run went unrecorded. The first ones are counted by the native parts, in start_counters.h's
+ * order.
  */
 public enum SkipReason {
   NOT_SAMPLED("outside the sampled share"),

@@ -1,4 +1,4 @@
-#include "view.h"
+#include "rootfs.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,7 +14,7 @@
 
 #include "files.h"
 
-/* While the view is built, the working folder is the scratch tmpfs and ROOT is the view. */
+/* Until the root changes, the working folder is the scratch tmpfs and ROOT is the new root. */
 #define ROOT "root"
 #define STAGED "/dev/.executable"
 
@@ -63,10 +63,10 @@ static void make_like(const char *copy, const char *folder) {
 
 /* Without privileges an overlay cannot copy up another user's folder, which would bar writing
  * anywhere below it. So the folders on the way to likely writes are made in advance. */
-static void prepare_upper(const struct view *view, const char *upper, const char *folder) {
+static void prepare_upper(const struct rootfs *rootfs, const char *upper, const char *folder) {
   size_t skip = strcmp(folder, "/") ? strlen(folder) : 0;
   make_like(upper, folder);
-  for (char **each = view->written; *each; each++) {
+  for (char **each = rootfs->written; *each; each++) {
     if (!is_within(*each, folder) || is_special(*each)) continue;
     for (const char *end = *each + skip; *end;) {
       end = strchrnul(end + 1, '/');
@@ -76,11 +76,11 @@ static void prepare_upper(const struct view *view, const char *upper, const char
   }
 }
 
-static int overlay(struct view *view, const char *folder) {
+static int overlay(struct rootfs *rootfs, const char *folder) {
   int lower = open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
   if (lower < 0) return -1;
-  char *upper = format("upper-%d", view->layer_count), *work = format("work-%d", view->layer_count);
-  prepare_upper(view, upper, folder);
+  char *upper = format("upper-%d", rootfs->layer_count), *work = format("work-%d", rootfs->layer_count);
+  prepare_upper(rootfs, upper, folder);
   mkdir(work, 0700);
   char *layers = format("lowerdir=/proc/self/fd/%d,upperdir=%s,workdir=%s", lower, upper, work);
   char *target = format(ROOT "%s", folder);
@@ -89,21 +89,21 @@ static int overlay(struct view *view, const char *folder) {
                mount("overlay", target, "overlay", MS_NODEV, layers);
   close(lower);
   if (failed) remove_tree(AT_FDCWD, upper);
-  else view->layers = append(view->layers, view->layer_count++, strdup(folder));
+  else rootfs->layers = append(rootfs->layers, rootfs->layer_count++, strdup(folder));
   return failed ? -1 : 0;
 }
 
 /* Whether `mount` lies below `folder` with no other mount between them. */
-static int is_next_mount(const struct view *view, const char *mount, const char *folder) {
+static int is_next_mount(const struct rootfs *rootfs, const char *mount, const char *folder) {
   if (!is_within(mount, folder) || !strcmp(mount, folder)) return 0;
-  for (char **other = view->mounts; *other; other++)
+  for (char **other = rootfs->mounts; *other; other++)
     if (*other != mount && is_within(mount, *other) && !is_within(folder, *other)) return 0;
   return 1;
 }
 
-/* Shows `path` in the view. Sockets, pipes and devices are left out, and so is a file system that
+/* Shows `path` in the new root. Sockets, pipes and devices are left out, and so is a file system that
  * takes no overlay: they would be ways to reach outside. */
-static void show(struct view *view, const char *path) {
+static void show(struct rootfs *rootfs, const char *path) {
   struct stat file;
   char *target = format(ROOT "%s", path), link[4096];
   if (is_special(path) || lstat(path, &file) != 0) return;
@@ -113,16 +113,16 @@ static void show(struct view *view, const char *path) {
   if (!S_ISDIR(file.st_mode)) return;
 
   make_like(target, path);
-  int covered = overlay(view, path) == 0, has_mounts = !strcmp(path, "/");
-  for (char **mount = view->mounts; *mount; mount++) {
-    if (!is_next_mount(view, *mount, path)) continue;
+  int covered = overlay(rootfs, path) == 0, has_mounts = !strcmp(path, "/");
+  for (char **mount = rootfs->mounts; *mount; mount++) {
+    if (!is_next_mount(rootfs, *mount, path)) continue;
     has_mounts = 1;
-    if (covered) show(view, *mount);
+    if (covered) show(rootfs, *mount);
   }
   /* A user namespace may not overlay a folder with mounts below it, only its other entries. */
   if (!covered && has_mounts)
     for (char **name = list_folder(AT_FDCWD, path); *name; name++)
-      show(view, format("%s/%s", strcmp(path, "/") ? path : "", *name));
+      show(rootfs, format("%s/%s", strcmp(path, "/") ? path : "", *name));
 }
 
 static const char *show_special(void) {
@@ -142,17 +142,17 @@ static const char *show_special(void) {
   return NULL;
 }
 
-const char *view_enter(struct view *view, const char *anchor, uint64_t size, const char *executable,
+const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t size, const char *executable,
                        const char *at) {
-  view->mounts = read_mounts();
+  rootfs->mounts = read_mounts();
   mode_t mask = umask(0);
   if (mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL)) return "making mounts private";
   if (mount("scratch", anchor, "tmpfs", 0, format("size=%lu,mode=700", size)) || chdir(anchor))
     return "mounting a tmpfs";
-  view->scratch = open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  rootfs->scratch = open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (mkdir(ROOT, 0755) || mount(ROOT, ROOT, NULL, MS_BIND, NULL)) return "making the new root";
-  show(view, "/");
-  if (view->layer_count == 0) return "mounting an overlay";
+  show(rootfs, "/");
+  if (rootfs->layer_count == 0) return "mounting an overlay";
   const char *failure = show_special();
   if (failure) return failure;
 
@@ -196,12 +196,12 @@ static void export_below(struct changes *changes, const char *upper, const char 
   }
 }
 
-int view_export(const struct view *view, int out) {
+int rootfs_export(const struct rootfs *rootfs, int out) {
   struct stat scratch;
-  if (fstat(view->scratch, &scratch)) return -1;
-  struct changes changes = {view->scratch, out, .device = scratch.st_dev, .list = append(NULL, 0, NULL)};
+  if (fstat(rootfs->scratch, &scratch)) return -1;
+  struct changes changes = {rootfs->scratch, out, .device = scratch.st_dev, .list = append(NULL, 0, NULL)};
   export_below(&changes, ROOT, "");
-  for (int i = 0; i < view->layer_count; i++)
-    export_below(&changes, format("upper-%d", i), strcmp(view->layers[i], "/") ? view->layers[i] : "");
+  for (int i = 0; i < rootfs->layer_count; i++)
+    export_below(&changes, format("upper-%d", i), strcmp(rootfs->layers[i], "/") ? rootfs->layers[i] : "");
   return changes.failed || write_strings(out, "written", changes.list) ? -1 : 0;
 }
