@@ -1,4 +1,4 @@
-/* The runtime that BOLT links into a twin, in place of its own.
+/* The runtime that BOLT links into an instrumented copy, in place of its own.
  *
  * BOLT's runtime writes a profile when the program calls exit(). This one maps the counters onto a
  * file at the start and never writes anything, so the counts survive _exit, exec, fatal signals and

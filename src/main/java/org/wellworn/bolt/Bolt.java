@@ -18,7 +18,7 @@ public record Bolt(Path executable, int version) {
   /** The newest major version that is accepted. */
   public static final int NEWEST = 22;
 
-  private static final String MEND =
+  private static final String FIX =
       "Install BOLT 19 to 22 (sudo apt-get install bolt-22, or bolt-19), or name an llvm-bolt with"
           + " WELLWORN_BOLT or 'wellworn config bolt PATH'.";
 
@@ -28,7 +28,7 @@ public record Bolt(Path executable, int version) {
       Path file =
           named.contains("/") ? Path.of(named) : Subprocess.find(named).orElse(Path.of(named));
       if (!Files.isRegularFile(file) || !Files.isExecutable(file)) {
-        throw new Problem("BOLT was not found at " + named + ", where the setting puts it", MEND);
+        throw new Problem("BOLT was not found at " + named + ", where the setting puts it", FIX);
       }
       return at(file);
     }
@@ -40,7 +40,7 @@ public record Bolt(Path executable, int version) {
         first = first == null ? unusable : first;
       }
     }
-    throw first != null ? first : new Problem("LLVM BOLT (llvm-bolt) was not found", MEND);
+    throw first != null ? first : new Problem("LLVM BOLT (llvm-bolt) was not found", FIX);
   }
 
   private static List<Path> usualPlaces() {
@@ -59,11 +59,11 @@ public record Bolt(Path executable, int version) {
         Pattern.compile("LLVM version (\\d{1,3})")
             .matcher(Subprocess.capture(real.toString(), "--version").output());
     if (!version.find()) {
-      throw new Problem(file + " does not answer --version as BOLT does", MEND);
+      throw new Problem(file + " does not answer --version as BOLT does", FIX);
     }
     int major = Integer.parseInt(version.group(1));
     if (major < OLDEST || major > NEWEST) {
-      throw new Problem(file + " is BOLT " + major + ", which Wellworn does not know", MEND);
+      throw new Problem(file + " is BOLT " + major + ", which Wellworn does not know", FIX);
     }
     return new Bolt(real, major);
   }

@@ -79,7 +79,7 @@ final class BoltRun {
     List<String> known = list.read();
     failing.addAll(known);
     try {
-      persevere(flags, debugFlags);
+      runUntilItWorks(flags, debugFlags);
       OutputFixes.apply(Elf.open(input), output);
     } catch (Problem failure) {
       Files.deleteIfExists(output);
@@ -95,7 +95,7 @@ final class BoltRun {
     }
   }
 
-  private void persevere(List<String> flags, List<String> debugFlags) throws IOException {
+  private void runUntilItWorks(List<String> flags, List<String> debugFlags) throws IOException {
     List<String> all = Stream.concat(flags.stream(), debugFlags.stream()).toList();
     for (BoltAttempt last = skippingBlamed(all); !last.succeeded(); last = skippingBlamed(all)) {
       if (!debugFlags.isEmpty() && skippingBlamed(flags).succeeded()) {

@@ -1,28 +1,22 @@
 package org.wellworn.bolt;
 
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import net.fornwall.jelf.ElfSymbol;
 import org.wellworn.bolt.AddressTranslation.Fragment;
-import org.wellworn.code.Jumps;
+import org.wellworn.code.ConditionalTailCalls;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
+import org.wellworn.elf.SymbolTable;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.CodeMap.Piece;
 
 /** Finds the original's code in a binary. */
 public final class CodeMaps {
-  private static final int SYMBOL_SIZE = 24;
-
-  private record Symbol(String name, long address, long size) {}
-
   private CodeMaps() {}
 
   /**
@@ -35,8 +29,8 @@ public final class CodeMaps {
     Map<Long, Long> moves = Map.of();
     Map<Long, List<Piece>> rewritten = Map.of();
     if (!fragments.isEmpty()) {
-      List<Symbol> symbols = functionSymbols(binary);
-      moves = moves(functionSymbols(original), symbols, fragments);
+      List<Function> symbols = new SymbolTable(binary).functions();
+      moves = moves(new SymbolTable(original).functions(), symbols, fragments);
       rewritten = pieces(fragments, symbols);
     }
     Map<String, List<Piece>> pieces = new HashMap<>();
@@ -45,14 +39,7 @@ public final class CodeMaps {
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
       pieces.put(function.name(), rewritten.getOrDefault(address, List.of(whole)));
     }
-    Map<Function, List<CodeMap.Jump>> decoded = new ConcurrentHashMap<>();
-    return new CodeMap(
-        pieces,
-        name ->
-            functions
-                .named(name)
-                .map(known -> decoded.computeIfAbsent(known, f -> Jumps.of(original, functions, f)))
-                .orElse(List.of()));
+    return new CodeMap(pieces, new ConditionalTailCalls(original, functions)::jumps);
   }
 
   /**
@@ -60,30 +47,30 @@ public final class CodeMaps {
    * share one, but BOLT keeps symbols in their order: the Nth of a name is still the Nth.
    */
   private static Map<Long, Long> moves(
-      List<Symbol> before, List<Symbol> after, List<Fragment> fragments) {
+      List<Function> before, List<Function> after, List<Fragment> fragments) {
     Set<Long> splitOff = new HashSet<>();
     fragments.stream().filter(Fragment::isSplitOff).forEach(f -> splitOff.add(f.address()));
-    Map<String, List<Symbol>> namesakes = new HashMap<>();
-    for (Symbol symbol : after) {
+    Map<String, List<Function>> namesakes = new HashMap<>();
+    for (Function symbol : after) {
       // BOLT's name for a part that it splits off can be the compiler's name for another.
-      if (!splitOff.contains(symbol.address)) {
-        namesakes.computeIfAbsent(symbol.name, name -> new ArrayList<>(1)).add(symbol);
+      if (!splitOff.contains(symbol.address())) {
+        namesakes.computeIfAbsent(symbol.name(), name -> new ArrayList<>(1)).add(symbol);
       }
     }
     Map<Long, Long> moves = new HashMap<>();
-    for (Symbol symbol : before) {
-      List<Symbol> left = namesakes.getOrDefault(symbol.name, List.of());
+    for (Function symbol : before) {
+      List<Function> left = namesakes.getOrDefault(symbol.name(), List.of());
       if (!left.isEmpty()) {
-        moves.putIfAbsent(symbol.address, left.remove(0).address);
+        moves.putIfAbsent(symbol.address(), left.remove(0).address());
       }
     }
     return moves;
   }
 
   /** The blocks of each rewritten function, by its new address. A block ends at the next. */
-  private static Map<Long, List<Piece>> pieces(List<Fragment> fragments, List<Symbol> symbols) {
+  private static Map<Long, List<Piece>> pieces(List<Fragment> fragments, List<Function> symbols) {
     Map<Long, Long> sizes = new HashMap<>();
-    symbols.forEach(symbol -> sizes.merge(symbol.address, symbol.size, Math::max));
+    symbols.forEach(symbol -> sizes.merge(symbol.address(), symbol.size(), Math::max));
     Map<Long, List<Piece>> pieces = new HashMap<>();
     for (Fragment fragment : fragments) {
       int end = sizes.getOrDefault(fragment.address(), 0L).intValue();
@@ -100,22 +87,5 @@ public final class CodeMaps {
       }
     }
     return pieces;
-  }
-
-  private static List<Symbol> functionSymbols(Elf elf) {
-    ByteBuffer table = elf.contents(".symtab");
-    ByteBuffer names = elf.contents(".strtab");
-    List<Symbol> symbols = new ArrayList<>();
-    try {
-      for (int at = 0; at + SYMBOL_SIZE <= table.limit(); at += SYMBOL_SIZE) {
-        if ((table.get(at + 4) & 0xf) == ElfSymbol.STT_FUNC && table.getShort(at + 6) != 0) {
-          String name = Elf.string(names, table.getInt(at));
-          symbols.add(new Symbol(name, table.getLong(at + 8), table.getLong(at + 16)));
-        }
-      }
-    } catch (IndexOutOfBoundsException e) {
-      throw Elf.damaged(elf.path(), e);
-    }
-    return symbols;
   }
 }

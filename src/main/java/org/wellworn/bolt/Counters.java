@@ -9,17 +9,19 @@ import java.nio.ByteOrder;
 import java.nio.LongBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.regex.Pattern;
 import org.wellworn.elf.Elf;
 import org.wellworn.profile.Profile;
 import org.wellworn.support.Problem;
 
 /**
- * Turns a twin's counters file into a profile.
+ * Turns an instrumented copy's counters file into a profile.
  *
- * <p>BOLT describes its counters in the twin's {@code .bolt.instr.tables} note, in four parts: the
- * indirect call sites, their possible targets, the functions, and the names. runtime.c gives the
- * counters file's layout.
+ * <p>BOLT describes its counters in the instrumented copy's {@code .bolt.instr.tables} note, in
+ * four parts: the indirect call sites, their possible targets, the functions, and the names.
+ * runtime.c gives the counters file's layout.
  */
 public final class Counters {
   private static final int PAGE = 4096;
@@ -37,11 +39,13 @@ public final class Counters {
   private final ByteBuffer functions;
   private final ByteBuffer names;
 
-  private Counters(Elf twin) {
+  private Counters(Elf instrumented) {
     Elf.Section section =
-        twin.section(".bolt.instr.counters").orElseThrow(() -> unknownTables(twin.path()));
+        instrumented
+            .section(".bolt.instr.counters")
+            .orElseThrow(() -> unknownTables(instrumented.path()));
     address = section.address();
-    ByteBuffer tables = twin.contents(".bolt.instr.tables").position(NOTE_HEADER);
+    ByteBuffer tables = instrumented.contents(".bolt.instr.tables").position(NOTE_HEADER);
     sites = part(tables, tables.getInt());
     targets = part(tables, tables.getInt());
     functions = part(tables, tables.getInt());
@@ -53,18 +57,18 @@ public final class Counters {
     countersSize = (count * Long.BYTES + PAGE - 1) / PAGE * PAGE;
   }
 
-  /** Reads a twin's tables. */
-  public static Counters of(Path twin) throws IOException {
+  /** Reads an instrumented copy's tables. */
+  public static Counters of(Path instrumented) throws IOException {
     try {
-      return new Counters(Elf.open(twin));
+      return new Counters(Elf.open(instrumented));
     } catch (IllegalArgumentException | IndexOutOfBoundsException | BufferUnderflowException e) {
-      throw unknownTables(twin);
+      throw unknownTables(instrumented);
     }
   }
 
-  static Problem unknownTables(Path twin) {
+  static Problem unknownTables(Path instrumented) {
     return new Problem(
-        "BOLT wrote no counter tables that Wellworn can read into " + twin,
+        "BOLT wrote no counter tables that Wellworn can read into " + instrumented,
         "Use a released BOLT from 19 to 22.");
   }
 
@@ -84,7 +88,7 @@ public final class Counters {
     return countersSize + (long) slots * SLOT_SIZE;
   }
 
-  /** The profile in a counters file, which its twin may still be writing. */
+  /** The profile in a counters file, which its instrumented copy may still be writing. */
   public Profile read(Path file) throws IOException {
     return read(Files.readAllBytes(file));
   }
@@ -123,7 +127,7 @@ public final class Counters {
   final class Edges {
     private final Profile.Builder profile = new Profile.Builder();
     private final Int2IntOpenHashMap functionByName = new Int2IntOpenHashMap();
-    private final Int2IntOpenHashMap forkByName = new Int2IntOpenHashMap();
+    private final Map<Integer, Boolean> forkByName = new HashMap<>();
     private final Long2LongOpenHashMap unexplained = new Long2LongOpenHashMap();
 
     /**
@@ -139,9 +143,7 @@ public final class Counters {
     /** Whether the place described at a position is in the C library's fork. */
     boolean isFork(ByteBuffer table, int at) {
       return forkByName.computeIfAbsent(
-              table.getInt(at),
-              (int name) -> FORK.matcher(Elf.string(names, name)).matches() ? 1 : 0)
-          != 0;
+          table.getInt(at), name -> FORK.matcher(Elf.string(names, name)).matches());
     }
 
     void branch(long from, long to, long count) {
@@ -157,7 +159,9 @@ public final class Counters {
       unexplained.addTo(entryAddress, count);
     }
 
-    /** The entry point at an address of the twin. The targets are sorted by address. */
+    /**
+     * The entry point at an address of the instrumented copy. The targets are sorted by address.
+     */
     private long entryAt(long target) {
       int low = 0;
       int high = targets.limit() / TARGET_SIZE;

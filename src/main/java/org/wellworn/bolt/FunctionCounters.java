@@ -6,7 +6,8 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * One function's part of a twin's tables: its counted blocks, edges, calls and entry points.
+ * One function's part of an instrumented copy's tables: its counted blocks, edges, calls and entry
+ * points.
  *
  * <p>BOLT counts only the leaves of a spanning tree of the blocks, and the edges outside that tree.
  * The tree's edges follow from what flows into each block being what flows out.
@@ -51,11 +52,15 @@ final class FunctionCounters {
 
   /** One more than the highest number of a counter that this function uses. */
   int counterLimit() {
-    return 1
-        + Math.max(
-            highest(leaves, 4, LEAF_SIZE),
-            Math.max(
-                highest(edges, EDGE_COUNTER, EDGE_SIZE), highest(calls, CALL_COUNTER, CALL_SIZE)));
+    int highest = Math.max(highest(leaves, 4, LEAF_SIZE), highest(edges, EDGE_COUNTER, EDGE_SIZE));
+    return 1 + Math.max(highest, highest(calls, CALL_COUNTER, CALL_SIZE));
+  }
+
+  private int blockLimit() {
+    int from =
+        Math.max(highest(edges, FROM_BLOCK, EDGE_SIZE), highest(calls, FROM_BLOCK, CALL_SIZE));
+    int ends = Math.max(highest(leaves, 0, LEAF_SIZE), highest(entries, 0, ENTRY_SIZE));
+    return 1 + Math.max(Math.max(from, ends), highest(edges, TO_BLOCK, EDGE_SIZE));
   }
 
   private static int highest(ByteBuffer table, int field, int size) {
@@ -96,11 +101,8 @@ final class FunctionCounters {
               ? flow.executionsAt(calls.getInt(at + FROM_BLOCK), calls.getInt(at + OFFSET))
               : counters.get(counter);
       if (count > 0) {
-        out.call(
-            out.place(calls, at),
-            out.place(calls, at + TO_PLACE),
-            calls.getLong(at + CALL_ADDRESS),
-            count);
+        long target = calls.getLong(at + CALL_ADDRESS);
+        out.call(out.place(calls, at), out.place(calls, at + TO_PLACE), target, count);
       }
     }
     for (int at = 0; at < entries.limit(); at += ENTRY_SIZE) {
@@ -114,16 +116,7 @@ final class FunctionCounters {
    * longjmp, the counts on one path from its entry can be off by one.
    */
   private final class Flow {
-    private final int blocks =
-        1
-            + IntStream.of(
-                    highest(leaves, 0, LEAF_SIZE),
-                    highest(edges, FROM_BLOCK, EDGE_SIZE),
-                    highest(edges, TO_BLOCK, EDGE_SIZE),
-                    highest(calls, FROM_BLOCK, CALL_SIZE),
-                    highest(entries, 0, ENTRY_SIZE))
-                .max()
-                .orElseThrow();
+    private final int blocks = blockLimit();
     private final long[] edgeCounts = new long[edges.limit() / EDGE_SIZE];
     private final long[] exits = new long[blocks];
     private final long[] inflow = new long[blocks];

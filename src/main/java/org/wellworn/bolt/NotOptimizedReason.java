@@ -13,7 +13,7 @@ import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
 
-/** Why BOLT does not lay a function out, and what would mend that. */
+/** Why BOLT does not lay a function out, and what would fix that. */
 public enum NotOptimizedReason {
   LABEL_ARITHMETIC(
       "computes with its own label addresses, which BOLT would break",
@@ -27,11 +27,11 @@ public enum NotOptimizedReason {
       "For computed goto, build with -fno-pie -no-pie.");
 
   private final String cause;
-  private final String mend;
+  private final String fix;
 
-  NotOptimizedReason(String cause, String mend) {
+  NotOptimizedReason(String cause, String fix) {
     this.cause = cause;
-    this.mend = mend;
+    this.fix = fix;
   }
 
   /** What is the matter with a function, as a phrase of which it is the subject. */
@@ -40,11 +40,11 @@ public enum NotOptimizedReason {
   }
 
   /** What the user can do about it. */
-  public String mend() {
-    return mend;
+  public String fix() {
+    return fix;
   }
 
-  /** The obstacles that show before any rewrite, each with the functions that may meet it. */
+  /** The reasons that show before any rewrite, each with the functions that may meet it. */
   public static Map<NotOptimizedReason, List<Function>> foreseen(Elf elf, Functions functions) {
     Set<String> unsafe = LabelArithmetic.in(elf, functions);
     Set<String> split = withColdParts(functions);

@@ -55,13 +55,12 @@ final class NotOptimizedReport {
       if (stayed || (blocks.size() > 1 && !counted[i])) {
         bytesLeft += (double) function.size();
         callsLeft += entered[i];
-        left.computeIfAbsent(obstacle(function, run, split), any -> new ArrayList<>())
-            .add(function);
+        left.computeIfAbsent(reason(function, run, split), any -> new ArrayList<>()).add(function);
       }
     }
   }
 
-  private static NotOptimizedReason obstacle(Function function, BoltRun run, Set<String> split) {
+  private static NotOptimizedReason reason(Function function, BoltRun run, Set<String> split) {
     if (run.unsafe().contains(function.name())) {
       return NotOptimizedReason.LABEL_ARITHMETIC;
     } else if (run.failing().contains(function.name())) {
@@ -72,7 +71,7 @@ final class NotOptimizedReport {
         : NotOptimizedReason.UNKNOWN_FLOW;
   }
 
-  /** The figures, the causes and their mends; empty if next to nothing was left. */
+  /** The figures, the causes and their fixes; empty if next to nothing was left. */
   Optional<String> note() throws IOException {
     double byteShare = bytesLeft / Math.max(1, bytes);
     double callShare = callsLeft / Math.max(1, calls);
@@ -87,11 +86,10 @@ final class NotOptimizedReport {
                 100 * byteShare,
                 100 * callShare));
     for (Map.Entry<NotOptimizedReason, List<Function>> met : left.entrySet()) {
-      NotOptimizedReason obstacle = met.getKey();
+      NotOptimizedReason reason = met.getKey();
       note.append(
           "%n  %s: %s. %s"
-              .formatted(
-                  NotOptimizedReason.largest(met.getValue()), obstacle.cause(), obstacle.mend()));
+              .formatted(NotOptimizedReason.largest(met.getValue()), reason.cause(), reason.fix()));
     }
     return Optional.of(note.toString());
   }

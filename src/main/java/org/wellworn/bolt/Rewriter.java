@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.wellworn.elf.Elf;
@@ -15,8 +16,10 @@ import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.profile.FdataWriter;
 import org.wellworn.support.Installation;
+import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Sha256;
+import org.wellworn.support.Subprocess;
 
 /**
  * Drives BOLT on one original binary.
@@ -29,9 +32,10 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
   private static final String UP_TO_ROOT = "../".repeat(40);
 
   /**
-   * Writes the twin: a copy that counts its branches, for {@link Counters} to read.
+   * Writes the instrumented copy, which counts its branches, for {@link Counters} to read.
    *
-   * @param live the folder in which a twin outside the sandbox looks for its counters file
+   * @param live the folder in which an instrumented copy outside the sandbox looks for its counters
+   *     file
    */
   public void instrument(Path live, Path output) throws IOException {
     progress.step("instrumenting with BOLT " + bolt.version());
@@ -61,9 +65,23 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
     Elf elf = Elf.open(original);
     BoltRun run = new BoltRun(this, output);
     run.run(flags, elf.has(".debug_info") ? List.of("-update-debug-sections") : List.of());
-    if (hasTrueCounts(layout.recipe()) && isFirst("shortfall")) {
+    if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
       CodeMap release = CodeMaps.of(elf, run.functions(), Elf.open(output));
       new NotOptimizedReport(layout.counts(), release, run).note().ifPresent(progress::note);
+    }
+  }
+
+  /** Writes the branch records that perf took of a binary as fdata, as perf2bolt does. */
+  public void convertBranchRecords(Path perfData, Path binary, Path output) throws IOException {
+    progress.step("reading branch records with BOLT " + bolt.version());
+    List<String> command =
+        new ArrayList<>(List.of(bolt.executable().toString(), binary.toString()));
+    command.addAll(
+        List.of("-aggregate-only", "-ignore-build-id", "-perfdata=" + perfData, "-o=" + output));
+    if (Subprocess.logged(Subprocess.of(command), log, Duration.ofHours(2)).orElse(-1) != 0) {
+      throw new Problem(
+          "BOLT could not read the branch records",
+          "Its messages are in " + log + "; or record without -b and -j.");
     }
   }
 

@@ -115,7 +115,7 @@ final class DoctorCommand extends Action {
               100.0 * bytes(met.getValue()) / code,
               met.getKey().cause(),
               NotOptimizedReason.largest(met.getValue())),
-          met.getKey().mend());
+          met.getKey().fix());
     }
   }
 

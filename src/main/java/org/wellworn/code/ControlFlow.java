@@ -17,13 +17,17 @@ public record ControlFlow(String function, List<Block> blocks, List<Edge> edges)
    * @param isEntry whether code outside this function can enter it
    */
   public record Block(
-      List<Op> ops, List<Call> calls, List<Edge> out, List<Edge> in, boolean isEntry) {
+      List<Instruction> instructions,
+      List<Call> calls,
+      List<Edge> out,
+      List<Edge> in,
+      boolean isEntry) {
     public int start() {
-      return ops.get(0).offset();
+      return instructions.get(0).offset();
     }
 
-    public Op last() {
-      return ops.get(ops.size() - 1);
+    public Instruction last() {
+      return instructions.get(instructions.size() - 1);
     }
 
     /** Whether it can jump to another function instead of going on to a successor. */

@@ -15,15 +15,16 @@ import java.util.Set;
 import org.wellworn.code.ControlFlow.Block;
 import org.wellworn.code.ControlFlow.Call;
 import org.wellworn.code.ControlFlow.Edge;
-import org.wellworn.code.Op.Kind;
+import org.wellworn.code.Instruction.Kind;
 import org.wellworn.elf.Functions.Function;
+import org.wellworn.profile.PlaceMap.Place;
 
 /** Cuts a function into blocks by BOLT's rules. */
 final class ControlFlowBuilder {
   private final Disassembly code;
   private final Function body;
-  private final List<Op> ops;
-  private final BitSet instructions = new BitSet();
+  private final List<Instruction> instructions;
+  private final BitSet boundaries = new BitSet();
   private final BitSet starts = new BitSet();
   private final BitSet entries = new BitSet();
   private final Map<Long, IntSet> tables = new HashMap<>();
@@ -33,27 +34,27 @@ final class ControlFlowBuilder {
   ControlFlowBuilder(Disassembly code, Function body) {
     this.code = code;
     this.body = body;
-    this.ops = code.ops(body);
+    this.instructions = code.instructions(body);
   }
 
   ControlFlow build() {
-    for (int i = 0; i < ops.size(); i++) {
-      Op op = ops.get(i);
-      instructions.set(op.offset());
-      if (op.kind().isSwitch()) {
-        tables.put(op.target(), new IntLinkedOpenHashSet());
-      } else if (op.kind().isDirectJump() && isJustPastTheEnd(op.target())) {
+    for (int i = 0; i < instructions.size(); i++) {
+      Instruction each = instructions.get(i);
+      boundaries.set(each.offset());
+      if (each.kind().isSwitch()) {
+        tables.put(each.target(), new IntLinkedOpenHashSet());
+      } else if (each.kind().isDirectJump() && isJustPastTheEnd(each.target())) {
         // What __builtin_unreachable leaves behind. BOLT makes padding of it.
-        ops.set(i, new Op(op.offset(), op.size(), Kind.PADDING, 0, 0, 0));
+        instructions.set(i, new Instruction(each.offset(), each.size(), Kind.PADDING, 0, 0, 0));
       }
     }
     findEntries();
     findStarts();
     int[] offsets = starts.stream().toArray();
     int first = 0;
-    for (int i = 1; i <= ops.size(); i++) {
-      if (i == ops.size() || starts.get(ops.get(i).offset())) {
-        List<Op> own = ops.subList(first, i);
+    for (int i = 1; i <= instructions.size(); i++) {
+      if (i == instructions.size() || starts.get(instructions.get(i).offset())) {
+        List<Instruction> own = instructions.subList(first, i);
         boolean isEntry = entries.get(own.get(0).offset());
         blocks.add(new Block(own, calls(own), new ArrayList<>(2), new ArrayList<>(2), isEntry));
         first = i;
@@ -72,25 +73,23 @@ final class ControlFlowBuilder {
   /** The offset of the instruction of this function at an address, or -1. */
   private int inside(long address) {
     long offset = address - body.address();
-    return offset >= 0 && offset < body.size() && instructions.get((int) offset)
-        ? (int) offset
-        : -1;
+    return offset >= 0 && offset < body.size() && boundaries.get((int) offset) ? (int) offset : -1;
   }
 
   /** A function and the .cold part that the compiler split off jump into each other. */
   private void findEntries() {
-    entries.set(0, !ops.isEmpty());
+    entries.set(0, !instructions.isEmpty());
     Set<Function> relatives = new HashSet<>();
-    for (Op op : ops) {
-      Function other = op.kind().isDirectJump() ? code.containing(op.target()) : null;
+    for (Instruction each : instructions) {
+      Function other = each.kind().isDirectJump() ? code.containing(each.target()) : null;
       if (other != null && isRelative(other)) {
         relatives.add(other);
       }
     }
     for (Function relative : relatives) {
-      for (Op op : code.ops(relative)) {
-        if (op.kind().isDirectJump() && inside(op.target()) >= 0) {
-          entries.set(inside(op.target()));
+      for (Instruction each : code.instructions(relative)) {
+        if (each.kind().isDirectJump() && inside(each.target()) >= 0) {
+          entries.set(inside(each.target()));
         }
       }
     }
@@ -104,32 +103,34 @@ final class ControlFlowBuilder {
 
   private void findStarts() {
     starts.or(entries);
-    for (int i = 0; i < ops.size(); i++) {
-      Op op = ops.get(i);
-      if (isLocalJump(op)) {
-        starts.set(inside(op.target()));
-      } else if (op.kind().isSwitch()) {
-        readTable(op).forEach((int offset) -> starts.set(offset));
+    for (int i = 0; i < instructions.size(); i++) {
+      Instruction each = instructions.get(i);
+      if (isLocalJump(each)) {
+        starts.set(inside(each.target()));
+      } else if (each.kind().isSwitch()) {
+        readTable(each).forEach((int offset) -> starts.set(offset));
       }
-      if (op.kind().endsBlock() && i + 1 < ops.size() && !shareBlock(op, ops.get(i + 1))) {
-        starts.set(ops.get(i + 1).offset());
+      if (each.kind().endsBlock()
+          && i + 1 < instructions.size()
+          && !shareBlock(each, instructions.get(i + 1))) {
+        starts.set(instructions.get(i + 1).offset());
       }
     }
   }
 
-  private boolean isLocalJump(Op op) {
-    return op.kind().isDirectJump() && inside(op.target()) >= 0;
+  private boolean isLocalJump(Instruction each) {
+    return each.kind().isDirectJump() && inside(each.target()) >= 0;
   }
 
-  private boolean shareBlock(Op op, Op next) {
-    return op.kind() == Kind.BRANCH
+  private boolean shareBlock(Instruction each, Instruction next) {
+    return each.kind() == Kind.BRANCH
         && next.kind() == Kind.JUMP
-        && isLocalJump(op)
+        && isLocalJump(each)
         && isLocalJump(next);
   }
 
   /** A table ends where the next starts, or at the first entry that cannot belong to it. */
-  private IntSet readTable(Op jump) {
+  private IntSet readTable(Instruction jump) {
     IntSet targets = tables.computeIfAbsent(jump.target(), table -> new IntLinkedOpenHashSet());
     if (!targets.isEmpty()) {
       return targets;
@@ -151,18 +152,15 @@ final class ControlFlowBuilder {
     return targets;
   }
 
-  private List<Call> calls(List<Op> own) {
+  private List<Call> calls(List<Instruction> own) {
     List<Call> calls = new ArrayList<>(0);
-    for (Op op : own) {
-      if (op.kind() == Kind.CALL || (op.kind().isDirectJump() && !isLocalJump(op))) {
-        calls.add(
-            new Call(
-                op.offset(),
-                op.target() == 0 ? null : code.callee(op.target()),
-                op.kind() == Kind.BRANCH));
-      } else if (op.kind() == Kind.INDIRECT_JUMP
-          || (op.kind().isSwitch() && readTable(op).isEmpty())) {
-        calls.add(new Call(op.offset(), null, false));
+    for (Instruction each : own) {
+      if (each.kind() == Kind.CALL || (each.kind().isDirectJump() && !isLocalJump(each))) {
+        Place callee = each.target() == 0 ? null : code.callee(each.target());
+        calls.add(new Call(each.offset(), callee, each.kind() == Kind.BRANCH));
+      } else if (each.kind() == Kind.INDIRECT_JUMP
+          || (each.kind().isSwitch() && readTable(each).isEmpty())) {
+        calls.add(new Call(each.offset(), null, false));
       }
     }
     return calls;
@@ -170,22 +168,25 @@ final class ControlFlowBuilder {
 
   private void connect(int from, int[] offsets) {
     Block block = blocks.get(from);
-    Op last = block.last();
+    Instruction last = block.last();
     IntSet reached = new IntLinkedOpenHashSet(2);
-    for (Op op : block.ops().subList(Math.max(0, block.ops().size() - 2), block.ops().size())) {
+    for (Instruction each :
+        block
+            .instructions()
+            .subList(Math.max(0, block.instructions().size() - 2), block.instructions().size())) {
       IntArrayList targets = new IntArrayList(2);
-      if (isLocalJump(op)) {
-        targets.add(inside(op.target()));
-      } else if (op.kind().isSwitch()) {
-        targets.addAll(readTable(op));
+      if (isLocalJump(each)) {
+        targets.add(inside(each.target()));
+      } else if (each.kind().isSwitch()) {
+        targets.addAll(readTable(each));
       }
-      if (op.equals(last) && op.kind().fallsThrough() && from + 1 < blocks.size()) {
+      if (each.equals(last) && each.kind().fallsThrough() && from + 1 < blocks.size()) {
         targets.add(offsets[from + 1]);
       }
       for (int target : targets) {
         if (reached.add(target)) {
           Edge edge =
-              new Edge(edges.size(), from, Arrays.binarySearch(offsets, target), op.offset());
+              new Edge(edges.size(), from, Arrays.binarySearch(offsets, target), each.offset());
           edges.add(edge);
           block.out().add(edge);
           blocks.get(edge.to()).in().add(edge);

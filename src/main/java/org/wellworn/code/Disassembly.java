@@ -1,17 +1,17 @@
 package org.wellworn.code;
 
-import it.unimi.dsi.fastutil.longs.Long2ObjectMap;
-import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
+import org.wellworn.elf.Relocation;
 import org.wellworn.profile.PlaceMap.Place;
 
 /** The code of an original binary, decoded a function at a time. Not for several threads. */
@@ -20,14 +20,13 @@ public final class Disassembly {
   private final Functions functions;
   private final List<Function> bodies = new ArrayList<>();
   private final long[] addresses;
-  private final PltNames stubs;
-  private final Long2ObjectMap<Optional<Place>> stubPlaces = new Long2ObjectOpenHashMap<>();
+  private final Map<Long, String> imports;
 
   /** Decodes nothing yet. */
   public Disassembly(Elf elf, Functions functions) {
     this.elf = elf;
     this.functions = functions;
-    this.stubs = new PltNames(elf);
+    this.imports = Relocation.importsBySlot(elf);
     List<Elf.Section> code =
         Stream.of(".text", ".init", ".fini").flatMap(name -> elf.section(name).stream()).toList();
     List<Function> all = functions.all();
@@ -47,13 +46,11 @@ public final class Disassembly {
 
   /** The bytes up to the next symbol, which is how far code without a stated size reaches. */
   private static long room(long address, long next, List<Elf.Section> code) {
-    for (Elf.Section section : code) {
-      long end = section.address() + section.size();
-      if (address >= section.address() && address < end) {
-        return Math.min(next, end) - address;
-      }
-    }
-    return 0;
+    return code.stream()
+        .filter(section -> section.contains(address))
+        .mapToLong(section -> Math.min(next, section.address() + section.size()) - address)
+        .findFirst()
+        .orElse(0);
   }
 
   /** All functions by address, each with a size. */
@@ -69,7 +66,7 @@ public final class Disassembly {
   @Nullable Function containing(long address) {
     int found = Arrays.binarySearch(addresses, address);
     Function body = found == -1 ? null : bodies.get(found >= 0 ? found : -found - 2);
-    return body != null && address < body.address() + body.size() ? body : null;
+    return body != null && body.contains(address) ? body : null;
   }
 
   /** The start of the function or stub around an address, to which profiles count a call. */
@@ -78,14 +75,27 @@ public final class Disassembly {
     if (body != null) {
       return new Place(body.name(), 0);
     }
-    return stubPlaces
-        .computeIfAbsent(
-            address, (long at) -> Optional.ofNullable(stubs.at(at)).map(name -> new Place(name, 0)))
+    // BOLT names a stub after the symbol in the slot that it jumps through, as in puts@PLT.
+    return InstructionDecoder.at(elf, address).stream()
+        .filter(each -> each.kind().endsBlock())
+        .findFirst()
+        .map(jump -> imports.get(jump.target()))
+        .map(name -> new Place(name + "@PLT", 0))
         .orElse(null);
   }
 
-  List<Op> ops(Function body) {
-    return OpDecoder.decode(elf.loaded(body.address(), body.size()), body.address());
+  /**
+   * Whether a call, jump or return starts at an address. It is true where there is no code to
+   * check.
+   */
+  public static boolean transfersControl(Elf elf, long address) {
+    return InstructionDecoder.at(elf, address).stream()
+        .limit(1)
+        .allMatch(first -> first.kind().transfersControl());
+  }
+
+  List<Instruction> instructions(Function body) {
+    return InstructionDecoder.decode(elf.loaded(body.address(), body.size()), body.address());
   }
 
   ByteBuffer bytes(long address, int size) {

@@ -4,21 +4,23 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.LongBuffer;
 import java.nio.MappedByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
+import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import net.fornwall.jelf.ElfException;
 import net.fornwall.jelf.ElfFile;
 import net.fornwall.jelf.ElfSegment;
@@ -26,10 +28,10 @@ import org.wellworn.support.Problem;
 
 /** A 64-bit, little-endian ELF file, mapped into memory. */
 public final class Elf {
-  static final int SYMBOL_SIZE = 24;
-  public static final int RELOCATION_SIZE = 24;
-  public static final int PROGRAM_HEADER_SIZE = 56;
-
+  static final long DT_INIT = 12;
+  private static final int MAGIC = 0x464c457f;
+  private static final int NOTE_HEADER_SIZE = 16;
+  private static final long DT_INIT_ARRAY = 25;
   private static final long DT_SONAME = 14;
   private static final long DT_FLAGS_1 = 0x6ffffffb;
   private static final long DF_1_PIE = 0x08000000;
@@ -37,19 +39,23 @@ public final class Elf {
   private final Path path;
   private final ByteBuffer bytes;
   private final ElfFile file;
+  private final List<ElfSegment> segments;
   private final Map<String, Section> sections = new HashMap<>();
 
   /** Where a section lies in memory and in the file. */
-  public record Section(long address, long offset, long size) {}
-
-  /** Where a program header lies in the file, and the size of the segment that it describes. */
-  public record ProgramHeader(long position, long size) {}
+  public record Section(long address, long offset, long size) {
+    /** Whether its bytes include an address. */
+    public boolean contains(long other) {
+      return other >= address && other < address + size;
+    }
+  }
 
   private Elf(Path path, MappedByteBuffer mapped) {
     this.path = path;
     this.bytes = mapped.duplicate().order(ByteOrder.LITTLE_ENDIAN);
     this.file = ElfFile.from(mapped);
-    // jelf parses a section's contents along with its header, which is slow for relocations.
+    segments = IntStream.range(0, file.e_phnum).mapToObj(file::getProgramHeader).toList();
+    // jelf would parse a section's contents along with its header, which is slow for relocations.
     int names = Math.toIntExact(header(Short.toUnsignedInt(file.e_shstrndx)).offset());
     for (int i = 0; i < Short.toUnsignedInt(file.e_shnum); i++) {
       sections.putIfAbsent(string(bytes, names + bytes.getInt(headerAt(i))), header(i));
@@ -71,6 +77,13 @@ public final class Elf {
         | IllegalArgumentException
         | BufferUnderflowException e) {
       throw damaged(path, e);
+    }
+  }
+
+  /** Whether a file starts as an ELF file does. */
+  public static boolean isElf(Path path) throws IOException {
+    try (InputStream in = Files.newInputStream(path)) {
+      return buffer(Integer.BYTES).put(in.readNBytes(Integer.BYTES)).getInt(0) == MAGIC;
     }
   }
 
@@ -122,11 +135,27 @@ public final class Elf {
 
   /** The bytes that are loaded at an address; none if the file holds no such range. */
   public ByteBuffer loaded(long address, long size) {
-    return segments(ElfSegment.PT_LOAD)
-        .filter(load -> address >= load.p_vaddr && address + size <= load.p_vaddr + load.p_filesz)
+    for (ElfSegment load : segments) {
+      if (load.p_type == ElfSegment.PT_LOAD
+          && address >= load.p_vaddr
+          && address + size <= load.p_vaddr + load.p_filesz) {
+        return slice(load.p_offset + address - load.p_vaddr, size);
+      }
+    }
+    return slice(0, 0);
+  }
+
+  /** The address at which a byte of the file is loaded, or -1. */
+  public long addressOf(long offset) {
+    return segments.stream()
+        .filter(
+            s ->
+                s.p_type == ElfSegment.PT_LOAD
+                    && offset >= s.p_offset
+                    && offset < s.p_offset + s.p_filesz)
+        .mapToLong(load -> load.p_vaddr + offset - load.p_offset)
         .findFirst()
-        .map(load -> slice(load.p_offset + address - load.p_vaddr, size))
-        .orElseGet(() -> slice(0, 0));
+        .orElse(-1);
   }
 
   private ByteBuffer slice(long offset, long size) {
@@ -139,49 +168,40 @@ public final class Elf {
     }
   }
 
-  private Stream<ElfSegment> segments(int type) {
-    return IntStream.range(0, file.e_phnum)
-        .mapToObj(file::getProgramHeader)
-        .filter(segment -> segment.p_type == type);
+  /** Where in the file the program header of the smallest segment of a type is. */
+  OptionalLong programHeader(int type) {
+    return segments.stream()
+        .filter(segment -> segment.p_type == type)
+        .sorted(Comparator.comparingLong(segment -> segment.p_filesz))
+        .mapToLong(segment -> file.e_phoff + (long) segments.indexOf(segment) * file.e_phentsize)
+        .findFirst();
   }
 
-  /** The program headers of one type. */
-  public List<ProgramHeader> programHeaders(int type) {
-    return IntStream.range(0, file.e_phnum)
-        .filter(index -> file.getProgramHeader(index).p_type == type)
-        .mapToObj(
-            index ->
-                new ProgramHeader(
-                    file.e_phoff + (long) index * file.e_phentsize,
-                    file.getProgramHeader(index).p_filesz))
-        .toList();
+  /** The build ID in hexadecimal; empty if there is none. */
+  public String buildId() {
+    ByteBuffer note = contents(".note.gnu.build-id");
+    byte[] id = new byte[Math.max(0, note.limit() - NOTE_HEADER_SIZE)];
+    note.get(note.limit() - id.length, id);
+    return HexFormat.of().formatHex(id);
   }
 
-  /** The value of the last symbol of this name, of whatever type or section. */
-  public OptionalLong symbol(String name) {
-    ByteBuffer table = contents(".symtab");
-    ByteBuffer names = contents(".strtab");
-    for (int at = table.limit() - SYMBOL_SIZE; at >= 0; at -= SYMBOL_SIZE) {
-      if (string(names, table.getInt(at)).equals(name)) {
-        return OptionalLong.of(table.getLong(at + 8));
-      }
-    }
-    return OptionalLong.empty();
-  }
-
-  /** An empty little-endian buffer. */
-  public static ByteBuffer buffer(int size) {
+  static ByteBuffer buffer(int size) {
     return ByteBuffer.allocate(size).order(ByteOrder.LITTLE_ENDIAN);
   }
 
-  /** Changes bytes of the file, which must be a copy of our own that nothing runs yet. */
-  public void overwrite(long position, ByteBuffer replacement) throws IOException {
-    try (FileChannel channel = FileChannel.open(path, StandardOpenOption.WRITE)) {
-      channel.position(position);
-      while (replacement.hasRemaining()) {
-        channel.write(replacement);
-      }
-    }
+  /** Whether it names a loader to run it. */
+  public boolean hasInterpreter() {
+    return programHeader(ElfSegment.PT_INTERP).isPresent();
+  }
+
+  /** Whether it has a start-up function (DT_INIT). */
+  public boolean hasInit() {
+    return dynamicPosition(DT_INIT).isPresent();
+  }
+
+  /** Whether it has a list of constructors (DT_INIT_ARRAY). */
+  public boolean hasInitArray() {
+    return dynamicPosition(DT_INIT_ARRAY).isPresent();
   }
 
   /** The address at which execution starts. */
@@ -193,7 +213,7 @@ public final class Elf {
   public boolean isLibrary() {
     return file.e_type == ElfFile.ET_DYN
         && (dynamic(DT_FLAGS_1).orElse(0) & DF_1_PIE) == 0
-        && (soname().isPresent() || segments(ElfSegment.PT_INTERP).findAny().isEmpty());
+        && (soname().isPresent() || !hasInterpreter());
   }
 
   /** The name under which programs ask for this library. */
@@ -215,7 +235,7 @@ public final class Elf {
   }
 
   /** Where in the file the dynamic section has this tag. */
-  public OptionalLong dynamicPosition(long tag) {
+  OptionalLong dynamicPosition(long tag) {
     LongBuffer entries = contents(".dynamic").asLongBuffer();
     for (int i = 0; i + 1 < entries.limit() && entries.get(i) != 0; i += 2) {
       if (entries.get(i) == tag) {

@@ -1,10 +1,12 @@
 package org.wellworn.elf;
 
+import it.unimi.dsi.fastutil.ints.Int2IntOpenHashMap;
 import it.unimi.dsi.fastutil.ints.IntArrayList;
 import it.unimi.dsi.fastutil.ints.IntList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import net.fornwall.jelf.ElfSymbol;
@@ -24,8 +26,12 @@ public final class Functions {
 
   private final SymbolTable symbols;
 
-  /** By symbol: the function that it names. */
+  // By symbol: the function that it names, N for the Nth local of its name (else 0), and the
+  // symbol before it, by address, whose name has the same hash.
   private final int[] functionOf;
+  private final int[] ordinals;
+  private final int[] earlierWithHash;
+  private final Int2IntOpenHashMap lastWithHash;
 
   // By function, in order of address. Threads that race for a record make equal ones.
   private final int[] mainSymbols;
@@ -35,6 +41,11 @@ public final class Functions {
 
   /** A function under its main name. Its size is 0 where the symbol gives none. */
   public record Function(String name, long address, long size) {
+    /** Whether its bytes include an address. */
+    public boolean contains(long other) {
+      return other >= address && other < address + size;
+    }
+
     /** The name in the symbol table. */
     public String symbol() {
       int slash = name.indexOf('/');
@@ -51,18 +62,21 @@ public final class Functions {
   private Functions(SymbolTable symbols) {
     this.symbols = symbols;
     functionOf = new int[symbols.count()];
-    IntList mains = new IntArrayList();
-    for (int symbol = 0; symbol < functionOf.length; symbol++) {
-      if (symbol > 0
-          && functionOf[symbol - 1] != NONE
-          && symbols.address(symbol - 1) == symbols.address(symbol)) {
-        functionOf[symbol] = functionOf[symbol - 1];
-      } else if (symbols.type(symbol) == ElfSymbol.STT_OBJECT) {
-        functionOf[symbol] = NONE;
-      } else {
-        functionOf[symbol] = mains.size();
+    ordinals = new int[symbols.count()];
+    earlierWithHash = new int[symbols.count()];
+    lastWithHash = new Int2IntOpenHashMap(symbols.count());
+    lastWithHash.defaultReturnValue(NONE);
+    IntArrayList mains = new IntArrayList();
+    for (int symbol : symbols.definedByAddress()) {
+      earlierWithHash[symbol] = lastWithHash.put(symbols.hash(symbol), symbol);
+      ordinals[symbol] = symbols.isLocal(symbol) ? earlierLocalNamesakes(symbol) + 1 : 0;
+      boolean isAlias =
+          !mains.isEmpty() && symbols.address(mains.topInt()) == symbols.address(symbol);
+      boolean isData = !isAlias && symbols.type(symbol) == ElfSymbol.STT_OBJECT;
+      if (!isAlias && !isData) {
         mains.add(symbol);
       }
+      functionOf[symbol] = isData ? NONE : mains.size() - 1;
     }
     mainSymbols = mains.toIntArray();
     addresses = new long[mainSymbols.length];
@@ -76,6 +90,26 @@ public final class Functions {
     records = new Function[mainSymbols.length];
   }
 
+  private int earlierLocalNamesakes(int symbol) {
+    for (int other = earlierWithHash[symbol]; other != NONE; other = earlierWithHash[other]) {
+      if (ordinals[other] > 0 && symbols.name(other).equals(symbols.name(symbol))) {
+        return ordinals[other];
+      }
+    }
+    return 0;
+  }
+
+  /** The symbols of this name that pass a test, by address. */
+  private IntList symbolsNamed(String name, IntPredicate wanted) {
+    IntList found = new IntArrayList();
+    for (int each = lastWithHash.get(name.hashCode()); each != NONE; each = earlierWithHash[each]) {
+      if (wanted.test(each) && symbols.name(each).equals(name)) {
+        found.add(0, each);
+      }
+    }
+    return found;
+  }
+
   /** Reads the symbol table. */
   public static Functions of(Elf elf) {
     return new Functions(new SymbolTable(elf));
@@ -83,8 +117,7 @@ public final class Functions {
 
   /** The function that has this name, or this alias. */
   public Optional<Function> named(String name) {
-    IntList globals =
-        symbols.named(name, each -> symbols.ordinal(each) == 0 && functionOf[each] != NONE);
+    IntList globals = symbolsNamed(name, each -> ordinals[each] == 0 && functionOf[each] != NONE);
     int symbol = globals.isEmpty() ? localNamed(name) : globals.getInt(0);
     return find(symbol == NONE ? NONE : functionOf[symbol]);
   }
@@ -95,13 +128,13 @@ public final class Functions {
       return NONE;
     }
     int ordinal = Integer.parseInt(name, last + 1, name.length(), 10);
-    IntList found = symbols.named(name.substring(0, last), s -> symbols.ordinal(s) == ordinal);
+    IntList found = symbolsNamed(name.substring(0, last), s -> ordinals[s] == ordinal);
     if (!found.isEmpty()) {
       return found.getInt(0);
     }
     for (int slash = name.indexOf('/'); slash < last - 1; slash = name.indexOf('/', slash + 1)) {
       String file = name.substring(slash + 1, last);
-      IntList inFile = symbols.named(name.substring(0, slash), each -> isLocalTo(file, each));
+      IntList inFile = symbolsNamed(name.substring(0, slash), each -> isLocalTo(file, each));
       if (ordinal <= inFile.size()) {
         return inFile.getInt(ordinal - 1);
       }
@@ -110,7 +143,7 @@ public final class Functions {
   }
 
   private boolean isLocalTo(String file, int symbol) {
-    return symbols.ordinal(symbol) > 0
+    return ordinals[symbol] > 0
         && symbols.type(symbol) == ElfSymbol.STT_FUNC
         && symbols.file(symbol).equals(file);
   }
@@ -124,7 +157,7 @@ public final class Functions {
   public Optional<Function> around(long address) {
     int last = floor(address);
     return find(last == NONE ? NONE : lastSized[last])
-        .filter(function -> address < function.address + function.size);
+        .filter(function -> function.contains(address));
   }
 
   private int floor(long address) {
@@ -145,7 +178,7 @@ public final class Functions {
     Function known = records[function];
     if (known == null) {
       int symbol = mainSymbols[function];
-      int ordinal = symbols.ordinal(symbol);
+      int ordinal = ordinals[symbol];
       String name = ordinal == 0 ? symbols.name(symbol) : symbols.name(symbol) + "/" + ordinal;
       known = new Function(name, addresses[function], symbols.size(symbol));
       records[function] = known;

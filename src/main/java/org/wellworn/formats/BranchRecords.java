@@ -9,14 +9,13 @@ import org.wellworn.code.ControlFlow.Block;
 import org.wellworn.code.ControlFlow.Call;
 import org.wellworn.code.ControlFlow.Edge;
 import org.wellworn.code.Disassembly;
-import org.wellworn.elf.Functions;
 import org.wellworn.profile.PlaceMap.Place;
 import org.wellworn.profile.Profile;
 
 /**
- * Brings counts from hardware branch records into the form that a twin gives. Such counts include
- * returns, and when they were taken on a release, a branch may be placed anywhere in its block.
- * BOLT would call a function with either in a plain profile stale.
+ * Brings counts from hardware branch records into the form that an instrumented copy gives. Such
+ * counts include returns, and when they were taken on a release, a branch may be placed anywhere in
+ * its block. BOLT would call a function with either in a plain profile stale.
  */
 public final class BranchRecords {
   private final Disassembly code;
@@ -31,21 +30,16 @@ public final class BranchRecords {
   public static Profile conform(Disassembly code, Profile recorded) {
     BranchRecords branches = new BranchRecords(code);
     for (int e = 0; e < recorded.size(); e++) {
-      branches.add(
-          branches.place(recorded, recorded.from(e)),
-          branches.place(recorded, recorded.to(e)),
-          recorded.count(e));
+      Place from = branches.withMainName(recorded.named(recorded.from(e)));
+      branches.add(from, branches.withMainName(recorded.named(recorded.to(e))), recorded.count(e));
     }
     return branches.conformed.build();
   }
 
-  private @Nullable Place place(Profile profile, long packed) {
-    if (packed == Profile.OUTSIDE) {
-      return null;
-    }
-    String name = profile.functions().get(Profile.functionOf(packed));
-    return new Place(
-        code.named(name).map(Functions.Function::name).orElse(name), Profile.offsetOf(packed));
+  private @Nullable Place withMainName(@Nullable Place place) {
+    return place == null
+        ? null
+        : code.named(place.function()).map(f -> new Place(f.name(), place.offset())).orElse(place);
   }
 
   private @Nullable ControlFlow flow(@Nullable Place place) {
@@ -60,7 +54,7 @@ public final class BranchRecords {
     ControlFlow flow = flow(from);
     if (from == null || flow == null) {
       if (to != null && isEntry(to)) {
-        conformed.add(Profile.OUTSIDE, packed(to), count);
+        conformed.add(null, to, count);
       }
       return;
     }
@@ -76,7 +70,7 @@ public final class BranchRecords {
     }
     if (call != null) {
       Place target = call.target() == null ? to : call.target();
-      conformed.add(packed(new Place(from.function(), call.site())), packed(target), count);
+      conformed.add(new Place(from.function(), call.site()), target, count);
     }
   }
 
@@ -102,11 +96,5 @@ public final class BranchRecords {
     }
     Block found = flow.blocks().get(block);
     return found.start() == place.offset() && (found.isEntry() || found.in().isEmpty());
-  }
-
-  private long packed(@Nullable Place place) {
-    return place == null
-        ? Profile.OUTSIDE
-        : Profile.place(conformed.function(place.function()), place.offset());
   }
 }

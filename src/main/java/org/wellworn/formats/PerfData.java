@@ -118,11 +118,10 @@ public final class PerfData {
     if (event.matches()) {
       addSample(event.group(1), hex(event.group(2)), event.group(3));
     } else if (event.usePattern(MAPPING).matches()) {
-      mappings
-          .computeIfAbsent(event.group(5), path -> new ArrayList<>())
-          .add(
-              new Mapping(
-                  event.group(1), hex(event.group(2)), hex(event.group(3)), hex(event.group(4))));
+      Mapping mapping =
+          new Mapping(
+              event.group(1), hex(event.group(2)), hex(event.group(3)), hex(event.group(4)));
+      mappings.computeIfAbsent(event.group(5), path -> new ArrayList<>()).add(mapping);
     }
   }
 
@@ -152,14 +151,13 @@ public final class PerfData {
   }
 
   private void perf(Consumer<String> reader, String... words) throws IOException {
-    Path perf =
-        Subprocess.find("perf")
-            .orElseThrow(
-                () ->
-                    new Problem(
-                        "perf was not found, and only it can read perf.data",
-                        "Install it (sudo apt-get install linux-perf)."));
-    List<String> command = new ArrayList<>(List.of(perf.toString()));
+    if (Subprocess.find("perf").isEmpty()) {
+      throw new Problem(
+          "perf was not found, and only it can read perf.data",
+          "Install it (sudo apt-get install linux-perf).");
+    }
+    List<String> command =
+        new ArrayList<>(List.of(Subprocess.find("perf").orElseThrow().toString()));
     command.addAll(List.of(words));
     command.addAll(List.of("--force", "-i", file.toString()));
     ProcessBuilder builder = Subprocess.of(command).redirectError(log.toFile());

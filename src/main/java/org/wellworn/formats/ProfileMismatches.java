@@ -11,12 +11,12 @@ import org.wellworn.support.TextInput;
 final class ProfileMismatches {
   private static final double TOLERATED = 0.01;
   private static final int SHOWN_CHARS = 200;
-  private static final String MEND =
+  private static final String FIX =
       "This is a profile of another program or another build. Record it on the binary that was added.";
 
   private final TextInput input;
   private long places;
-  private long misfits;
+  private long mismatches;
   private @Nullable Problem first;
 
   ProfileMismatches(TextInput input) {
@@ -25,14 +25,14 @@ final class ProfileMismatches {
 
   void note(boolean fits, long line, String function, int offset) {
     places++;
-    if (!fits && misfits++ == 0) {
+    if (!fits && mismatches++ == 0) {
       first = refusal(line, function, "no such branch or call at 0x" + Integer.toHexString(offset));
     }
   }
 
-  /** Refuses the file, at its first misfit, if it has too many. */
-  void judge() {
-    if (first != null && misfits > 1 && (double) misfits > TOLERATED * (double) places) {
+  /** Refuses the file, at its first mismatch, if it has too many. */
+  void refuseIfMany() {
+    if (first != null && mismatches > 1 && (double) mismatches > TOLERATED * (double) places) {
       throw first;
     }
   }
@@ -44,6 +44,6 @@ final class ProfileMismatches {
   Problem refusal(long line, String subject, String lack) {
     String cause = (subject + " has " + lack).replaceAll("\\p{Cc}", "?");
     return input.problem(
-        line, cause.length() > SHOWN_CHARS ? cause.substring(0, SHOWN_CHARS) + "..." : cause, MEND);
+        line, cause.length() > SHOWN_CHARS ? cause.substring(0, SHOWN_CHARS) + "..." : cause, FIX);
   }
 }

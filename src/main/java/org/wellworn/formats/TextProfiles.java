@@ -1,6 +1,5 @@
 package org.wellworn.formats;
 
-import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -20,20 +19,19 @@ import org.wellworn.profile.Profile;
 import org.wellworn.profile.YamlReader;
 import org.wellworn.support.TextInput;
 
-/** Reads fdata and YAML as profiles of one original, in the form and names that its twin gives. */
+/**
+ * Reads fdata and YAML as profiles of one original, in the form and names that its instrumented
+ * copy gives.
+ */
 public final class TextProfiles {
   private final Elf original;
   private final Functions functions;
-  private final ByteBuffer text;
-  private final long textAddress;
   private @Nullable Disassembly code;
 
   /** Reads the symbols, and decodes code only when a file needs that. */
   public TextProfiles(Elf original) {
     this.original = original;
     functions = Functions.of(original);
-    text = original.contents(".text");
-    textAddress = original.section(".text").map(Elf.Section::address).orElse(0L);
   }
 
   /** Reads an input, whose first line tells its format, or refuses it. */
@@ -56,9 +54,9 @@ public final class TextProfiles {
   }
 
   private Profile fdata(TextInput input) {
-    Fit fit = new Fit(input);
-    Fdata data = FdataReader.read(input, fit);
-    fit.misfits.judge();
+    PlaceCheck check = new PlaceCheck(input);
+    Fdata data = FdataReader.read(input, check);
+    check.mismatches.refuseIfMany();
     if (data instanceof Fdata.Samples sampled) {
       return SampledProfiles.infer(code(), sampled.samples());
     }
@@ -67,8 +65,8 @@ public final class TextProfiles {
       return BranchRecords.conform(code(), branches.profile());
     }
     Profile profile =
-        fit.usesAliases ? new MainNames().apply(branches.profile()) : branches.profile();
-    TruncatedCount last = fit.last;
+        check.usesAliases ? new MainNames().apply(branches.profile()) : branches.profile();
+    TruncatedCount last = check.last;
     OptionalLong whole = last == null ? OptionalLong.empty() : last.whole(code(), profile);
     if (last != null && whole.isPresent()) {
       throw input.problem(
@@ -82,7 +80,7 @@ public final class TextProfiles {
     return profile;
   }
 
-  /** Aliases, and {@code name/file/N}, become the name that a twin uses. */
+  /** Aliases, and {@code name/file/N}, become the name that an instrumented copy uses. */
   private final class MainNames implements PlaceMap {
     @Override
     public Place block(Place place) {
@@ -97,21 +95,21 @@ public final class TextProfiles {
   }
 
   /** Compares a file's places with the binary as they are read. */
-  private final class Fit implements FunctionCheck {
-    private final ProfileMismatches misfits;
+  private final class PlaceCheck implements FunctionCheck {
+    private final ProfileMismatches mismatches;
     private final Map<String, Function> seen = new HashMap<>();
     private boolean usesAliases;
     private @Nullable TruncatedCount last;
 
-    Fit(TextInput input) {
-      misfits = new ProfileMismatches(input);
+    PlaceCheck(TextInput input) {
+      mismatches = new ProfileMismatches(input);
     }
 
     @Override
     public void check(String name, int offset, long line) {
       long size = find(name, line).size();
       if (size > 0 && offset > size) {
-        throw misfits.refusal(line, name, "no offset 0x" + Integer.toHexString(offset));
+        throw mismatches.refusal(line, name, "no offset 0x" + Integer.toHexString(offset));
       }
     }
 
@@ -121,7 +119,7 @@ public final class TextProfiles {
       if (function == null) {
         Optional<Function> named = functions.named(name);
         if (named.isEmpty() && !Functions.isSynthetic(name)) {
-          throw misfits.noFunction(name, line);
+          throw mismatches.noFunction(name, line);
         }
         function = named.orElse(new Function(name, 0, 0));
         usesAliases |= !function.name().equals(name);
@@ -133,9 +131,9 @@ public final class TextProfiles {
     @Override
     public void checkCall(String name, int offset, long line) {
       long address = find(name, line).address();
-      long at = address + offset - textAddress;
-      if (address > 0 && at >= 0 && at < text.limit() - Long.BYTES) {
-        misfits.note(transfersControl((int) at), line, name, offset);
+      if (address > 0) {
+        mismatches.note(
+            Disassembly.transfersControl(original, address + offset), line, name, offset);
       }
     }
 
@@ -143,28 +141,5 @@ public final class TextProfiles {
     public void checkUnended(@Nullable Place from, @Nullable Place to, long count, long line) {
       last = new TruncatedCount(from, to, count, line);
     }
-  }
-
-  /** Whether a call, jump or return starts here, going by its first bytes, which is quick. */
-  private boolean transfersControl(int position) {
-    int at = position;
-    while (at < position + 4 && isPrefix(text.get(at) & 0xff)) {
-      at++;
-    }
-    int opcode = text.get(at) & 0xff;
-    int second = text.get(at + 1) & 0xff;
-    return switch (opcode) {
-      case 0xe8, 0xe9, 0xeb, 0xe3, 0xc3 -> true;
-      case 0xff -> (second >> 3 & 7) == 2 || (second >> 3 & 7) == 4;
-      case 0x0f -> second >> 4 == 8;
-      default -> opcode >> 4 == 7;
-    };
-  }
-
-  private static boolean isPrefix(int value) {
-    return switch (value) {
-      case 0x2e, 0x3e, 0x64, 0x65, 0x66, 0x67, 0xf2, 0xf3 -> true;
-      default -> value >> 4 == 4;
-    };
   }
 }

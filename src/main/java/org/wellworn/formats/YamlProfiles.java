@@ -10,7 +10,7 @@ import org.wellworn.code.ControlFlow.Block;
 import org.wellworn.code.ControlFlow.Call;
 import org.wellworn.code.ControlFlow.Edge;
 import org.wellworn.code.Disassembly;
-import org.wellworn.code.Op;
+import org.wellworn.code.Instruction;
 import org.wellworn.elf.Functions;
 import org.wellworn.infer.SampledProfiles;
 import org.wellworn.profile.Fdata;
@@ -35,7 +35,7 @@ final class YamlProfiles {
   private final Map<Long, String> names = new HashMap<>();
   private final Map<String, Double> unexplained = new HashMap<>();
   private final List<Indirect> indirect = new ArrayList<>();
-  private final ProfileMismatches misfits;
+  private final ProfileMismatches mismatches;
 
   /** A call whose target's number may be given further down. */
   private record Indirect(Place site, long fid, long count) {}
@@ -43,13 +43,13 @@ final class YamlProfiles {
   private YamlProfiles(Disassembly code, TextInput input) {
     this.code = code;
     this.input = input;
-    this.misfits = new ProfileMismatches(input);
+    this.mismatches = new ProfileMismatches(input);
   }
 
   static Profile read(Disassembly code, TextInput input) {
     YamlProfiles reading = new YamlProfiles(code, input);
     YamlReader.read(input, reading::add);
-    reading.misfits.judge();
+    reading.mismatches.refuseIfMany();
     return reading.samples.isEmpty()
         ? reading.branches()
         : SampledProfiles.infer(code, reading.samples);
@@ -60,7 +60,7 @@ final class YamlProfiles {
     Optional<Functions.Function> body = code.named(name);
     if (body.isEmpty()) {
       if (!Functions.isSynthetic(name)) {
-        throw misfits.noFunction(name, line);
+        throw mismatches.noFunction(name, line);
       }
       names.put(function.fid(), name);
       return;
@@ -99,7 +99,7 @@ final class YamlProfiles {
             "Write the profile with BOLT 17 or later, or as fdata.");
       }
       int start = start(flow, block.shortOffset(), previous);
-      misfits.note(start >= 0, line, flow.function(), block.shortOffset());
+      mismatches.note(start >= 0, line, flow.function(), block.shortOffset());
       if (start >= 0) {
         starts.put(block.bid(), start);
         previous = start;
@@ -117,7 +117,8 @@ final class YamlProfiles {
       if (block.start() == offset && offset >= previous) {
         return offset;
       } else if (block.start() == offset
-          || (found < 0 && block.ops().stream().anyMatch(op -> op.offset() == wanted))) {
+          || (found < 0
+              && block.instructions().stream().anyMatch(each -> each.offset() == wanted))) {
         found = offset;
       }
     }
@@ -128,14 +129,14 @@ final class YamlProfiles {
     Block block = flow.blocks().get(flow.blockAt(from));
     Edge edge = flow.edge(flow.blockAt(from), flow.blockAt(to));
     int site = edge == null ? -1 : edge.site();
-    for (Op op : block.ops()) {
+    for (Instruction each : block.instructions()) {
       // BOLT also starts a block at a landing pad, and may know a jump table that we do not.
-      boolean splits = op.offset() >= from && op.end() == to && !op.equals(block.last());
-      if (splits || (site < 0 && op.kind() == Op.Kind.INDIRECT_JUMP)) {
-        site = op.offset();
+      boolean splits = each.offset() >= from && each.end() == to && !each.equals(block.last());
+      if (splits || (site < 0 && each.kind() == Instruction.Kind.INDIRECT_JUMP)) {
+        site = each.offset();
       }
     }
-    misfits.note(site >= 0, line, flow.function(), from);
+    mismatches.note(site >= 0, line, flow.function(), from);
     if (site >= 0) {
       profile.add(flow.function(), site, flow.function(), to, count);
     }
@@ -148,7 +149,7 @@ final class YamlProfiles {
             // BOLT takes a prefix for an instruction of its own.
             .filter(each -> each.site() == offset || each.site() + 1 == offset)
             .findFirst();
-    misfits.note(call.isPresent(), line, flow.function(), start);
+    mismatches.note(call.isPresent(), line, flow.function(), start);
     if (call.isPresent()) {
       Place site = new Place(flow.function(), call.get().site());
       Place target = call.get().target();
@@ -171,14 +172,10 @@ final class YamlProfiles {
       if (callee != null) {
         addCall(call.site, callee, call.count);
       } else {
-        long site = Profile.place(profile.function(call.site.function()), call.site.offset());
-        profile.add(site, Profile.OUTSIDE, call.count);
+        profile.add(call.site, null, call.count);
       }
     }
-    unexplained.forEach(
-        (function, count) ->
-            profile.add(
-                Profile.OUTSIDE, Profile.place(profile.function(function), 0), Math.round(count)));
+    unexplained.forEach((name, count) -> profile.add(null, new Place(name, 0), Math.round(count)));
     return profile.build();
   }
 }

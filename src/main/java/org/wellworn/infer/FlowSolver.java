@@ -5,7 +5,7 @@ import java.util.List;
 import org.wellworn.code.ControlFlow;
 import org.wellworn.code.ControlFlow.Block;
 import org.wellworn.code.ControlFlow.Edge;
-import org.wellworn.code.Op;
+import org.wellworn.code.Instruction;
 
 /**
  * Counts for all of a function's blocks and edges, from evidence about some of them.
@@ -43,7 +43,7 @@ public final class FlowSolver {
     for (int b = 0; b < blocks.length; b++) {
       Block block = flow.blocks().get(b);
       boolean neverReturns =
-          block.last().kind() == Op.Kind.TRAP
+          block.last().kind() == Instruction.Kind.TRAP
               || (block.out().isEmpty() && block.last().kind().fallsThrough());
       weight[b] = neverReturns ? 1 : 0;
     }

@@ -32,7 +32,7 @@ public final class InferredProfile {
   /** Adds an edge as it is. Null stands for code outside the program. */
   public void add(@Nullable Place from, @Nullable Place to, double count) {
     if (count > 0) {
-      profile.add(packed(from), packed(to), Math.max(1, Math.round(count)));
+      profile.add(from, to, Math.max(1, Math.round(count)));
       if (to != null && (from == null || !from.function().equals(to.function()))) {
         called.merge(to, count, Double::sum);
       }
@@ -92,15 +92,9 @@ public final class InferredProfile {
 
   private void spread(ControlFlow flow, double calls) {
     if (!flow.blocks().isEmpty()) {
-      FlowSolver balance = new FlowSolver(flow);
-      balance.expect(0, calls, Byte.MAX_VALUE);
-      addBranches(balance.solve());
+      FlowSolver solver = new FlowSolver(flow);
+      solver.expect(0, calls, Byte.MAX_VALUE);
+      addBranches(solver.solve());
     }
-  }
-
-  private long packed(@Nullable Place place) {
-    return place == null
-        ? Profile.OUTSIDE
-        : Profile.place(profile.function(place.function()), place.offset());
   }
 }

@@ -10,7 +10,7 @@ import org.wellworn.elf.Functions.Function;
 import org.wellworn.profile.Fdata;
 import org.wellworn.profile.Profile;
 
-/** Infers branch counts from sampled addresses, so that the models can fold them. */
+/** Infers branch counts from sampled addresses, so that the models can use them. */
 public final class SampledProfiles {
   /** At perf's usual 4,000 samples a second. It brings counts near those of a counted run. */
   private static final double INSTRUCTIONS_PER_SAMPLE = 500_000;
@@ -28,11 +28,11 @@ public final class SampledProfiles {
           .ifPresent(body -> byFunction.computeIfAbsent(body, b -> new ArrayList<>()).add(sample));
     }
     InferredProfile profile = new InferredProfile(code);
-    byFunction.forEach((body, own) -> profile.add(balance(code.flow(body), own)));
+    byFunction.forEach((body, own) -> profile.add(solve(code.flow(body), own)));
     return profile.build();
   }
 
-  private static FlowSolver balance(ControlFlow flow, List<Fdata.Sample> samples) {
+  private static FlowSolver solve(ControlFlow flow, List<Fdata.Sample> samples) {
     double[] hits = new double[flow.blocks().size()];
     for (Fdata.Sample sample : samples) {
       int block = flow.blockAt(sample.offset());
@@ -40,12 +40,11 @@ public final class SampledProfiles {
         hits[block] += (double) sample.count();
       }
     }
-    FlowSolver balance = new FlowSolver(flow);
+    FlowSolver solver = new FlowSolver(flow);
     for (int block = 0; block < hits.length; block++) {
-      int length = flow.blocks().get(block).ops().size();
-      balance.expect(
-          block, hits[block] * INSTRUCTIONS_PER_SAMPLE / length, length / TRUSTED_LENGTH);
+      int length = flow.blocks().get(block).instructions().size();
+      solver.expect(block, hits[block] * INSTRUCTIONS_PER_SAMPLE / length, length / TRUSTED_LENGTH);
     }
-    return balance.solve();
+    return solver.solve();
   }
 }

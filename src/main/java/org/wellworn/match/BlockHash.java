@@ -5,7 +5,7 @@ import java.util.Arrays;
 import java.util.Objects;
 import org.wellworn.code.ControlFlow.Block;
 import org.wellworn.code.ControlFlow.Call;
-import org.wellworn.code.Op;
+import org.wellworn.code.Instruction;
 import org.wellworn.profile.PlaceMap.Place;
 
 /** What a block does, apart from where it lies, its padding, and a closing jump. */
@@ -25,10 +25,10 @@ final class BlockHash {
   BlockHash(Block block) {
     IntArrayList plain = new IntArrayList();
     IntArrayList full = new IntArrayList();
-    for (Op op : block.ops()) {
-      if (op.kind() != Op.Kind.PADDING && op.kind() != Op.Kind.JUMP) {
-        plain.add(op.mnemonic());
-        full.add(op.kind() == Op.Kind.BRANCH ? op.mnemonic() : op.operands());
+    for (Instruction each : block.instructions()) {
+      if (each.kind() != Instruction.Kind.PADDING && each.kind() != Instruction.Kind.JUMP) {
+        plain.add(each.mnemonic());
+        full.add(each.kind() == Instruction.Kind.BRANCH ? each.mnemonic() : each.operands());
       }
     }
     for (Call call : block.calls()) {

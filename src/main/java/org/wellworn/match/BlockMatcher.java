@@ -20,7 +20,7 @@ final class BlockMatcher {
   static final int NONE = -1;
 
   /** Shorter blocks are too common to be anchors until all else has been tried. */
-  private static final int TELLING_SIZE = 4;
+  private static final int ANCHOR_SIZE = 4;
 
   private static final int MOST_COMPARISONS = 1 << 17;
   private static final int LONGEST_DETOUR = 8;
@@ -32,22 +32,22 @@ final class BlockMatcher {
   /** One version. Neighbours are seen through blocks that only pad or jump on. */
   static final class Side {
     final ControlFlow flow;
-    private final BlockHash[] prints;
+    private final BlockHash[] hashes;
     private final int[] partner;
     private final List<IntList> successors = new ArrayList<>();
     private final List<IntList> predecessors = new ArrayList<>();
 
     private Side(ControlFlow flow) {
       this.flow = flow;
-      prints = flow.blocks().stream().map(BlockHash::new).toArray(BlockHash[]::new);
-      partner = new int[prints.length];
+      hashes = flow.blocks().stream().map(BlockHash::new).toArray(BlockHash[]::new);
+      partner = new int[hashes.length];
       Arrays.fill(partner, NONE);
-      for (int b = 0; b < prints.length; b++) {
+      for (int b = 0; b < hashes.length; b++) {
         successors.add(new IntArrayList(2));
         predecessors.add(new IntArrayList(2));
       }
       for (Edge edge : flow.edges()) {
-        if (!isHollow(edge.from())) {
+        if (!onlyJumpsOn(edge.from())) {
           successors.get(edge.from()).add(destination(edge));
           predecessors.get(destination(edge)).add(edge.from());
         }
@@ -59,14 +59,14 @@ final class BlockMatcher {
       return block == NONE ? NONE : partner[block];
     }
 
-    boolean isHollow(int block) {
-      return block > 0 && prints[block].size() == 0 && flow.blocks().get(block).out().size() == 1;
+    boolean onlyJumpsOn(int block) {
+      return block > 0 && hashes[block].size() == 0 && flow.blocks().get(block).out().size() == 1;
     }
 
     /** The first block along an edge that does anything. */
     int destination(Edge edge) {
       int block = edge.to();
-      for (int steps = 0; steps < LONGEST_DETOUR && isHollow(block); steps++) {
+      for (int steps = 0; steps < LONGEST_DETOUR && onlyJumpsOn(block); steps++) {
         block = flow.blocks().get(block).out().get(0).to();
       }
       return block;
@@ -80,16 +80,16 @@ final class BlockMatcher {
     private Long2IntMap index(ToLongFunction<BlockHash> hash, int leastSize) {
       Long2IntMap index = new Long2IntOpenHashMap();
       index.defaultReturnValue(NONE);
-      for (int b = 0; b < prints.length; b++) {
-        if (partner[b] == NONE && prints[b].size() >= leastSize) {
-          index.mergeInt(hash.applyAsLong(prints[b]), b, (first, second) -> NONE);
+      for (int b = 0; b < hashes.length; b++) {
+        if (partner[b] == NONE && hashes[b].size() >= leastSize) {
+          index.mergeInt(hash.applyAsLong(hashes[b]), b, (first, second) -> NONE);
         }
       }
       return index;
     }
   }
 
-  private record Candidate(int old, int next, double likeness) {}
+  private record Candidate(int old, int next, double similarity) {}
 
   BlockMatcher(ControlFlow before, ControlFlow after) {
     old = new Side(before);
@@ -98,16 +98,16 @@ final class BlockMatcher {
       return;
     }
     pair(0, 0);
-    anchor(print -> print.exact, TELLING_SIZE);
+    anchor(content -> content.exact, ANCHOR_SIZE);
     spread(1);
-    anchor(print -> print.loose, TELLING_SIZE + 1);
+    anchor(content -> content.loose, ANCHOR_SIZE + 1);
     spread(0.7);
-    anchor(print -> print.exact, TELLING_SIZE);
+    anchor(content -> content.exact, ANCHOR_SIZE);
     spread(0.45);
     spread(0.3);
-    anchor(print -> print.exact, TELLING_SIZE - 1);
+    anchor(content -> content.exact, ANCHOR_SIZE - 1);
     spread(0.45);
-    pairHollows();
+    pairJumpBlocks();
   }
 
   private void pair(int before, int after) {
@@ -147,16 +147,16 @@ final class BlockMatcher {
     List<Candidate> candidates = new ArrayList<>();
     for (int o = 0; o < olds.length; o++) {
       for (int n = 0; n < nexts.length; n++) {
-        double likeness = old.prints[olds[o]].similarity(next.prints[nexts[n]]);
-        if (likeness >= least) {
+        double similarity = old.hashes[olds[o]].similarity(next.hashes[nexts[n]]);
+        if (similarity >= least) {
           // Paired neighbours decide between look-alikes, and then the position does.
           double support = 0.25 * Math.min(2, sharedNeighbours(olds[o], nexts[n]));
           candidates.add(
-              new Candidate(olds[o], nexts[n], likeness + support - 1e-6 * Math.abs(o - n)));
+              new Candidate(olds[o], nexts[n], similarity + support - 1e-6 * Math.abs(o - n)));
         }
       }
     }
-    candidates.sort(Comparator.comparingDouble(each -> -each.likeness));
+    candidates.sort(Comparator.comparingDouble(each -> -each.similarity));
     candidates.forEach(each -> pair(each.old, each.next));
   }
 
@@ -174,13 +174,13 @@ final class BlockMatcher {
     return shared;
   }
 
-  private void pairHollows() {
+  private void pairJumpBlocks() {
     for (int i = 0; i < paired.size(); i++) {
       int before = paired.getInt(i);
       for (Edge oldEdge : old.flow.blocks().get(before).out()) {
-        if (old.isHollow(oldEdge.to())) {
+        if (old.onlyJumpsOn(oldEdge.to())) {
           for (Edge edge : next.flow.blocks().get(old.partner[before]).out()) {
-            if (next.isHollow(edge.to())
+            if (next.onlyJumpsOn(edge.to())
                 && next.destination(edge) == old.partner[old.destination(oldEdge)]) {
               pair(oldEdge.to(), edge.to());
             }

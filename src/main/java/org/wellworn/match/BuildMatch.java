@@ -13,7 +13,7 @@ import org.wellworn.code.ControlFlow;
 import org.wellworn.code.ControlFlow.Block;
 import org.wellworn.code.ControlFlow.Call;
 import org.wellworn.code.Disassembly;
-import org.wellworn.code.Op;
+import org.wellworn.code.Instruction;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
@@ -76,14 +76,17 @@ public final class BuildMatch implements PlaceMap {
 
   /** Constants may differ, as they do in all users of a structure that gained a field. */
   private boolean haveSameShape(Block old, Block next) {
-    List<Op> ops = next.ops();
-    boolean same = old.ops().size() == ops.size() && old.calls().size() == next.calls().size();
-    for (int i = 0; same && i < ops.size(); i++) {
-      Op op = old.ops().get(i);
+    List<Instruction> instructions = next.instructions();
+    boolean same =
+        old.instructions().size() == instructions.size()
+            && old.calls().size() == next.calls().size();
+    for (int i = 0; same && i < instructions.size(); i++) {
+      Instruction each = old.instructions().get(i);
       same =
-          op.offset() == ops.get(i).offset()
-              && op.mnemonic() == ops.get(i).mnemonic()
-              && (op.kind() != Op.Kind.BRANCH || op.operands() == ops.get(i).operands());
+          each.offset() == instructions.get(i).offset()
+              && each.mnemonic() == instructions.get(i).mnemonic()
+              && (each.kind() != Instruction.Kind.BRANCH
+                  || each.operands() == instructions.get(i).operands());
     }
     for (int i = 0; same && i < next.calls().size(); i++) {
       same = haveSameCallee(old.calls().get(i), next.calls().get(i));

@@ -76,7 +76,7 @@ final class ChangedFunction {
   /** Whether the code at an offset has a counterpart, or is only padding. */
   boolean isMatched(int offset) {
     int old = before.blockAt(offset);
-    return old != NONE && (pairs.old.partner(old) != NONE || pairs.old.isHollow(old));
+    return old != NONE && (pairs.old.partner(old) != NONE || pairs.old.onlyJumpsOn(old));
   }
 
   /** The new offset of a call, or -1. */
@@ -135,19 +135,19 @@ final class ChangedFunction {
         out[block] = Math.max(out[block], each.getDoubleValue());
       }
     }
-    FlowSolver balance = new FlowSolver(after);
+    FlowSolver solver = new FlowSolver(after);
     for (int old = 0; old < in.length; old++) {
       if (pairs.old.partner(old) != NONE) {
-        balance.expect(pairs.old.partner(old), Math.max(in[old], out[old]), TRUST);
-        expectEdges(old, taken, balance);
+        solver.expect(pairs.old.partner(old), Math.max(in[old], out[old]), TRUST);
+        expectEdges(old, taken, solver);
       }
     }
-    return balance.solve();
+    return solver.solve();
   }
 
-  private void expectEdges(int old, double[] taken, FlowSolver balance) {
+  private void expectEdges(int old, double[] taken, FlowSolver solver) {
     Block block = before.blocks().get(old);
-    // A twin does not count the edge that passes a conditional tail call.
+    // An instrumented copy does not count the edge that passes a conditional tail call.
     if (block.mayLeave()) {
       return;
     }
@@ -156,7 +156,7 @@ final class ChangedFunction {
     for (Edge edge : after.blocks().get(pairs.old.partner(old)).out()) {
       int destination = pairs.next.partner(pairs.next.destination(edge));
       if (byDestination.containsKey(destination)) {
-        balance.expect(edge, taken[byDestination.get(destination)]);
+        solver.expect(edge, taken[byDestination.get(destination)]);
       }
     }
   }

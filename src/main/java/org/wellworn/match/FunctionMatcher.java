@@ -32,7 +32,7 @@ final class FunctionMatcher {
   private final Map<String, Function> pairs = new HashMap<>();
   private final Set<Function> taken = new HashSet<>();
 
-  private record Candidate(Function old, Function next, double likeness, int distance) {}
+  private record Candidate(Function old, Function next, double similarity, int distance) {}
 
   private FunctionMatcher(Disassembly before, Disassembly after, Set<String> wanted) {
     this.before = before;
@@ -116,14 +116,14 @@ final class FunctionMatcher {
       }
       for (Map.Entry<Integer, Integer> each : shared.entrySet()) {
         int n = each.getKey();
-        double likeness = 2.0 * each.getValue() / (features.size() + sizes[n]);
-        if (likeness > least) {
-          candidates.add(new Candidate(olds.get(o), nexts.get(n), likeness, Math.abs(n - o)));
+        double similarity = 2.0 * each.getValue() / (features.size() + sizes[n]);
+        if (similarity > least) {
+          candidates.add(new Candidate(olds.get(o), nexts.get(n), similarity, Math.abs(n - o)));
         }
       }
     }
     candidates.sort(
-        Comparator.comparingDouble((Candidate each) -> -each.likeness)
+        Comparator.comparingDouble((Candidate each) -> -each.similarity)
             .thenComparingInt(Candidate::distance));
     for (Candidate each : candidates) {
       if (!pairs.containsKey(each.old.name()) && !taken.contains(each.next)) {
@@ -135,10 +135,10 @@ final class FunctionMatcher {
   private static LongSet features(Disassembly code, Function body) {
     LongSet features = new LongOpenHashSet();
     for (ControlFlow.Block block : code.flow(body).blocks()) {
-      BlockHash print = new BlockHash(block);
-      if (print.size() > 0) {
-        features.add(print.exact);
-        features.add(~print.loose);
+      BlockHash content = new BlockHash(block);
+      if (content.size() > 0) {
+        features.add(content.exact);
+        features.add(~content.loose);
       }
     }
     return features;

@@ -20,17 +20,17 @@ import org.wellworn.profile.Profile;
 final class TranslatedProfile {
   private final BuildMatch match;
   private final Profile old;
-  private final InferredProfile carried;
-  private final Map<String, Evidence> changed = new LinkedHashMap<>();
+  private final InferredProfile translated;
+  private final Map<String, OldCounts> changed = new LinkedHashMap<>();
 
   /** A changed function's old counts. */
-  private static final class Evidence {
+  private static final class OldCounts {
     final ChangedFunction change;
     final List<Counted> edges = new ArrayList<>();
     final Int2DoubleOpenHashMap entries = new Int2DoubleOpenHashMap();
     final Int2DoubleOpenHashMap calls = new Int2DoubleOpenHashMap();
 
-    Evidence(ChangedFunction change) {
+    OldCounts(ChangedFunction change) {
       this.change = change;
     }
   }
@@ -38,7 +38,7 @@ final class TranslatedProfile {
   TranslatedProfile(BuildMatch match, Profile old) {
     this.match = match;
     this.old = old;
-    carried = new InferredProfile(match.after());
+    translated = new InferredProfile(match.after());
   }
 
   Profile build() {
@@ -48,36 +48,30 @@ final class TranslatedProfile {
         match
             .change(function)
             .ifPresentOrElse(
-                change -> changed.put(function, new Evidence(change)),
-                () -> carried.complete(renamed));
+                change -> changed.put(function, new OldCounts(change)),
+                () -> translated.complete(renamed));
       }
     }
     for (int e = 0; e < old.size(); e++) {
-      carry(place(old.from(e)), place(old.to(e)), (double) old.count(e));
+      carry(old.named(old.from(e)), old.named(old.to(e)), (double) old.count(e));
     }
     changed.values().forEach(this::fit);
-    return carried.build();
-  }
-
-  private @Nullable Place place(long packed) {
-    return packed == Profile.OUTSIDE
-        ? null
-        : new Place(old.functions().get(Profile.functionOf(packed)), Profile.offsetOf(packed));
+    return translated.build();
   }
 
   private void carry(@Nullable Place from, @Nullable Place to, double count) {
-    Evidence source = from == null ? null : changed.get(from.function());
+    OldCounts source = from == null ? null : changed.get(from.function());
     Place target = to == null ? null : match.block(to);
     Place site = from == null ? null : site(from, source);
     if ((from == null || site != null) && (to == null || target != null)) {
-      carried.add(site, target, count);
+      translated.add(site, target, count);
     }
     note(source, from, to, count);
   }
 
   private void note(
-      @Nullable Evidence source, @Nullable Place from, @Nullable Place to, double count) {
-    Evidence entered = to == null ? null : changed.get(to.function());
+      @Nullable OldCounts source, @Nullable Place from, @Nullable Place to, double count) {
+    OldCounts entered = to == null ? null : changed.get(to.function());
     if (from != null && to != null && source != null && isBranch(source.change, from, to)) {
       source.edges.add(new Counted(from.offset(), to.offset(), count));
     } else {
@@ -100,7 +94,7 @@ final class TranslatedProfile {
    * Where an edge keeps its count: anywhere in an unchanged function, and in a changed one at an
    * indirect call or jump, whose targets the code does not show.
    */
-  private @Nullable Place site(Place from, @Nullable Evidence source) {
+  private @Nullable Place site(Place from, @Nullable OldCounts source) {
     if (source == null) {
       return match.instruction(from);
     }
@@ -119,21 +113,21 @@ final class TranslatedProfile {
             .orElse(null);
   }
 
-  private void fit(Evidence evidence) {
-    ChangedFunction change = evidence.change;
-    if (evidence.edges.isEmpty() && evidence.calls.isEmpty()) {
+  private void fit(OldCounts counts) {
+    ChangedFunction change = counts.change;
+    if (counts.edges.isEmpty() && counts.calls.isEmpty()) {
       // Either a single block, which the new one may not be, or code that BOLT could not count.
       if (!change.before().edges().isEmpty()) {
-        carried.complete(change.after().function());
+        translated.complete(change.after().function());
       }
       return;
     }
-    Int2DoubleOpenHashMap outside = evidence.calls.clone();
-    evidence
+    Int2DoubleOpenHashMap outside = counts.calls.clone();
+    counts
         .entries
         .int2DoubleEntrySet()
         .fastForEach(
             entry -> outside.mergeDouble(entry.getIntKey(), entry.getDoubleValue(), Math::max));
-    carried.add(change.carry(evidence.edges, outside));
+    translated.add(change.carry(counts.edges, outside));
   }
 }

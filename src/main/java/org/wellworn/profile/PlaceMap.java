@@ -23,28 +23,14 @@ public interface PlaceMap {
   default Profile apply(Profile profile) {
     Profile.Builder mapped = new Profile.Builder();
     for (int e = 0; e < profile.size(); e++) {
-      long from = profile.from(e);
-      long to = profile.to(e);
-      if (from != Profile.OUTSIDE) {
-        Place source = instruction(named(profile, from));
-        if (source == null) {
-          continue;
-        }
-        from = Profile.place(mapped.function(source.function()), source.offset());
+      Place from = profile.named(profile.from(e));
+      Place to = profile.named(profile.to(e));
+      Place source = from == null ? null : instruction(from);
+      Place target = to == null ? null : block(to);
+      if ((from == null || source != null) && (to == null || target != null)) {
+        mapped.add(source, target, profile.count(e));
       }
-      if (to != Profile.OUTSIDE) {
-        Place target = block(named(profile, to));
-        if (target == null) {
-          continue;
-        }
-        to = Profile.place(mapped.function(target.function()), target.offset());
-      }
-      mapped.add(from, to, profile.count(e));
     }
     return mapped.build();
-  }
-
-  private static Place named(Profile profile, long place) {
-    return new Place(profile.functions().get(Profile.functionOf(place)), Profile.offsetOf(place));
   }
 }

@@ -8,6 +8,8 @@ import it.unimi.dsi.fastutil.objects.Object2IntOpenHashMap;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.profile.PlaceMap.Place;
 
 /**
  * How often each branch and call of a program was taken. Immutable.
@@ -74,6 +76,11 @@ public final class Profile {
   /** The place of the block that an edge enters. */
   public long to(int edge) {
     return to[edge];
+  }
+
+  /** A place under its function's name; null for {@link #OUTSIDE}. */
+  public @Nullable Place named(long place) {
+    return place == OUTSIDE ? null : new Place(functions.get(functionOf(place)), offsetOf(place));
   }
 
   /** How often an edge was taken. */
@@ -151,6 +158,15 @@ public final class Profile {
     /** Adds an edge between two named functions. */
     public Builder add(String source, int sourceOffset, String target, int offset, long count) {
       return add(place(function(source), sourceOffset), place(function(target), offset), count);
+    }
+
+    /** Adds an edge between two places, of which null is outside the program. */
+    public Builder add(@Nullable Place source, @Nullable Place target, long count) {
+      return add(packed(source), packed(target), count);
+    }
+
+    private long packed(@Nullable Place named) {
+      return named == null ? OUTSIDE : place(function(named.function()), named.offset());
     }
 
     /** Adds every edge of a profile. */

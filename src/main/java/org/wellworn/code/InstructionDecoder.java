@@ -1,7 +1,6 @@
 package org.wellworn.code;
 
 import com.github.icedland.iced.x86.FlowControl;
-import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
 import com.github.icedland.iced.x86.OpKind;
 import com.github.icedland.iced.x86.Register;
@@ -11,47 +10,81 @@ import it.unimi.dsi.fastutil.ints.Int2LongOpenHashMap;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
-import org.wellworn.code.Op.Kind;
+import java.util.function.BiConsumer;
+import java.util.function.LongPredicate;
+import org.wellworn.code.Instruction.Kind;
+import org.wellworn.elf.Elf;
 
 /** Decodes one function's bytes, and notes which table each indirect jump goes through. */
-final class OpDecoder {
+final class InstructionDecoder {
   /** Larger constants may be addresses. */
   private static final long LARGEST_CONSTANT = 1 << 20;
 
-  private final Instruction instruction = new Instruction();
+  private static final int LONGEST_INSTRUCTION = 15;
+
+  private final com.github.icedland.iced.x86.Instruction instruction =
+      new com.github.icedland.iced.x86.Instruction();
   private final Int2LongOpenHashMap addressInRegister = new Int2LongOpenHashMap();
   private Kind tableKind = Kind.INDIRECT_JUMP;
   private long table;
 
-  private OpDecoder() {}
+  private InstructionDecoder() {}
 
-  static List<Op> decode(ByteBuffer code, long address) {
+  static List<Instruction> decode(ByteBuffer code, long address) {
     byte[] bytes = new byte[code.limit()];
     code.get(0, bytes);
     Decoder decoder = new Decoder(64, new ByteArrayCodeReader(bytes), address);
-    OpDecoder state = new OpDecoder();
-    List<Op> ops = new ArrayList<>(bytes.length / 4);
+    InstructionDecoder state = new InstructionDecoder();
+    List<Instruction> instructions = new ArrayList<>(bytes.length / 4);
     for (int at = 0; at < bytes.length; at += Math.max(1, state.instruction.getLength())) {
       decoder.decode(state.instruction);
-      ops.add(state.op(at));
+      instructions.add(state.describe(at));
     }
-    return ops;
+    return instructions;
   }
 
-  private Op op(int offset) {
+  /** The instructions in the first bytes at an address. The last may be cut short. */
+  static List<Instruction> at(Elf elf, long address) {
+    return decode(elf.loaded(address, LONGEST_INSTRUCTION), address);
+  }
+
+  /**
+   * Whether any bytes read as a long conditional jump to a wanted target. This is far quicker than
+   * decoding.
+   */
+  static boolean mayBranch(ByteBuffer code, long address, LongPredicate wanted) {
+    for (int at = 0; at + 6 <= code.limit(); at++) {
+      if ((code.getShort(at) & 0xf0ff) == 0x800f
+          && wanted.test(address + at + 6 + code.getInt(at + 2))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Reports the place and target of all bytes that read as {@code lea disp32(%rip), %r64}. */
+  static void possibleAddresses(ByteBuffer code, long address, BiConsumer<Long, Long> found) {
+    for (int at = 0; at + 7 <= code.limit(); at++) {
+      if ((code.getInt(at) & 0xc7fffb) == 0x058d48) {
+        found.accept(address + at, address + at + 7 + code.getInt(at + 3));
+      }
+    }
+  }
+
+  private Instruction describe(int offset) {
     followTables();
     Kind kind = kind();
-    boolean direct = instruction.getOpCount() > 0 && isNearBranch();
-    long target = direct ? instruction.getNearBranchTarget() : kind.isSwitch() ? table : 0;
+    long target = kind.isSwitch() ? table : 0;
+    if (instruction.getOp0Kind() == OpKind.NEAR_BRANCH64) {
+      target = instruction.getNearBranchTarget();
+    } else if (kind == Kind.INDIRECT_JUMP && instruction.isIPRelativeMemoryOperand()) {
+      target = instruction.getMemoryDisplacement64();
+    }
     if (kind.endsBlock() || kind == Kind.CALL) {
       tableKind = Kind.INDIRECT_JUMP;
     }
     int mnemonic = kind == Kind.BRANCH ? Mnemonic.JE : instruction.getMnemonic();
-    return new Op(offset, instruction.getLength(), kind, target, mnemonic, operands());
-  }
-
-  private boolean isNearBranch() {
-    return instruction.getOp0Kind() == OpKind.NEAR_BRANCH64;
+    return new Instruction(offset, instruction.getLength(), kind, target, mnemonic, operands());
   }
 
   private Kind kind() {

@@ -3,11 +3,13 @@ package org.wellworn.code;
 /**
  * One machine instruction, as far as control flow and the matching of builds need it.
  *
- * @param target the address that a direct jump or call goes to, or that of a jump's table; else 0
+ * @param target the address that a direct jump or call goes to, or that of the table or slot that
+ *     an indirect jump reads; else 0
  * @param mnemonic the operation; all conditional jumps have the same one
  * @param operands a hash of the operands, without addresses, which every link changes
  */
-public record Op(int offset, int size, Kind kind, long target, int mnemonic, int operands) {
+public record Instruction(
+    int offset, int size, Kind kind, long target, int mnemonic, int operands) {
   /** What an instruction does to control. */
   public enum Kind {
     PLAIN,
@@ -29,6 +31,10 @@ public record Op(int offset, int size, Kind kind, long target, int mnemonic, int
 
     boolean endsBlock() {
       return this == BRANCH || !fallsThrough();
+    }
+
+    boolean transfersControl() {
+      return this != PLAIN && this != PADDING && this != TRAP;
     }
 
     boolean isDirectJump() {
