@@ -8,7 +8,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalInt;
-import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -53,14 +52,9 @@ record DirectRunner(Benchmark subject, ExperimentCache cache) implements Runner 
   }
 
   @Override
-  public Ran wrap(
-      Input input,
-      Path executable,
-      Function<String, List<String>> wrapper,
-      Path out,
-      double seconds)
+  public Ran wrap(Input input, Path executable, Tool tool, Path out, double seconds)
       throws IOException {
-    List<String> words = new ArrayList<>(wrapper.apply(out.resolve("report").toString()));
+    List<String> words = new ArrayList<>(tool.command(out.resolve("report").toString()));
     words.add(executable.toString());
     return run(input, words.get(0), words, out, seconds);
   }

@@ -3,7 +3,6 @@ package org.wellworn.experiment;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -14,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Function;
 import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.sandbox.Behaviour;
 import org.wellworn.sandbox.Cachegrind;
@@ -121,22 +119,16 @@ final class EventCounter {
 
   private Counts simulate(Build build, Input input) throws IOException {
     Cachegrind simulator = cachegrind.orElseThrow();
-    return wrapped(build, input, "simulating", report -> simulator.wrapper(geometry, report))
-        .flatMap(EventCounter::counts)
-        .orElseThrow(
-            () ->
-                new Problem(
-                    "valgrind could not run build " + build.name() + " on '" + input.name() + "'",
-                    "It may not know the program's instructions (AVX-512) or debug info: build"
-                        + " without them, or run 'objcopy --strip-debug'. Or use --measure time."));
-  }
-
-  private static Optional<Counts> counts(Path report) {
-    try {
-      return Cachegrind.read(report);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+    Optional<Path> report =
+        wrapped(build, input, "simulating", to -> simulator.wrapper(geometry, to));
+    Optional<Counts> counts = report.isPresent() ? Cachegrind.read(report.get()) : Optional.empty();
+    if (counts.isEmpty()) {
+      throw new Problem(
+          "valgrind could not run build " + build.name() + " on '" + input.name() + "'",
+          "It may not know the program's instructions (AVX-512) or debug info: build without them, or"
+              + " run 'objcopy --strip-debug'. Or use --measure time.");
     }
+    return counts.get();
   }
 
   private String count(Build build, Input input) throws IOException {
@@ -148,15 +140,14 @@ final class EventCounter {
     return text;
   }
 
-  /** The wrapper's report, unless the program under it ended otherwise than it should. */
-  private Optional<Path> wrapped(
-      Build build, Input input, String verb, Function<String, List<String>> wrapper)
+  /** The tool's report, unless the program under it ended otherwise than it should. */
+  private Optional<Path> wrapped(Build build, Input input, String verb, Runner.Tool tool)
       throws IOException {
     double limit = bench.limit(input);
     Path executable = bench.executable(build);
     bench.progress.step(verb + " " + input.name());
     Path out = bench.cache.emptied("out");
-    Ending ending = bench.runner.wrap(input, executable, wrapper, out, limit).ending();
+    Ending ending = bench.runner.wrap(input, executable, tool, out, limit).ending();
     return Optional.of(out.resolve("report"))
         .filter(report -> Files.exists(report) && ending.equals(Workbench.expected(input)));
   }

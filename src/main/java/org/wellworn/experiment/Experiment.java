@@ -147,7 +147,7 @@ public record Experiment(
   /** Enters each last release, and the builds of the first and last run of the paper's table. */
   private void enter(
       InterleavedTimer stopwatch, Benchmark subject, WorkloadPlayer player, Result.Play play) {
-    List<String> order = play.runs().stream().map(Result.Run::input).toList();
+    List<String> order = play.inputs();
     for (Benchmark.Input input : subject.inputs()) {
       for (Result.Track track : play.tracks()) {
         if (!timed.contenders.contains(track.contender())) {

@@ -19,12 +19,16 @@ public final class MarkdownTable {
 
   /** Adds a row. A list stands for its items. */
   public MarkdownTable row(Object... cells) {
-    rows.add(
-        Stream.of(cells)
-            .flatMap(cell -> cell instanceof List<?> list ? list.stream() : Stream.of(cell))
-            .map(cell -> String.valueOf(cell).replace("|", "\\|"))
-            .toList());
+    rows.add(cells(cells).stream().map(cell -> cell.replace("|", "\\|")).toList());
     return this;
+  }
+
+  /** Values as the cells of a row, where a list stands for its items. */
+  public static List<String> cells(Object... values) {
+    return Stream.of(values)
+        .flatMap(value -> value instanceof List<?> list ? list.stream() : Stream.of(value))
+        .map(String::valueOf)
+        .toList();
   }
 
   /** A figure in a {@link String#format} pattern, or a dash if it was not measured. */

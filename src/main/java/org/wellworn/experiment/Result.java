@@ -60,6 +60,11 @@ public record Result(
     public Optional<Track> track(Contender contender) {
       return tracks.stream().filter(track -> track.contender == contender).findFirst();
     }
+
+    /** The input of each run. */
+    List<String> inputs() {
+      return runs.stream().map(Run::input).toList();
+    }
   }
 
   /**
@@ -108,11 +113,24 @@ public record Result(
   public record Hardware(String build, String input, Map<String, Long> counts) {}
 
   /** A way in which a build did not behave as the original does. */
-  public record Difference(String build, String input, String what) {}
+  public record Difference(String build, String input, String what) {
+    String sentence() {
+      return "Build %s on %s: %s.".formatted(build, input, what);
+    }
+  }
 
   /** The play of a workload, if there was one. */
   public Optional<Play> play(Workload workload) {
     return plays.stream().filter(play -> play.workload == workload).findFirst();
+  }
+
+  /** The hardware events that were counted in any run, sorted. */
+  public List<String> events() {
+    return hardware.stream()
+        .flatMap(run -> run.counts.keySet().stream())
+        .distinct()
+        .sorted()
+        .toList();
   }
 
   /** The names of the inputs that are played, or else of those that never are. */

@@ -64,9 +64,8 @@ public final class ResultCsv {
         result,
         (metric, scores, play, track) -> {
           for (Scores.Row row : scores.table(play, track)) {
-            csv.row(metric, play.workload(), track.contender(), row.input(), row.last());
-            Stream.of(row.first(), row.original(), row.pettisHansen())
-                .forEach(other -> csv.add(other, row.gainOver(other)));
+            csv.row(metric, play.workload(), track.contender(), row.input());
+            row.cells(cost -> cost, gain -> gain).forEach(csv::add);
           }
         });
     return csv;

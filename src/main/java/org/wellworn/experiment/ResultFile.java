@@ -9,8 +9,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.stream.Collectors;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.TextInput;
@@ -57,19 +56,21 @@ public final class ResultFile {
 
   /** Replaces a file atomically. */
   public static void write(Result result, Path file) throws IOException {
-    List<String> fields = new ArrayList<>();
-    JsonNode tree = MAPPER.valueToTree(result);
-    tree.fieldNames()
-        .forEachRemaining(name -> fields.add("\"" + name + "\":" + lines(tree.get(name))));
-    Disk.write(file, READABLE, ("{\n" + String.join(",\n", fields) + "\n}\n").getBytes(UTF_8));
+    String json =
+        MAPPER
+            .valueToTree(result)
+            .propertyStream()
+            .map(field -> "\"" + field.getKey() + "\":" + lines(field.getValue()))
+            .collect(Collectors.joining(",\n", "{\n", "\n}\n"));
+    Disk.write(file, READABLE, json.getBytes(UTF_8));
   }
 
   private static String lines(JsonNode value) {
-    if (!value.isArray() || value.isEmpty()) {
-      return value.toString();
-    }
-    List<String> items = new ArrayList<>();
-    value.forEach(item -> items.add(item.toString()));
-    return "[\n" + String.join(",\n", items) + "\n]";
+    return value.isArray() && !value.isEmpty()
+        ? value
+            .valueStream()
+            .map(JsonNode::toString)
+            .collect(Collectors.joining(",\n", "[\n", "\n]"))
+        : value.toString();
   }
 }

@@ -1,23 +1,18 @@
 package org.wellworn.experiment;
 
+import static org.wellworn.experiment.MarkdownTable.figure;
+import static org.wellworn.experiment.MarkdownTable.ratio;
+
 import java.util.ArrayList;
 import java.util.DoubleSummaryStatistics;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.OptionalDouble;
-import java.util.Set;
-import java.util.TreeSet;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.wellworn.experiment.Result.Play;
 import org.wellworn.experiment.Result.Track;
 
 /** One experiment's tables, in Markdown. */
 public final class ResultTables {
-  private static final List<Contender> MODELS =
-      List.of(Contender.PAPER, Contender.PAPER_COMPLEMENT, Contender.ADAPTIVE);
 
   private final Result result;
   private final List<String> parts = new ArrayList<>();
@@ -56,10 +51,10 @@ public final class ResultTables {
       Scores.Standing standing = misses.standing(play, track);
       table.row(
           track.contender(),
-          MarkdownTable.ratio(standing.next()),
-          MarkdownTable.ratio(standing.played()),
-          MarkdownTable.ratio(standing.unseen()),
-          MarkdownTable.ratio(lastLevel.standing(play, track).next()));
+          ratio(standing.next()),
+          ratio(standing.played()),
+          ratio(standing.unseen()),
+          ratio(lastLevel.standing(play, track).next()));
     }
     parts.add(table.toString());
   }
@@ -67,14 +62,11 @@ public final class ResultTables {
   private void details(Play play) {
     for (Metric metric : List.of(Metric.L1_MISSES, Metric.SECONDS)) {
       Scores scores = new Scores(result, metric);
-      for (Track track : play.tracks()) {
-        if (MODELS.contains(track.contender())
-            && scores.table(play, track).stream().anyMatch(row -> row.last().isPresent())) {
-          heading("%s, %s: %s".formatted(track.contender(), play.workload(), metric.description()));
-          parts.add(paperTable(scores.table(play, track), metric).toString());
-          if (metric == Metric.SECONDS) {
-            parts.add("These gains may be inside the noise: the verdicts are further down.\n");
-          }
+      for (Track track : scores.measuredModels(play)) {
+        heading("%s, %s: %s".formatted(track.contender(), play.workload(), metric.description()));
+        parts.add(paperTable(scores.table(play, track), metric).toString());
+        if (metric == Metric.SECONDS) {
+          parts.add("These gains may be inside the noise: the verdicts are further down.\n");
         }
       }
     }
@@ -89,15 +81,7 @@ public final class ResultTables {
             "input", "t_last", "t_first", "g_first", "t_original", "g_original", "t_PH", "g_PH");
     for (Scores.Row row : rows) {
       table.row(
-          row.input(),
-          MarkdownTable.figure(pattern, row.last()),
-          Stream.of(row.first(), row.original(), row.pettisHansen())
-              .flatMap(
-                  other ->
-                      Stream.of(
-                          MarkdownTable.figure(pattern, other),
-                          MarkdownTable.figure("%.1f%%", row.gainOver(other))))
-              .toList());
+          row.input(), row.cells(cost -> figure(pattern, cost), gain -> figure("%.1f%%", gain)));
     }
     return table;
   }
@@ -111,15 +95,13 @@ public final class ResultTables {
         new MarkdownTable("contender", "ratio (95% interval)", "pairs", "verdict");
     for (Track track : play.tracks()) {
       Contender contender = track.contender();
-      TimeComparison.of(List.of(result), contender, Contender.ORIGINAL)
-          .ifPresent(
-              each -> {
-                if (contender == Contender.ORIGINAL) {
-                  table.row("control (a copy)", each.control(), each.control().pairs(), "");
-                } else {
-                  table.row(contender, each.time(), each.time().pairs(), each.verdict());
-                }
-              });
+      TimeComparison time =
+          TimeComparison.of(List.of(result), contender, Contender.ORIGINAL).orElse(null);
+      if (time != null && contender == Contender.ORIGINAL) {
+        table.row("control (a copy)", time.control(), time.control().pairs(), "");
+      } else if (time != null) {
+        table.row(contender, time.time(), time.time().pairs(), time.verdict());
+      }
     }
     parts.add(table.toString());
     parts.add(load(List.of(result)));
@@ -141,49 +123,32 @@ public final class ResultTables {
   }
 
   private void hardware(Play play) {
-    Map<List<String>, OptionalDouble> counts = new HashMap<>();
-    Set<String> events = new TreeSet<>();
-    for (Result.Hardware each : result.hardware()) {
-      events.addAll(each.counts().keySet());
-      each.counts()
-          .forEach(
-              (event, count) ->
-                  counts.put(
-                      List.of(each.build(), each.input(), event),
-                      OptionalDouble.of(count.doubleValue())));
-    }
+    List<Scores> events = result.events().stream().map(event -> new Scores(result, event)).toList();
     if (events.isEmpty()) {
       return;
     }
     heading("Hardware counters of the last releases, as a share of the original's (one run each)");
-    MarkdownTable table = new MarkdownTable("contender", List.copyOf(events));
-    OptionalDouble none = OptionalDouble.empty();
+    MarkdownTable table = new MarkdownTable("contender", result.events());
     for (Track track : play.tracks()) {
-      List<String> cells = new ArrayList<>();
-      for (String event : events) {
-        List<OptionalDouble> ratios = new ArrayList<>();
-        for (String input : result.inputNames(false)) {
-          String build = track.last().getOrDefault(input, "");
-          ratios.add(
-              Scores.quotient(
-                  counts.getOrDefault(List.of(build, input, event), none),
-                  counts.getOrDefault(List.of(Result.ORIGINAL, input, event), none)));
-        }
-        cells.add(MarkdownTable.ratio(Scores.geometricMean(ratios.stream())));
-      }
-      table.row(track.contender(), cells);
+      table.row(
+          track.contender(),
+          events.stream().map(event -> ratio(event.standing(play, track).played())).toList());
     }
     parts.add(table.toString());
   }
 
   private void checks() {
     heading("Checks");
-    parts.add(
-        "%d runs of rewritten builds were compared with the original's; %d differed.%n"
-            .formatted(result.compared(), result.differences().size()));
-    for (Result.Difference each : result.differences()) {
-      parts.add("- Build %s on %s: %s.%n".formatted(each.build(), each.input(), each.what()));
-    }
+    parts.add(comparisons(List.of(result)));
+    result.differences().forEach(each -> parts.add("- " + each.sentence() + "\n"));
     result.notes().forEach(note -> parts.add(note + "\n"));
+  }
+
+  /** How many runs were compared with the original's, and how many differed. */
+  static String comparisons(List<Result> results) {
+    return "%d runs of rewritten builds were compared with the original's; %d differed.%n"
+        .formatted(
+            results.stream().mapToInt(Result::compared).sum(),
+            results.stream().mapToInt(result -> result.differences().size()).sum());
   }
 }

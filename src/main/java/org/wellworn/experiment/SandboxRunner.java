@@ -3,8 +3,6 @@ package org.wellworn.experiment;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
-import java.util.function.Function;
 import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.sandbox.Sandbox;
@@ -31,15 +29,10 @@ record SandboxRunner(Benchmark subject, ExperimentCache cache) implements Runner
   }
 
   @Override
-  public Ran wrap(
-      Input input,
-      Path executable,
-      Function<String, List<String>> wrapper,
-      Path out,
-      double seconds)
+  public Ran wrap(Input input, Path executable, Tool tool, Path out, double seconds)
       throws IOException {
     return ran(
-        sandbox().run(recording(input), executable, out, seconds, wrapper.apply(Sandbox.REPORT)));
+        sandbox().run(recording(input), executable, out, seconds, tool.command(Sandbox.REPORT)));
   }
 
   private Sandbox sandbox() {

@@ -5,6 +5,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.math3.stat.descriptive.rank.Median;
@@ -26,8 +28,7 @@ public final class Scores {
    * @param played the last release, over the inputs that were played
    * @param unseen the last release, over the inputs that never were
    */
-  public record Standing(
-      Contender contender, OptionalDouble next, OptionalDouble played, OptionalDouble unseen) {}
+  public record Standing(OptionalDouble next, OptionalDouble played, OptionalDouble unseen) {}
 
   /**
    * A row of the paper's tables 2 to 11: an input's cost at its last and first run, and others'.
@@ -42,28 +43,44 @@ public final class Scores {
     public OptionalDouble gainOver(OptionalDouble other) {
       return quotient(last, other).stream().map(ratio -> 100 * (1 - ratio)).findFirst();
     }
+
+    /**
+     * The row's cells after the input: the last cost, then each other cost and the gain over it.
+     */
+    public <T> List<T> cells(Function<OptionalDouble, T> cost, Function<OptionalDouble, T> gain) {
+      Stream<T> others =
+          Stream.of(first, original, pettisHansen)
+              .flatMap(other -> Stream.of(cost.apply(other), gain.apply(gainOver(other))));
+      return Stream.concat(Stream.of(cost.apply(last)), others).toList();
+    }
   }
 
   /** Indexes a result. */
   public Scores(Result result, Metric metric) {
     this.result = result;
-    if (metric == Metric.SECONDS) {
-      for (Result.Timing timing : result.timings()) {
-        timing.seconds().forEach((build, times) -> put(build, timing.input(), median(times)));
+    switch (metric) {
+      case L1_MISSES -> putSimulated(Result.Simulation::l1Misses);
+      case LAST_LEVEL_MISSES -> putSimulated(Result.Simulation::lastLevelMisses);
+      case INSTRUCTIONS -> putSimulated(Result.Simulation::instructions);
+      case SECONDS -> {
+        for (Result.Timing timing : result.timings()) {
+          timing.seconds().forEach((build, times) -> put(build, timing.input(), median(times)));
+        }
       }
-      return;
     }
-    for (Result.Simulation counted : result.simulations()) {
-      put(
-          counted.build(),
-          counted.input(),
-          (double)
-              switch (metric) {
-                case L1_MISSES -> counted.l1Misses();
-                case LAST_LEVEL_MISSES -> counted.lastLevelMisses();
-                default -> counted.instructions();
-              });
+  }
+
+  /** Indexes the counts of one hardware event. */
+  Scores(Result result, String event) {
+    this.result = result;
+    for (Result.Hardware run : result.hardware()) {
+      Optional.ofNullable(run.counts().get(event))
+          .ifPresent(count -> put(run.build(), run.input(), count.doubleValue()));
     }
+  }
+
+  private void putSimulated(ToDoubleFunction<Result.Simulation> count) {
+    result.simulations().forEach(run -> put(run.build(), run.input(), count.applyAsDouble(run)));
   }
 
   private void put(String build, String input, double value) {
@@ -110,15 +127,9 @@ public final class Scores {
   /** One contender's standing. */
   public Standing standing(Play play, Track track) {
     return new Standing(
-        track.contender(),
         overRuns(play, track, play.every(), play.runs().size()),
         geometricMean(result.inputNames(false).stream().map(input -> last(track, input))),
         geometricMean(result.inputNames(true).stream().map(input -> last(track, input))));
-  }
-
-  /** Every contender's standing. */
-  public List<Standing> standings(Play play) {
-    return play.tracks().stream().map(track -> standing(play, track)).toList();
   }
 
   /**
@@ -136,9 +147,17 @@ public final class Scores {
             changes.size() > 1 ? changes.get(1) : play.runs().size());
   }
 
+  /** The tracks of the paper's and the adaptive model that have any figure for {@link #table}. */
+  public List<Track> measuredModels(Play play) {
+    return Stream.of(Contender.PAPER, Contender.PAPER_COMPLEMENT, Contender.ADAPTIVE)
+        .flatMap(model -> play.track(model).stream())
+        .filter(track -> table(play, track).stream().anyMatch(row -> row.last.isPresent()))
+        .toList();
+  }
+
   /** The paper's table for one contender. Pettis-Hansen is taken at the same last run. */
   public List<Row> table(Play play, Track track) {
-    List<String> order = play.runs().stream().map(Result.Run::input).toList();
+    List<String> order = play.inputs();
     Optional<Track> rival = play.track(Contender.PETTIS_HANSEN);
     return result.inputNames(false).stream()
         .filter(order::contains)

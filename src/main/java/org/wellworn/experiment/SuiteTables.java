@@ -12,6 +12,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -105,14 +106,12 @@ public final class SuiteTables {
 
   private static Function<Result, OptionalDouble> figure(
       Metric metric, Workload workload, Contender contender, Figure figure) {
-    return result ->
-        result
-            .play(workload)
-            .flatMap(
-                play ->
-                    play.track(contender)
-                        .map(track -> figure.of(new Scores(result, metric), play, track)))
-            .orElse(OptionalDouble.empty());
+    return result -> {
+      Optional<Play> play = result.play(workload);
+      return play.flatMap(each -> each.track(contender))
+          .map(track -> figure.of(new Scores(result, metric), play.get(), track))
+          .orElse(OptionalDouble.empty());
+    };
   }
 
   /** A table with geometric means, of which none is over a program that lacks the figure. */
@@ -183,16 +182,11 @@ public final class SuiteTables {
     groups.put("**the " + missing(timed).size() + " that miss**", missing(timed));
     MarkdownTable table = new MarkdownTable("program", contenders, "control", "pairs");
     groups.forEach(
-        (name, group) ->
-            TimeComparison.of(group, ORIGINAL, ORIGINAL)
-                .map(TimeComparison::control)
-                .ifPresent(
-                    control ->
-                        table.row(
-                            name,
-                            contenders.stream().map(each -> cell(group, each)).toList(),
-                            control,
-                            control.pairs())));
+        (name, group) -> {
+          List<String> cells = contenders.stream().map(each -> cell(group, each)).toList();
+          TimeComparison.of(group, ORIGINAL, ORIGINAL)
+              .ifPresent(same -> table.row(name, cells, same.control(), same.control().pairs()));
+        });
     parts.add("### CPU time of the last release\n\n" + table);
     parts.add("A ~ marks a difference inside the noise. " + ResultTables.load(timed));
     claims(timed);
@@ -222,32 +216,28 @@ public final class SuiteTables {
             List.of(ADAPTIVE, ORIGINAL),
             List.of(ADAPTIVE, PETTIS_HANSEN),
             List.of(ADAPTIVE, MERGED))) {
+      String name = pair.get(0) + " over " + pair.get(1);
       TimeComparison.of(timed, pair.get(0), pair.get(1), isLong)
           .ifPresent(
-              each ->
-                  table.row(
-                      pair.get(0) + " over " + pair.get(1),
-                      String.format(
-                          Locale.ROOT,
-                          "%.1f (%.1f to %.1f)",
-                          100 * (1 - each.time().ratio()),
-                          100 * (1 - each.time().high()),
-                          100 * (1 - each.time().low())),
-                      each.time().pairs(),
-                      each.verdict()));
+              each -> table.row(name, gain(each.time()), each.time().pairs(), each.verdict()));
     }
     if (inputs > 0) {
       parts.add("### Gains in CPU time on the " + inputs + " inputs of 1 s or more\n\n" + table);
     }
   }
 
+  private static String gain(Interval time) {
+    return String.format(
+        Locale.ROOT,
+        "%.1f (%.1f to %.1f)",
+        100 * (1 - time.ratio()),
+        100 * (1 - time.high()),
+        100 * (1 - time.low()));
+  }
+
   private void checks() {
     parts.add("### Checks\n");
-    parts.add(
-        "%d runs of rewritten builds were compared with the original's; %d differed.%n"
-            .formatted(
-                results.stream().mapToInt(Result::compared).sum(),
-                results.stream().mapToInt(result -> result.differences().size()).sum()));
+    parts.add(ResultTables.comparisons(results));
     Map<String, List<String>> notes = new LinkedHashMap<>();
     for (Result result : results) {
       Result.Setup setup = result.setup();
@@ -257,9 +247,7 @@ public final class SuiteTables {
               .formatted(
                   setup.processor(), setup.cores(), setup.bolt(), setup.geometry(), setup.seed()));
       own.addAll(result.notes());
-      for (Result.Difference each : result.differences()) {
-        own.add("Build %s on %s: %s.".formatted(each.build(), each.input(), each.what()));
-      }
+      result.differences().forEach(each -> own.add(each.sentence()));
       own.forEach(
           note -> notes.computeIfAbsent(note, key -> new ArrayList<>()).add(result.program()));
     }

@@ -2,8 +2,8 @@ package org.wellworn.experiment;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -21,12 +21,7 @@ record TomlTable(Path file, List<String> lines, int start, JsonNode table) {
   /** The table under a key; if the key holds a list of tables, the one at this index. */
   TomlTable child(String key, int index, JsonNode child) {
     Pattern header = Pattern.compile("\\s*\\[+\\s*[\"']?" + key + "[\"']?\\s*]+.*");
-    int line =
-        IntStream.range(0, lines.size())
-            .filter(i -> header.matcher(lines.get(i)).matches())
-            .skip(index)
-            .findFirst()
-            .orElse(lineOf(key));
+    int line = linesMatching(header, 0).skip(index).findFirst().orElse(lineOf(key));
     return new TomlTable(file, lines, line, child);
   }
 
@@ -41,10 +36,11 @@ record TomlTable(Path file, List<String> lines, int start, JsonNode table) {
       }
     }
     Pattern header = Pattern.compile("\\s*\\[+\\s*" + name + "\\s*[].].*");
-    return IntStream.range(start, lines.size())
-        .filter(i -> header.matcher(lines.get(i)).matches())
-        .findFirst()
-        .orElse(start);
+    return linesMatching(header, start).findFirst().orElse(start);
+  }
+
+  private IntStream linesMatching(Pattern pattern, int from) {
+    return IntStream.range(from, lines.size()).filter(i -> pattern.matcher(lines.get(i)).matches());
   }
 
   String place(String key) {
@@ -56,9 +52,7 @@ record TomlTable(Path file, List<String> lines, int start, JsonNode table) {
   }
 
   List<String> keys() {
-    List<String> keys = new ArrayList<>();
-    table.fieldNames().forEachRemaining(keys::add);
-    return keys;
+    return table.propertyStream().map(Map.Entry::getKey).toList();
   }
 
   void allowOnly(String... known) {
@@ -95,9 +89,7 @@ record TomlTable(Path file, List<String> lines, int start, JsonNode table) {
       throw problem(
           key, key + " must be a list", "Write " + form + ", with an item for each word.");
     }
-    List<String> words = new ArrayList<>();
-    list.forEach(item -> words.add(word(key, item, form)));
-    return words;
+    return list.valueStream().map(item -> word(key, item, form)).toList();
   }
 
   private String word(String key, JsonNode value, String form) {

@@ -1,7 +1,5 @@
 package org.wellworn.layout;
 
-import org.wellworn.profile.Profile;
-
 /**
  * What fetching a workload's instructions should cost in one binary. The figures are per 1,000
  * blocks of the original, so those of two binaries for one profile give a ratio.
@@ -12,11 +10,6 @@ import org.wellworn.profile.Profile;
 public record FetchEstimate(double misses, double takenBranches) {
   /** Cycles lost to a miss that the L2 cache serves. A taken branch loses about one. */
   private static final double MISS_CYCLES = 10;
-
-  /** The estimate for one binary. To compare several, build a {@link FetchSimulation} once. */
-  public static FetchEstimate of(Profile expected, CodeMap code) {
-    return FetchSimulation.of(expected, code).on(code);
-  }
 
   /** Both figures in one, roughly in cycles. It is 0 for an empty profile. */
   public double cost() {

@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.joining;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.EnumSet;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
@@ -33,35 +34,32 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
 
   /** A set of the rewriter's passes. */
   public enum Base {
-    STOCK("BOLT's recommended passes"),
-    PETTIS_HANSEN("Pettis-Hansen chains"),
-    STEERED("chains along the paper's solution");
-
-    private final String description;
-
-    Base(String description) {
-      this.description = description;
-    }
+    /** BOLT's recommended passes. */
+    STOCK,
+    /** Pettis and Hansen's chains. */
+    PETTIS_HANSEN,
+    /** Chains along the paper's solution. */
+    STEERED
   }
 
   /** A departure from the base. Databases hold these names, so they must stay. */
   public enum Tweak {
-    MENDED("with the edges that BOLT fails to count"),
-    FLAT("on the square roots of the counts"),
-    LEAN("rare blocks among the cold ones"),
-    WARM("a third part for warm code"),
-    DUPLICATED("short tails copied to save jumps"),
-    ROOMY("more functions at the start of a cache line"),
-    /** Takes a draft, so two rewrites. */
-    FITTED("functions fitted to cache lines and sets"),
-    /** Changes only how {@link #FITTED} works. */
-    CLOSE("for code that runs close together in time");
-
-    private final String description;
-
-    Tweak(String description) {
-      this.description = description;
-    }
+    /** Adds the edges that BOLT fails to count. */
+    MENDED,
+    /** Uses the square roots of the counts. */
+    FLAT,
+    /** Treats rare edges as cold. */
+    LEAN,
+    /** Splits off a third part for warm code. */
+    WARM,
+    /** Copies short tails to save jumps. */
+    DUPLICATED,
+    /** Starts more functions on a new cache line. */
+    ROOMY,
+    /** Fits the functions to cache lines and sets. That needs a draft, and so two rewrites. */
+    FITTED,
+    /** Makes {@link #FITTED} use smaller working sets. */
+    CLOSE
   }
 
   /** Keeps a sorted copy of the tweaks. */
@@ -120,8 +118,7 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
   }
 
   Recipe without(Tweak... unwanted) {
-    Set<Tweak> left = EnumSet.noneOf(Tweak.class);
-    left.addAll(tweaks);
+    Set<Tweak> left = new HashSet<>(tweaks);
     Arrays.stream(unwanted).forEach(left::remove);
     return new Recipe(base, left);
   }
@@ -134,11 +131,6 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
   /** A short and stable name, such as {@code stock+mended}. */
   public String id() {
     return word(base) + tweaks.stream().map(tweak -> "+" + word(tweak)).collect(joining());
-  }
-
-  /** What the recipe does, in a line for people. */
-  public String describe() {
-    return base.description + tweaks.stream().map(t -> ", " + t.description).collect(joining());
   }
 
   @Override

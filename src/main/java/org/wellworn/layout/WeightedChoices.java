@@ -2,6 +2,7 @@ package org.wellworn.layout;
 
 import it.unimi.dsi.fastutil.doubles.DoubleArrayList;
 import it.unimi.dsi.fastutil.ints.IntArrayList;
+import java.util.Arrays;
 
 /** Numbered groups of weighted items, to draw from. */
 final class WeightedChoices {
@@ -33,16 +34,8 @@ final class WeightedChoices {
 
   /** The item that a draw between 0 and the total of a group with items falls on. */
   int pick(int group, double draw) {
-    int low = first[group];
-    int high = low + size[group] - 1;
-    while (low < high) {
-      int middle = (low + high) >>> 1;
-      if (runningTotals.getDouble(middle) <= draw) {
-        low = middle + 1;
-      } else {
-        high = middle;
-      }
-    }
-    return items.getInt(low);
+    int last = first[group] + size[group] - 1;
+    int found = Arrays.binarySearch(runningTotals.elements(), first[group], last, draw);
+    return items.getInt(found >= 0 ? found + 1 : -found - 1);
   }
 }

@@ -1,5 +1,10 @@
 package org.wellworn.report;
 
+import static org.wellworn.report.DisplayText.clip;
+import static org.wellworn.report.DisplayText.count;
+import static org.wellworn.report.DisplayText.number;
+import static org.wellworn.report.DisplayText.percent;
+
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -33,22 +38,18 @@ final class CodeSections {
     List<Page.Part> pictures = new ArrayList<>();
     for (int i = 0; i < maps.size(); i++) {
       HeatMap map = maps.get(i);
-      String title =
-          binaries.get(i).title
-              + ": 99% of branches lie in "
-              + DisplayText.count(map.pagesFor(HOT_SHARE), "page")
-              + " of 4 KiB";
+      String pages = count(map.pagesFor(HOT_SHARE), "page");
+      String title = binaries.get(i).title + ": 99% of branches lie in " + pages + " of 4 KiB";
       pictures.add(new Page.Picture(title, map.chart(cell)));
     }
     return new Page.Section(
         "Heat map of the code",
-        List.of(
-            new Page.Text(
-                "The code in address order, line by line. A cell is "
-                    + (cell < 1024 ? cell + " bytes" : cell / 1024 + " KiB")
-                    + ", coloured by its share of the branches that the history expects; grey"
-                    + " cells never ran. Hot code that lies together takes less of the caches."),
-            new Page.Row(pictures)));
+        new Page.Text(
+            "The code in address order, line by line. A cell is "
+                + (cell < 1024 ? cell + " bytes" : cell / 1024 + " KiB")
+                + ", coloured by its share of the branches that the history expects; grey"
+                + " cells never ran. Hot code that lies together takes less of the caches."),
+        new Page.Row(pictures));
   }
 
   static Page.Section functions(Profile expected, List<Binary> binaries) throws IOException {
@@ -57,18 +58,13 @@ final class CodeSections {
     BlockGraph whole = BlockGraph.of(expected);
     List<FunctionGraph> graphs = hot.stream().map(f -> FunctionGraph.of(whole, f.name())).toList();
     Map<String, String> readable = Demangler.readable(namesIn(hot, graphs));
-    List<List<String>> rows = new ArrayList<>();
+    Page.Table table = new Page.Table("Function", "Share", "Calls", "Blocks");
     List<Page.Part> folds = new ArrayList<>();
     for (int i = 0; i < hot.size(); i++) {
       CallGraph.Function function = hot.get(i);
-      String name = DisplayText.clip(readable.getOrDefault(function.name(), function.name()));
+      String name = clip(readable.getOrDefault(function.name(), function.name()));
       int blocks = graphs.get(i).blocks().size();
-      rows.add(
-          List.of(
-              name,
-              DisplayText.percent(function.share()),
-              DisplayText.number(function.entries()),
-              Integer.toString(blocks)));
+      table.row(name, percent(function.share()), number(function.entries()), blocks);
       if (i < DRAWN_FUNCTIONS) {
         FunctionGraph graph = graphs.get(i).hottest(DRAWN_BLOCKS);
         List<Page.Part> pictures = new ArrayList<>();
@@ -76,25 +72,20 @@ final class CodeSections {
           pictures.add(
               new Page.Picture(binary.title, blocks(function.name(), graph, binary, readable)));
         }
-        String part = blocks > DRAWN_BLOCKS ? "the hottest " + DRAWN_BLOCKS + " of " : "";
-        folds.add(
-            new Page.Fold(
-                name,
-                part + DisplayText.count(blocks, "block"),
-                i == 0,
-                List.of(new Page.Row(pictures))));
+        String aside = DisplayText.hottest(graph.blocks().size(), blocks, "block");
+        folds.add(new Page.Fold(name, aside, i == 0, List.of(new Page.Row(pictures))));
       }
     }
     List<Page.Part> parts = new ArrayList<>();
     parts.add(
         new Page.Text(
-            DisplayText.count(calls.functions().size(), "function")
+            count(calls.functions().size(), "function")
                 + " ran. These "
                 + hot.size()
                 + " hold "
-                + DisplayText.percent(hot.stream().mapToDouble(CallGraph.Function::share).sum())
+                + percent(hot.stream().mapToDouble(CallGraph.Function::share).sum())
                 + " of the executed blocks. Counts are the history's estimate for a run."));
-    parts.add(new Page.Table(List.of("Function", "Share", "Calls", "Blocks"), rows));
+    parts.add(table);
     parts.add(
         new Page.Text(
             "Each graph shows a function's blocks in address order, with their offset in the"
@@ -123,13 +114,11 @@ final class CodeSections {
     for (FunctionGraph.Block block : placed) {
       String callees =
           block.callees().stream()
-              .map(name -> DisplayText.clip(readable.getOrDefault(name, name), CALLEE_LABEL))
+              .map(name -> clip(readable.getOrDefault(name, name), CALLEE_LABEL))
               .collect(Collectors.joining(", "));
       boxes.add(
           new Chart.Box(
-              "+0x" + Integer.toHexString(block.offset()),
-              block.executions(),
-              DisplayText.clip(callees)));
+              "+0x" + Integer.toHexString(block.offset()), block.executions(), clip(callees)));
     }
     return new Chart.Blocks(
         boxes,

@@ -41,6 +41,11 @@ public final class DisplayText {
     return String.format(Locale.ROOT, "%,d %s%s", count, noun, count == 1 ? "" : "s");
   }
 
+  /** How many items there are, and how many of them are shown if that is not all. */
+  public static String hottest(int shown, int all, String noun) {
+    return (shown < all ? "the hottest " + shown + " of " : "") + count(all, noun);
+  }
+
   /** A name, cut short if it is very long, as those of templates are. */
   public static String clip(String name) {
     return clip(name, LONGEST_NAME);

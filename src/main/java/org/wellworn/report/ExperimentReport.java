@@ -1,11 +1,13 @@
 package org.wellworn.report;
 
+import static org.wellworn.report.DisplayText.clip;
+import static org.wellworn.report.DisplayText.count;
+import static org.wellworn.report.DisplayText.number;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
-import java.util.Set;
-import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.wellworn.experiment.Contender;
@@ -53,28 +55,21 @@ public final class ExperimentReport {
     }
     sections.add(setup());
     return new Page(
-        DisplayText.clip(result.program()),
+        clip(result.program()),
         "Experiment on "
-            + DisplayText.count(result.inputNames(false).size(), "played input")
+            + count(result.inputNames(false).size(), "played input")
             + " and "
-            + DisplayText.count(result.inputNames(true).size(), "unseen one"),
+            + count(result.inputNames(true).size(), "unseen one"),
         ExperimentVerdict.of(result),
         sections);
   }
 
   private Page.Section differences() {
-    List<List<String>> rows =
-        result.differences().stream()
-            .limit(LISTED_DIFFERENCES)
-            .map(
-                each ->
-                    List.of(
-                        DisplayText.clip(each.what()),
-                        DisplayText.clip(each.input()),
-                        each.build()))
-            .toList();
-    return new Page.Section(
-        "Differences", List.of(new Page.Table(List.of("What differs", "Input", "Build"), rows)));
+    Page.Table table = new Page.Table("What differs", "Input", "Build");
+    result.differences().stream()
+        .limit(LISTED_DIFFERENCES)
+        .forEach(each -> table.row(clip(each.what()), clip(each.input()), each.build()));
+    return new Page.Section("Differences", table);
   }
 
   private static List<Result.Track> rivals(Result.Play play) {
@@ -84,7 +79,8 @@ public final class ExperimentReport {
   private Page.Section contenders(Result.Play play) {
     List<Chart.Gain> missGains = new ArrayList<>();
     List<Chart.Gain> timeGains = new ArrayList<>();
-    List<List<String>> rows = new ArrayList<>();
+    Page.Table table =
+        new Page.Table("Contender", "L1 misses", "Last-level misses", "CPU time", "Verdict");
     Optional<Interval> control = Optional.empty();
     Scores lastLevel = new Scores(result, Metric.LAST_LEVEL_MISSES);
     for (Result.Track track : rivals(play)) {
@@ -98,17 +94,16 @@ public final class ExperimentReport {
         timeGains.add(gain(name, time.get().time(), noise));
         control = Optional.of(time.get().control());
       }
-      rows.add(
-          List.of(
-              name + ": " + track.contender().description(),
-              change(played),
-              change(lastLevel.standing(play, track).played()),
-              time.map(t -> interval(t.time())).orElse("–"),
-              time.map(t -> t.verdict().toString()).orElse("not timed")));
+      table.row(
+          name + ": " + track.contender().description(),
+          change(played),
+          change(lastLevel.standing(play, track).played()),
+          time.map(t -> interval(t.time())).orElse("–"),
+          time.map(t -> t.verdict().toString()).orElse("not timed"));
     }
     if (control.isPresent()) {
       timeGains.add(gain("control", control.get(), true));
-      rows.add(List.of("control: a copy of the original", "", "", interval(control.get()), ""));
+      table.row("control: a copy of the original", "", "", interval(control.get()), "");
     }
     List<Page.Part> pictures = new ArrayList<>();
     if (!missGains.isEmpty()) {
@@ -120,17 +115,14 @@ public final class ExperimentReport {
     }
     return new Page.Section(
         "Contenders",
-        List.of(
-            new Page.Text(
-                "Each contender's last release on the "
-                    + play.workload()
-                    + " workload, against the original. Misses are geometric means over the played"
-                    + " inputs. Times are from interleaved rounds, with a 95% confidence interval;"
-                    + " a difference that the control could show too is inside the noise."),
-            new Page.Row(pictures),
-            new Page.Table(
-                List.of("Contender", "L1 misses", "Last-level misses", "CPU time", "Verdict"),
-                rows)));
+        new Page.Text(
+            "Each contender's last release on the "
+                + play.workload()
+                + " workload, against the original. Misses are geometric means over the played"
+                + " inputs. Times are from interleaved rounds, with a 95% confidence interval;"
+                + " a difference that the control could show too is inside the noise."),
+        new Page.Row(pictures),
+        table);
   }
 
   private Page.Section paper(Result.Play play) {
@@ -151,26 +143,21 @@ public final class ExperimentReport {
 
   private Page.Section workload(Result.Play play) {
     TimelineCharts timeline =
-        new TimelineCharts(
-            play.runs().stream()
-                .map(
-                    r ->
-                        new TimelineCharts.Entry(
-                            r.alpha(), r.kind(), r.weight(), r.changedRunsAgo()))
-                .toList());
+        new TimelineCharts(play.runs().stream().map(TimelineCharts.Entry::new).toList());
     List<Chart.Series> series = new ArrayList<>();
-    List<List<String>> rows = new ArrayList<>();
+    Page.Table table =
+        new Page.Table(
+            "L1 misses", "On the next run", "Played inputs", "Unseen inputs", "Releases");
     for (Result.Track track : rivals(play)) {
       String name = track.contender().toString();
       series.add(timeline.series(name, run -> misses.overRuns(play, track, run, run + 1)));
       Scores.Standing standing = misses.standing(play, track);
-      rows.add(
-          List.of(
-              name,
-              change(standing.next()),
-              change(standing.played()),
-              change(standing.unseen()),
-              Integer.toString(track.releases().size())));
+      table.row(
+          name,
+          change(standing.next()),
+          change(standing.played()),
+          change(standing.unseen()),
+          track.releases().size());
     }
     String switches =
         play.changes().stream()
@@ -180,70 +167,52 @@ public final class ExperimentReport {
     String title = "L1 misses of each run, as a share of the original's";
     return new Page.Section(
         "Workload: " + play.workload(),
-        List.of(
-            new Page.Text(
-                "%s, with a new layout after every %s: %s.%s %s"
-                    .formatted(
-                        DisplayText.count(play.runs().size(), "run"),
-                        every,
-                        play.workload().description(),
-                        switches,
-                        timeline.remarks())),
-            timeline.picture(title, Chart.Style.DETAIL, "%", series),
-            new Page.Table(
-                List.of(
-                    "L1 misses", "On the next run", "Played inputs", "Unseen inputs", "Releases"),
-                rows),
-            new Page.Row(List.of(timeline.weights(), timeline.kinds())),
-            releases(play)));
+        new Page.Text(
+            "%s, with a new layout after every %s: %s.%s %s"
+                .formatted(
+                    count(play.runs().size(), "run"),
+                    every,
+                    play.workload().description(),
+                    switches,
+                    timeline.remarks())),
+        timeline.picture(title, Chart.Style.DETAIL, "%", series),
+        table,
+        new Page.Row(List.of(timeline.weights(), timeline.kinds())),
+        releases(play));
   }
 
   private static Page.Part releases(Result.Play play) {
-    List<List<String>> rows = new ArrayList<>();
+    Page.Table table = new Page.Table("Contender", "After run", "Build", "Remark");
     for (Result.Track track : play.tracks()) {
       for (Result.Release release : track.releases()) {
-        rows.add(
-            List.of(
-                track.contender().toString(),
-                Integer.toString(release.after()),
-                release.build(),
-                DisplayText.clip(release.remark())));
+        table.row(track.contender(), release.after(), release.build(), clip(release.remark()));
       }
     }
-    return new Page.Fold(
-        "Releases",
-        Integer.toString(rows.size()),
-        false,
-        List.of(new Page.Table(List.of("Contender", "After run", "Build", "Remark"), rows)));
+    return new Page.Fold("Releases", Integer.toString(table.rows().size()), false, List.of(table));
   }
 
   private Page.Section setup() {
     Result.Setup setup = result.setup();
     List<Page.Part> parts = new ArrayList<>();
-    parts.add(
-        new Page.Text(
-            setup.processor()
-                + ", "
-                + DisplayText.count(setup.cores(), "core")
-                + "; BOLT "
-                + setup.bolt()
-                + "; seed "
-                + setup.seed()
-                + ". The simulated L1 instruction cache is "
-                + setup.geometry()
-                + " (bytes, ways, line). Behaviour was compared with the original's in "
-                + DisplayText.count(result.compared(), "run")
-                + (result.differences().isEmpty() ? ", and none differed." : ".")));
-    List<List<String>> inputs = new ArrayList<>();
+    String machine =
+        "%s, %s; BOLT %d; seed %d."
+            .formatted(setup.processor(), count(setup.cores(), "core"), setup.bolt(), setup.seed());
+    String cache =
+        " The simulated L1 instruction cache is " + setup.geometry() + " (bytes, ways, line).";
+    String compared =
+        " Behaviour was compared with the original's in "
+            + count(result.compared(), "run")
+            + (result.differences().isEmpty() ? ", and none differed." : ".");
+    parts.add(new Page.Text(machine + cache + compared));
+    Page.Table inputs = new Page.Table("Input", "Role", "CPU seconds", "L1 misses");
     for (Result.Input input : result.inputs()) {
-      inputs.add(
-          List.of(
-              DisplayText.clip(input.name()),
-              input.unseen() ? "unseen" : "played",
-              DisplayText.number(input.seconds()),
-              DisplayText.number(misses.value(Result.ORIGINAL, input.name()).orElse(Double.NaN))));
+      inputs.row(
+          clip(input.name()),
+          input.unseen() ? "unseen" : "played",
+          number(input.seconds()),
+          number(misses.value(Result.ORIGINAL, input.name()).orElse(Double.NaN)));
     }
-    parts.add(new Page.Table(List.of("Input", "Role", "CPU seconds", "L1 misses"), inputs));
+    parts.add(inputs);
     if (!result.hardware().isEmpty()) {
       parts.add(new Page.Fold("Hardware counters", "", false, List.of(hardware())));
     }
@@ -251,20 +220,16 @@ public final class ExperimentReport {
   }
 
   private Page.Table hardware() {
-    Set<String> events = new TreeSet<>();
-    result.hardware().forEach(each -> events.addAll(each.counts().keySet()));
-    List<List<String>> rows = new ArrayList<>();
-    for (Result.Hardware counted : result.hardware()) {
-      List<String> row =
-          new ArrayList<>(List.of(DisplayText.clip(counted.input()), makers(counted)));
-      for (String event : events) {
-        Long count = counted.counts().get(event);
-        row.add(count == null ? "–" : DisplayText.number(count.doubleValue()));
-      }
-      rows.add(row);
+    List<String> events = result.events();
+    Page.Table table = new Page.Table("Input", "Build", events);
+    for (Result.Hardware run : result.hardware()) {
+      Stream<Long> counts = events.stream().map(run.counts()::get);
+      table.row(
+          clip(run.input()),
+          makers(run),
+          counts.map(count -> count == null ? "–" : number(count.doubleValue())).toList());
     }
-    return new Page.Table(
-        Stream.concat(Stream.of("Input", "Build"), events.stream()).toList(), rows);
+    return table;
   }
 
   /** The contenders that ended with a build, or else its own name. */

@@ -1,5 +1,7 @@
 package org.wellworn.report;
 
+import static org.wellworn.report.DisplayText.percent;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -38,17 +40,13 @@ final class ExperimentVerdict {
   }
 
   static Page.Verdict of(Result result) {
-    return SUBJECTS.stream()
-        .filter(each -> !result.plays().isEmpty() && result.plays().get(0).track(each).isPresent())
-        .findFirst()
-        .map(subject -> new ExperimentVerdict(result).on(subject))
-        .orElseGet(
-            () ->
-                new Page.Verdict(
-                    Page.Tone.NEUTRAL,
-                    "No layout was compared with the original, so there is nothing to judge.",
-                    result.notes(),
-                    List.of()));
+    for (Contender subject : SUBJECTS) {
+      if (!result.plays().isEmpty() && result.plays().get(0).track(subject).isPresent()) {
+        return new ExperimentVerdict(result).on(subject);
+      }
+    }
+    String headline = "No layout was compared with the original, so there is nothing to judge.";
+    return new Page.Verdict(Page.Tone.NEUTRAL, headline, result.notes(), List.of());
   }
 
   private Page.Verdict on(Contender subject) {
@@ -106,24 +104,14 @@ final class ExperimentVerdict {
 
   private String sentence(Contender one, Contender other) {
     OptionalDouble ratio = Scores.quotient(played(one), played(other));
-    String fetch = "misses were not simulated";
+    String fetch = name(one) + "'s misses were not simulated";
     if (ratio.isPresent()) {
       double gain = 1 - ratio.getAsDouble();
-      fetch =
-          "has "
-              + DisplayText.percent(Math.abs(gain))
-              + (gain >= 0 ? " fewer" : " more")
-              + " simulated instruction cache misses";
+      String amount = percent(Math.abs(gain)) + (gain >= 0 ? " fewer" : " more");
+      fetch = name(one) + " has " + amount + " simulated instruction cache misses";
     }
     String time = time(one, other).map(ExperimentVerdict::words).orElse("time was not measured");
-    return "Against "
-        + name(other)
-        + ", "
-        + (ratio.isPresent() ? name(one) + " " : name(one) + "'s ")
-        + fetch
-        + "; "
-        + time
-        + ".";
+    return "Against " + name(other) + ", " + fetch + "; " + time + ".";
   }
 
   private static String words(TimeComparison comparison) {
@@ -137,11 +125,7 @@ final class ExperimentVerdict {
 
   private static String range(double size, String direction, double low, double high) {
     return "%s %s CPU time (%s to %s)"
-        .formatted(
-            DisplayText.percent(size),
-            direction,
-            DisplayText.percent(low),
-            DisplayText.percent(high));
+        .formatted(percent(size), direction, percent(low), percent(high));
   }
 
   static String name(Contender contender) {

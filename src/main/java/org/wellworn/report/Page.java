@@ -1,7 +1,9 @@
 package org.wellworn.report;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import org.wellworn.experiment.MarkdownTable;
 
 /** A report before it is HTML. All its strings are plain text, and stay so. */
 public record Page(String title, String subtitle, Verdict verdict, List<Section> sections) {
@@ -27,7 +29,11 @@ public record Page(String title, String subtitle, Verdict verdict, List<Section>
 
   record Figure(String value, String label) {}
 
-  record Section(String title, List<Part> parts) {}
+  record Section(String title, List<Part> parts) {
+    Section(String title, Part... parts) {
+      this(title, List.of(parts));
+    }
+  }
 
   /** Each kind has the template of its own name. */
   sealed interface Part {}
@@ -43,5 +49,14 @@ public record Page(String title, String subtitle, Verdict verdict, List<Section>
   /** Parts that show on a click. */
   record Fold(String title, String aside, boolean open, List<Part> parts) implements Part {}
 
-  record Table(List<String> head, List<List<String>> rows) implements Part {}
+  record Table(List<String> head, List<List<String>> rows) implements Part {
+    /** Starts a table that has no rows yet. */
+    Table(Object... headings) {
+      this(MarkdownTable.cells(headings), new ArrayList<>());
+    }
+
+    void row(Object... cells) {
+      rows.add(MarkdownTable.cells(cells));
+    }
+  }
 }

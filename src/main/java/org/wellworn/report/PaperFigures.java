@@ -3,19 +3,12 @@ package org.wellworn.report;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.OptionalDouble;
-import org.wellworn.experiment.Contender;
 import org.wellworn.experiment.Metric;
 import org.wellworn.experiment.Result;
 import org.wellworn.experiment.Scores;
 
 /** The paper's figure 4 and its tables 2 to 11, for each model and measure of one play. */
 final class PaperFigures {
-  private static final List<Contender> MODELS =
-      List.of(Contender.PAPER, Contender.PAPER_COMPLEMENT, Contender.ADAPTIVE);
-  private static final List<String> HEAD =
-      List.of(
-          "Input", "Last run", "First run", "Gain", "Original", "Gain", "Pettis-Hansen", "Gain");
 
   private PaperFigures() {}
 
@@ -24,16 +17,12 @@ final class PaperFigures {
     List<Page.Part> folds = new ArrayList<>();
     for (Metric metric : List.of(Metric.L1_MISSES, Metric.SECONDS, Metric.LAST_LEVEL_MISSES)) {
       Scores scores = new Scores(result, metric);
-      for (Result.Track track : MODELS.stream().flatMap(m -> play.track(m).stream()).toList()) {
+      for (Result.Track track : scores.measuredModels(play)) {
         List<Scores.Row> rows = scores.table(play, track);
-        if (rows.stream().anyMatch(row -> row.last().isPresent())) {
-          folds.add(
-              new Page.Fold(
-                  track.contender().toString(),
-                  metric.description(),
-                  folds.isEmpty(),
-                  List.of(figure(scores, play, track, rows), table(rows))));
-        }
+        List<Page.Part> parts = List.of(figure(scores, play, track, rows), table(rows));
+        folds.add(
+            new Page.Fold(
+                track.contender().toString(), metric.description(), folds.isEmpty(), parts));
       }
     }
     return folds;
@@ -76,17 +65,16 @@ final class PaperFigures {
   }
 
   private static Page.Table table(List<Scores.Row> rows) {
-    List<List<String>> cells = new ArrayList<>();
+    Page.Table table =
+        new Page.Table(
+            "Input", "Last run", "First run", "Gain", "Original", "Gain", "Pettis-Hansen", "Gain");
     for (Scores.Row row : rows) {
-      List<String> line = new ArrayList<>();
-      line.add(DisplayText.clip(row.input()));
-      line.add(DisplayText.number(row.last().orElse(Double.NaN)));
-      for (OptionalDouble other : List.of(row.first(), row.original(), row.pettisHansen())) {
-        line.add(DisplayText.number(other.orElse(Double.NaN)));
-        line.add(DisplayText.percent(row.gainOver(other).orElse(Double.NaN) / 100));
-      }
-      cells.add(line);
+      table.row(
+          DisplayText.clip(row.input()),
+          row.cells(
+              cost -> DisplayText.number(cost.orElse(Double.NaN)),
+              gain -> DisplayText.percent(gain.orElse(Double.NaN) / 100)));
     }
-    return new Page.Table(HEAD, cells);
+    return table;
   }
 }

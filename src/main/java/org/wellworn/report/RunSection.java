@@ -1,6 +1,6 @@
 package org.wellworn.report;
 
-import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.OptionalDouble;
 import org.wellworn.model.adaptive.AdaptiveHistory;
@@ -20,17 +20,16 @@ final class RunSection {
             timeline.series("estimated", run -> seconds(runs.get(run), true)));
     return new Page.Section(
         "Runs",
-        List.of(
-            new Page.Text(
-                "Similar runs form a kind. A run's weight is its share of each model just after"
-                    + " it was folded. "
-                    + timeline.remarks()),
-            timeline.kinds(),
-            new Page.Row(
-                List.of(
-                    timeline.weights(),
-                    timeline.picture("Time of a run, in seconds", Chart.Style.LINES, "s", times))),
-            latest(runs)));
+        new Page.Text(
+            "Similar runs form a kind. A run's weight is its share of each model just after"
+                + " it was folded. "
+                + timeline.remarks()),
+        timeline.kinds(),
+        new Page.Row(
+            List.of(
+                timeline.weights(),
+                timeline.picture("Time of a run, in seconds", Chart.Style.LINES, "s", times))),
+        latest(runs));
   }
 
   private static TimelineCharts.Entry entry(Run run) {
@@ -46,27 +45,22 @@ final class RunSection {
   }
 
   private static Page.Part latest(List<Run> runs) {
-    List<List<String>> rows = new ArrayList<>();
+    Page.Table table =
+        new Page.Table("Run", "Folded (UTC)", "Source", "Ending", "Seconds", "Kind", "α", "Weight");
     for (Run run : TimelineCharts.last(runs, LISTED_RUNS)) {
       Run.Origin origin = run.origin();
-      rows.add(
-          0,
-          List.of(
-              Long.toString(run.number()),
-              HistoryReport.date(run.foldedAt()),
-              origin.source(),
-              origin.ending(),
-              DisplayText.number(origin.seconds()) + (origin.estimated() ? " (estimate)" : ""),
-              Integer.toString(run.folded().kind()),
-              DisplayText.number(run.alpha()),
-              DisplayText.number(run.folded().weight())));
+      table.row(
+          run.number(),
+          HistoryReport.date(run.foldedAt()),
+          origin.source(),
+          origin.ending(),
+          DisplayText.number(origin.seconds()) + (origin.estimated() ? " (estimate)" : ""),
+          run.folded().kind(),
+          DisplayText.number(run.alpha()),
+          DisplayText.number(run.folded().weight()));
     }
-    List<String> head =
-        List.of("Run", "Folded (UTC)", "Source", "Ending", "Seconds", "Kind", "α", "Weight");
-    return new Page.Fold(
-        "Latest runs",
-        rows.size() + " of " + DisplayText.count(runs.size(), "run"),
-        false,
-        List.of(new Page.Table(head, rows)));
+    Collections.reverse(table.rows());
+    String aside = table.rows().size() + " of " + DisplayText.count(runs.size(), "run");
+    return new Page.Fold("Latest runs", aside, false, List.of(table));
   }
 }

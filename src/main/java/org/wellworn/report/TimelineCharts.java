@@ -8,6 +8,7 @@ import java.util.TreeMap;
 import java.util.function.IntFunction;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
+import org.wellworn.experiment.Result;
 
 /** Charts over the runs of a history or a play. Many runs are averaged in successive groups. */
 final class TimelineCharts {
@@ -16,7 +17,11 @@ final class TimelineCharts {
   private static final int MOST_MARKS = 12;
 
   /** What the two models made of a run. */
-  record Entry(double alpha, int kind, double weight, int changedRunsAgo) {}
+  record Entry(double alpha, int kind, double weight, int changedRunsAgo) {
+    Entry(Result.Run run) {
+      this(run.alpha(), run.kind(), run.weight(), run.changedRunsAgo());
+    }
+  }
 
   private final List<Entry> runs;
   private final int groupSize;

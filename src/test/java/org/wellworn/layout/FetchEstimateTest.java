@@ -17,7 +17,8 @@ class FetchEstimateTest {
 
   @Test
   void anEmptyProfileCostsNothingAndPromisesNoGain() {
-    FetchEstimate estimate = FetchEstimate.of(new Profile.Builder().build(), new CodeMap(Map.of()));
+    FetchEstimate estimate =
+        FetchSimulation.of(new Profile.Builder().build()).on(new CodeMap(Map.of()));
     assertThat(estimate.cost()).isZero();
     assertThat(estimate.relativeTo(estimate)).isEqualTo(1);
   }
@@ -75,9 +76,9 @@ class FetchEstimateTest {
       builder.add(from, anywhere(builder, random), count);
     }
     Profile profile = builder.build();
-    FetchEstimate estimate = FetchEstimate.of(profile, calleesEvery(4096));
+    FetchEstimate estimate = FetchSimulation.of(profile).on(calleesEvery(4096));
     assertThat(estimate.cost()).isFinite().isPositive();
-    assertThat(FetchEstimate.of(profile, calleesEvery(4096))).isEqualTo(estimate);
+    assertThat(FetchSimulation.of(profile).on(calleesEvery(4096))).isEqualTo(estimate);
   }
 
   private static long anywhere(Profile.Builder builder, Random random) {

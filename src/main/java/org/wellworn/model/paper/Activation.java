@@ -45,4 +45,8 @@ final class Activation {
   static double exactOnCost(double offCost) {
     return -Math.log(-Math.expm1(-offCost));
   }
+
+  static double logOdds(double probability) {
+    return Math.log(probability / (1 - probability));
+  }
 }

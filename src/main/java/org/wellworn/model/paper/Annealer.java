@@ -1,5 +1,7 @@
 package org.wellworn.model.paper;
 
+import static org.wellworn.model.paper.Activation.logOdds;
+
 import java.util.Arrays;
 import java.util.SplittableRandom;
 
@@ -141,9 +143,5 @@ final class Annealer {
     boolean surely = cost < LOGISTIC_QUANTILES[quantile];
     boolean possibly = cost < LOGISTIC_QUANTILES[quantile + 1];
     return surely == possibly ? surely : cost < logOdds((double) (bits >>> 11) * 0x1p-53);
-  }
-
-  private static double logOdds(double probability) {
-    return Math.log(probability / (1 - probability));
   }
 }

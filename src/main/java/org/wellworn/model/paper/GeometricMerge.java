@@ -1,5 +1,7 @@
 package org.wellworn.model.paper;
 
+import static org.wellworn.model.paper.Activation.logOdds;
+
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
@@ -105,9 +107,5 @@ final class GeometricMerge {
   private static void copy(
       LabelledGraph side, int[] block, int e, LabelledGraph union, int at, double label) {
     union.set(at, block[side.from[e]], block[side.to[e]], side.instruction[e], side.kind(e), label);
-  }
-
-  private static double logOdds(double probability) {
-    return Math.log(probability / (1 - probability));
   }
 }

@@ -25,7 +25,7 @@ public final class Dot {
 
   private Dot(String title) {
     lines.add("digraph {");
-    lines.add("  graph [label=" + quote(title) + ", labelloc=t, fontname=sans];");
+    add("  graph [label=\"%s\", labelloc=t, fontname=sans];", escape(title));
     lines.add("  node [shape=box, style=\"filled,rounded\", fontname=sans, fontsize=11];");
     lines.add("  edge [fontname=sans, fontsize=9, color=gray40];");
   }
@@ -35,7 +35,9 @@ public final class Dot {
     List<CallGraph.Function> hot = graph.hottest(FUNCTIONS);
     List<String> names = hot.stream().map(CallGraph.Function::name).toList();
     Map<String, String> readable = Demangler.readable(names);
-    Dot dot = new Dot(program + part(hot.size(), graph.functions().size(), "function"));
+    Dot dot =
+        new Dot(
+            program + ": " + DisplayText.hottest(hot.size(), graph.functions().size(), "function"));
     for (CallGraph.Function function : hot) {
       dot.node(
           "f" + names.indexOf(function.name()),
@@ -68,7 +70,8 @@ public final class Dot {
     Dot dot =
         new Dot(
             DisplayText.clip(readable.getOrDefault(function, function))
-                + part(graph.blocks().size(), whole.blocks().size(), "block"));
+                + ": "
+                + DisplayText.hottest(graph.blocks().size(), whole.blocks().size(), "block"));
     double most =
         graph.blocks().stream().mapToDouble(FunctionGraph.Block::executions).reduce(1, Math::max);
     for (FunctionGraph.Block block : graph.blocks()) {
@@ -87,44 +90,27 @@ public final class Dot {
     return dot.end();
   }
 
-  private static String part(int shown, int all, String noun) {
-    return ": "
-        + (shown < all ? "the hottest " + shown + " of " : "")
-        + DisplayText.count(all, noun);
-  }
-
   private void node(String id, List<String> label, double heat) {
     String text =
         label.stream()
             .map(line -> escape(DisplayText.clip(line, LABEL)))
             .collect(Collectors.joining("\\n"));
-    lines.add(
-        String.format(
-            Locale.ROOT,
-            "  %s [label=\"%s\", fillcolor=\"0.07 %.2f 1\"];",
-            id,
-            text,
-            0.75 * Math.sqrt(heat)));
+    add("  %s [label=\"%s\", fillcolor=\"0.07 %.2f 1\"];", id, text, 0.75 * Math.sqrt(heat));
   }
 
   private void edge(String from, String to, double count, double most) {
-    lines.add(
-        String.format(
-            Locale.ROOT,
-            "  %s -> %s [label=%s, penwidth=%.1f];",
-            from,
-            to,
-            quote(" " + DisplayText.number(count)),
-            0.5 + 4 * Math.sqrt(count / most)));
+    double width = 0.5 + 4 * Math.sqrt(count / most);
+    add("  %s -> %s [label=\" %s\", penwidth=%.1f];", from, to, DisplayText.number(count), width);
+  }
+
+  @SuppressWarnings("AnnotateFormatMethod")
+  private void add(String format, Object... values) {
+    lines.add(String.format(Locale.ROOT, format, values));
   }
 
   private List<String> end() {
     lines.add("}");
     return lines;
-  }
-
-  private static String quote(String text) {
-    return '"' + escape(text) + '"';
   }
 
   /** Graphviz expands entities in plain labels too. */

@@ -1,5 +1,8 @@
 package org.wellworn.report.export;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.samskivert.mustache.Mustache;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.ArrayList;
@@ -8,9 +11,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import javax.xml.stream.XMLOutputFactory;
-import javax.xml.stream.XMLStreamException;
-import javax.xml.stream.XMLStreamWriter;
 import org.wellworn.model.paper.PaperNetwork.Node;
 import org.wellworn.model.paper.PaperNetwork.Parent;
 import org.wellworn.report.DisplayText;
@@ -25,27 +25,51 @@ import org.wellworn.report.DisplayText;
 public final class XmlBif {
   static final int MOST_PARENTS = 6;
 
+  private static final String DOCUMENT =
+      """
+      <?xml version="1.0" encoding="UTF-8"?>
+      <BIF VERSION="0.3">
+        <NETWORK>
+          <NAME>{{function}}</NAME>
+          {{#variables}}
+          <VARIABLE TYPE="nature">
+            <NAME>{{id}}</NAME>
+            <OUTCOME>off</OUTCOME>
+            <OUTCOME>on</OUTCOME>
+            <PROPERTY>place = {{place}}</PROPERTY>
+          </VARIABLE>
+          {{/variables}}
+          {{#variables}}
+          <DEFINITION>
+            <FOR>{{id}}</FOR>
+            {{#given}}
+            <GIVEN>{{.}}</GIVEN>
+            {{/given}}
+            <TABLE>{{table}}</TABLE>
+          </DEFINITION>
+          {{/variables}}
+        </NETWORK>
+      </BIF>
+      """;
+
   private record Variable(String name, String role, double leak, List<Parent> parents) {}
 
-  private final XMLStreamWriter xml;
   private final List<Variable> variables = new ArrayList<>();
   private final Map<String, String> ids = new HashMap<>();
-  private int depth;
 
-  private XmlBif(XMLStreamWriter xml) {
-    this.xml = xml;
-  }
+  private XmlBif() {}
 
   /** Writes nodes, among which are all their parents. The stream is flushed, not closed. */
   public static void write(String function, List<Node> nodes, OutputStream out) throws IOException {
-    try {
-      XmlBif network =
-          new XmlBif(XMLOutputFactory.newDefaultFactory().createXMLStreamWriter(out, "UTF-8"));
-      nodes.forEach(network::add);
-      network.document(function);
-    } catch (XMLStreamException e) {
-      throw new IOException(e.getMessage(), e);
-    }
+    XmlBif network = new XmlBif();
+    nodes.forEach(network::add);
+    List<?> variables = network.variables.stream().map(network::fields).toList();
+    String xml =
+        Mustache.compiler()
+            .withEscaper(XmlBif::escape)
+            .compile(DOCUMENT)
+            .execute(Map.of("function", function, "variables", variables));
+    out.write(xml.getBytes(UTF_8));
     out.flush();
   }
 
@@ -73,34 +97,10 @@ public final class XmlBif {
     variables.add(variable);
   }
 
-  private void document(String function) throws XMLStreamException {
-    xml.writeStartDocument("UTF-8", "1.0");
-    open("BIF");
-    xml.writeAttribute("VERSION", "0.3");
-    open("NETWORK");
-    leaf("NAME", function);
-    for (Variable variable : variables) {
-      open("VARIABLE");
-      xml.writeAttribute("TYPE", "nature");
-      leaf("NAME", id(variable.name));
-      leaf("OUTCOME", "off");
-      leaf("OUTCOME", "on");
-      leaf("PROPERTY", "place = " + variable.name);
-      close();
-    }
-    for (Variable variable : variables) {
-      open("DEFINITION");
-      leaf("FOR", id(variable.name));
-      for (Parent parent : variable.parents) {
-        leaf("GIVEN", id(parent.name()));
-      }
-      leaf("TABLE", table(variable));
-      close();
-    }
-    close();
-    close();
-    xml.writeCharacters("\n");
-    xml.flush();
+  private Map<String, Object> fields(Variable variable) {
+    List<String> given = variable.parents.stream().map(parent -> id(parent.name())).toList();
+    return Map.of(
+        "id", id(variable.name), "place", variable.name, "given", given, "table", table(variable));
   }
 
   /** Equation 5 for each state of the parents, of which the last changes fastest. */
@@ -121,20 +121,8 @@ public final class XmlBif {
     return Objects.requireNonNull(ids.get(name));
   }
 
-  private void open(String element) throws XMLStreamException {
-    xml.writeCharacters("\n" + "  ".repeat(depth++));
-    xml.writeStartElement(element);
-  }
-
-  private void close() throws XMLStreamException {
-    xml.writeCharacters("\n" + "  ".repeat(--depth));
-    xml.writeEndElement();
-  }
-
-  private void leaf(String element, String text) throws XMLStreamException {
-    xml.writeCharacters("\n" + "  ".repeat(depth));
-    xml.writeStartElement(element);
-    xml.writeCharacters(DisplayText.clip(text, Integer.MAX_VALUE));
-    xml.writeEndElement();
+  private static String escape(String text) {
+    String printable = DisplayText.clip(text, Integer.MAX_VALUE);
+    return printable.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;");
   }
 }
