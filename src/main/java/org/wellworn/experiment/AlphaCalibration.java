@@ -78,7 +78,7 @@ public record AlphaCalibration(
     int runs = Workload.OCCURRENCES * bench.subject.played().size();
     if (every >= runs) {
       throw new Problem(
-          "the sequence has " + runs + " runs, so no release would serve one",
+          "the sequence has " + runs + " runs, so none of them would use a release",
           "Give --every a number below " + runs + ".");
     }
     double t0 = meanSeconds(bench);
@@ -91,24 +91,24 @@ public record AlphaCalibration(
       settings.add(Experiment.paper(USUAL, OptionalDouble.of(t0), seed + other));
     }
 
-    EventCounter meter = new EventCounter(bench, Set.of(measure), geometry);
-    InterleavedTimer stopwatch = new InterleavedTimer(bench, meter, seed);
+    EventCounter counter = new EventCounter(bench, Set.of(measure), geometry);
+    InterleavedTimer timer = new InterleavedTimer(bench, counter, seed);
     List<Result.Play> plays = new ArrayList<>();
     for (PaperSettings each : settings) {
       bench.progress.note(
           "Play %d of %d: alpha0 = %s."
               .formatted(plays.size() + 1, settings.size(), each.alpha0()));
       WorkloadPlayer player =
-          new WorkloadPlayer(bench, meter, schedule, Experiment.Unseen.NONE, seed, each);
+          new WorkloadPlayer(bench, counter, schedule, Experiment.Unseen.NONE, seed, each);
       Result.Play play = player.play();
       plays.add(play);
       List<String> served = play.track(Contender.PAPER).orElseThrow().served();
       for (int run = 0; measure == Measure.TIME && run < runs; run++) {
-        stopwatch.enter(player.build(served.get(run)), bench.input(play.runs().get(run).input()));
+        timer.enter(player.build(served.get(run)), bench.input(play.runs().get(run).input()));
       }
     }
-    List<Result.Timing> timings = stopwatch.time(timed.rounds(), timed.afresh());
-    Result result = experiment.result(bench, meter, List.of(), plays, timings);
+    List<Result.Timing> timings = timer.time(timed.rounds(), timed.afresh());
+    Result result = experiment.result(bench, counter, List.of(), plays, timings);
     Scores scores = new Scores(result, measure == Measure.TIME ? Metric.SECONDS : Metric.L1_MISSES);
     List<Trial> trials = new ArrayList<>();
     for (int i = 0; i < plays.size(); i++) {

@@ -63,8 +63,7 @@ public final class BenchmarkFile {
       throw top.problem(
           "input",
           "there is no input to play",
-          "Start each with [[input]], in double brackets, and give it a name and args. At least"
-              + " one must not be unseen.");
+          "Start each input with [[input]], in double brackets, and give it a name and args. At least one input must not be marked as unseen.");
     }
     int split = top.whole("split", 1, Math.max(1, played - 1), Math.max(1, played / 2));
     return new Benchmark(program, folder, environment, List.copyOf(inputs.values()), split);
@@ -142,6 +141,6 @@ public final class BenchmarkFile {
                 section.problem(
                     key,
                     folder.resolve(path) + " does not exist",
-                    "Give an absolute path, or one from the folder of the experiment file."));
+                    "Give an absolute path, or one relative to the folder of the experiment file."));
   }
 }

@@ -20,8 +20,8 @@ import org.wellworn.support.Subprocess;
 /** Runs with no sandbox: what a run writes stays, and only its status and streams are observed. */
 record DirectRunner(Benchmark subject, ExperimentCache cache) implements Runner {
   /**
-   * Java can neither set argv[0] nor read a child's CPU time, so bash does both. As the twin's
-   * parent, it also links the counters to where the twin looks for them.
+   * Java can neither set argv[0] nor read a child's CPU time, so bash does both. As the parent of
+   * an instrumented copy, it also links the counters file to where that copy looks for it.
    */
   private static final String SCRIPT =
       """
@@ -43,12 +43,12 @@ record DirectRunner(Benchmark subject, ExperimentCache cache) implements Runner 
   }
 
   @Override
-  public Ran count(Input input, Path twin, long countersSize, Path out, double seconds)
+  public Ran count(Input input, Path instrumented, long countersSize, Path out, double seconds)
       throws IOException {
     try (RandomAccessFile counters = new RandomAccessFile(out.resolve("counters").toFile(), "rw")) {
       counters.setLength(countersSize);
     }
-    return observe(input, twin, out, seconds);
+    return observe(input, instrumented, out, seconds);
   }
 
   @Override

@@ -125,8 +125,7 @@ final class EventCounter {
     if (counts.isEmpty()) {
       throw new Problem(
           "valgrind could not run build " + build.name() + " on '" + input.name() + "'",
-          "It may not know the program's instructions (AVX-512) or debug info: build without them, or"
-              + " run 'objcopy --strip-debug'. Or use --measure time.");
+          "Valgrind may not support the program's instructions (AVX-512) or its debug info. Build without them, run 'objcopy --strip-debug', or use --measure time.");
     }
     return counts.get();
   }

@@ -42,8 +42,8 @@ public record Experiment(
 
   /** Runs it on a program that passed {@link #check}, from where an earlier try stopped. */
   public Result run(Workbench bench) throws IOException {
-    EventCounter meter = new EventCounter(bench, measures, geometry);
-    InterleavedTimer stopwatch = new InterleavedTimer(bench, meter, seed);
+    EventCounter counter = new EventCounter(bench, measures, geometry);
+    InterleavedTimer timer = new InterleavedTimer(bench, counter, seed);
     List<Result.Input> inputs = new ArrayList<>();
     for (Benchmark.Input input : bench.subject.inputs()) {
       inputs.add(new Result.Input(input.name(), input.unseen(), bench.seconds(input)));
@@ -52,17 +52,17 @@ public record Experiment(
     PaperSettings paper = paper(usual.alpha0(), usual.t0(), seed);
     List<Result.Play> plays = new ArrayList<>();
     for (Schedule schedule : schedules) {
-      WorkloadPlayer player = new WorkloadPlayer(bench, meter, schedule, unseen, seed, paper);
+      WorkloadPlayer player = new WorkloadPlayer(bench, counter, schedule, unseen, seed, paper);
       plays.add(player.play());
       if (plays.size() == 1 && measures.contains(Measure.TIME)) {
-        enter(stopwatch, timed.inputs.orElse(bench.subject), player, plays.get(0));
+        enter(timer, timed.inputs.orElse(bench.subject), player, plays.get(0));
       }
     }
-    List<Result.Timing> timings = stopwatch.time(timed.rounds, timed.afresh);
+    List<Result.Timing> timings = timer.time(timed.rounds, timed.afresh);
     if (timed.inputs.isPresent() && !timings.isEmpty()) {
       bench.note("Times are of the same builds on other inputs of the same names.");
     }
-    return result(bench, meter, inputs, plays, timings);
+    return result(bench, counter, inputs, plays, timings);
   }
 
   static PaperSettings paper(double alpha0, OptionalDouble t0, long seed) {
@@ -79,7 +79,7 @@ public record Experiment(
 
   Result result(
       Workbench bench,
-      EventCounter meter,
+      EventCounter counter,
       List<Result.Input> inputs,
       List<Result.Play> plays,
       List<Result.Timing> timings)
@@ -96,11 +96,11 @@ public record Experiment(
             bench.sandboxed()),
         inputs,
         plays,
-        List.copyOf(meter.simulations),
+        List.copyOf(counter.simulations),
         timings,
-        List.copyOf(meter.hardware),
-        meter.compared(),
-        List.copyOf(meter.differences),
+        List.copyOf(counter.hardware),
+        counter.compared(),
+        List.copyOf(counter.differences),
         bench.notes());
   }
 
@@ -119,9 +119,9 @@ public record Experiment(
             "Add an input, or play the steady workload.");
       } else if (schedule.every() > most) {
         throw new Problem(
-            "%s has %d runs, so a release every %d would never serve"
+            "%s has %d runs, so a release after every %d would never be used"
                 .formatted(workload, runs, schedule.every()),
-            "Release every " + most + " runs, or more often.");
+            "Make a release at least once in " + most + " runs.");
       }
     }
     timed.inputs.ifPresent(other -> checkTimed(subject, other));
@@ -146,7 +146,7 @@ public record Experiment(
 
   /** Enters each last release, and the builds of the first and last run of the paper's table. */
   private void enter(
-      InterleavedTimer stopwatch, Benchmark subject, WorkloadPlayer player, Result.Play play) {
+      InterleavedTimer timer, Benchmark subject, WorkloadPlayer player, Result.Play play) {
     List<String> order = play.inputs();
     for (Benchmark.Input input : subject.inputs()) {
       for (Result.Track track : play.tracks()) {
@@ -159,7 +159,7 @@ public record Experiment(
           names.add(track.served().get(order.indexOf(input.name())));
           names.add(track.served().get(order.lastIndexOf(input.name())));
         }
-        names.forEach(name -> stopwatch.enter(player.build(name), input));
+        names.forEach(name -> timer.enter(player.build(name), input));
       }
     }
   }

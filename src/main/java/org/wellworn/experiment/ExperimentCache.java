@@ -90,7 +90,7 @@ public final class ExperimentCache implements AutoCloseable {
     return Disk.folder(scratch.resolve(name));
   }
 
-  /** Where a twin outside the sandbox looks for its counters. */
+  /** Where an instrumented copy that runs outside the sandbox looks for its counters. */
   Path live() throws IOException {
     return Disk.folder(root.resolve("live"));
   }
@@ -101,10 +101,10 @@ public final class ExperimentCache implements AutoCloseable {
   }
 
   /** A large entry, made if need be. It may be gone once another has been made. */
-  Path file(String kind, String key, Disk.Filler filler) throws IOException {
-    Path file = Disk.folder(root.resolve("files")).resolve(kind + "-" + key);
+  Path file(String type, String key, Disk.Filler filler) throws IOException {
+    Path file = Disk.folder(root.resolve("files")).resolve(type + "-" + key);
     if (!Files.exists(file)) {
-      Path draft = Files.createTempFile(scratch, kind, "");
+      Path draft = Files.createTempFile(scratch, type, "");
       filler.fill(draft);
       Disk.move(draft, file);
       trim(file);
@@ -114,26 +114,26 @@ public final class ExperimentCache implements AutoCloseable {
   }
 
   /** A small entry, found out if need be. These are never dropped. */
-  <T> T value(String kind, String key, Class<T> type, Work<T> work) throws IOException {
+  <T> T value(String type, String key, Class<T> javaType, Work<T> work) throws IOException {
     try {
-      return JSON.readValue(Files.readAllBytes(valueFile(kind, key)), type);
+      return JSON.readValue(Files.readAllBytes(valueFile(type, key)), javaType);
     } catch (NoSuchFileException | JsonProcessingException missingOrDamaged) {
       T value = work.run();
       Path draft = Files.write(scratch.resolve("value"), JSON.writeValueAsBytes(value));
-      Disk.move(draft, valueFile(kind, key));
+      Disk.move(draft, valueFile(type, key));
       return value;
     }
   }
 
-  void forget(String kind, String key) throws IOException {
-    Files.deleteIfExists(valueFile(kind, key));
+  void forget(String type, String key) throws IOException {
+    Files.deleteIfExists(valueFile(type, key));
   }
 
-  private Path valueFile(String kind, String key) throws IOException {
-    return Disk.folder(root.resolve("values")).resolve(kind + "-" + key);
+  private Path valueFile(String type, String key) throws IOException {
+    return Disk.folder(root.resolve("values")).resolve(type + "-" + key);
   }
 
-  /** Drops the least recently used files, profiles last: they are small, and need a twin. */
+  /** Drops the least recently used files. Profiles go last, as they are small and slow to make. */
   private void trim(Path spared) throws IOException {
     record Entry(Path file, long size, long used) {
       boolean isProfile() {

@@ -26,7 +26,7 @@ final class InterleavedTimer {
   private static final String CONTROL = "control";
 
   private final Workbench bench;
-  private final EventCounter meter;
+  private final EventCounter counter;
   private final long seed;
   private final Map<Input, SortedMap<String, Build>> entries = new LinkedHashMap<>();
 
@@ -37,9 +37,9 @@ final class InterleavedTimer {
    */
   record Round(Map<String, Double> seconds, Map<String, String> differences, double load) {}
 
-  InterleavedTimer(Workbench bench, EventCounter meter, long seed) {
+  InterleavedTimer(Workbench bench, EventCounter counter, long seed) {
     this.bench = bench;
-    this.meter = meter;
+    this.counter = counter;
     this.seed = seed;
   }
 
@@ -102,7 +102,7 @@ final class InterleavedTimer {
       // Two samples may agree by chance, so a suspect gets the full comparison.
       Build build = builds.getOrDefault(each.getKey(), bench.original);
       if (each.getValue().differenceFrom(usual).isPresent()) {
-        meter.difference(build, input).ifPresent(what -> differences.put(each.getKey(), what));
+        counter.difference(build, input).ifPresent(what -> differences.put(each.getKey(), what));
       }
     }
     return new Round(seconds, differences, MachineInfo.load());
@@ -127,7 +127,7 @@ final class InterleavedTimer {
       round.differences.forEach(
           (name, what) -> {
             seconds.remove(name);
-            meter.report(new Result.Difference(name, input.name(), what));
+            counter.report(new Result.Difference(name, input.name(), what));
           });
     }
     List<Double> control = Objects.requireNonNull(seconds.remove(CONTROL));

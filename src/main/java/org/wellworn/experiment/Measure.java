@@ -1,6 +1,6 @@
 package org.wellworn.experiment;
 
-/** An instrument that an experiment can use. */
+/** A way of measuring that an experiment can use. */
 public enum Measure {
   /** Instruction misses in a simulated cache. */
   MISSES,

@@ -71,7 +71,7 @@ public record Result(
    * One run, and what the models made of it.
    *
    * @param alpha its weight in the paper's model
-   * @param kind the kind that the adaptive model put it in
+   * @param kind the group of similar runs that the adaptive model put it in
    * @param weight its share of the adaptive model's counts just after it
    * @param changedRunsAgo 0, or if it confirmed a change, the runs since then, itself included
    */

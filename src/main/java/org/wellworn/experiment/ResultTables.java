@@ -66,7 +66,8 @@ public final class ResultTables {
         heading("%s, %s: %s".formatted(track.contender(), play.workload(), metric.description()));
         parts.add(paperTable(scores.table(play, track), metric).toString());
         if (metric == Metric.SECONDS) {
-          parts.add("These gains may be inside the noise: the verdicts are further down.\n");
+          parts.add(
+              "These gains may be inside the noise. The verdicts are in a table further down.\n");
         }
       }
     }

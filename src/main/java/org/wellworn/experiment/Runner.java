@@ -17,8 +17,9 @@ sealed interface Runner permits SandboxRunner, DirectRunner {
   /** Runs it, and leaves what {@link Behaviour#in} reads. */
   Ran observe(Input input, Path executable, Path out, double seconds) throws IOException;
 
-  /** Runs a twin, and leaves the file {@code counters}. */
-  Ran count(Input input, Path twin, long countersSize, Path out, double seconds) throws IOException;
+  /** Runs an instrumented copy, and leaves the file {@code counters}. */
+  Ran count(Input input, Path instrumented, long countersSize, Path out, double seconds)
+      throws IOException;
 
   /** Runs it under a tool, and leaves the tool's report in the file {@code report}. */
   Ran wrap(Input input, Path executable, Tool tool, Path out, double seconds) throws IOException;

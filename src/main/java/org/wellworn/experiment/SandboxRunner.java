@@ -20,10 +20,10 @@ record SandboxRunner(Benchmark subject, ExperimentCache cache) implements Runner
   }
 
   @Override
-  public Ran count(Input input, Path twin, long countersSize, Path out, double seconds)
+  public Ran count(Input input, Path instrumented, long countersSize, Path out, double seconds)
       throws IOException {
     Recording recording = recording(input);
-    Ran ran = ran(sandbox().count(recording, twin, countersSize, seconds));
+    Ran ran = ran(sandbox().count(recording, instrumented, countersSize, seconds));
     Files.move(recording.counters(), out.resolve("counters"));
     return ran;
   }

@@ -47,8 +47,8 @@ record TomlTable(Path file, List<String> lines, int start, JsonNode table) {
     return file + ", line " + (lineOf(key) + 1);
   }
 
-  Problem problem(String key, String cause, String mend) {
-    return new Problem(place(key) + ": " + cause, mend);
+  Problem problem(String key, String cause, String fix) {
+    return new Problem(place(key) + ": " + cause, fix);
   }
 
   List<String> keys() {

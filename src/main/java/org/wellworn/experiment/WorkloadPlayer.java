@@ -12,11 +12,11 @@ import org.wellworn.model.paper.PaperSettings;
 /** Plays one workload: every contender serves each run, and then learns from it. */
 final class WorkloadPlayer {
   private final Workbench bench;
-  private final EventCounter meter;
+  private final EventCounter counter;
   private final Schedule schedule;
   private final Experiment.Unseen unseen;
   private final Workload.Sequence sequence;
-  private final ContenderHistories learners;
+  private final ContenderHistories histories;
   private final Map<String, Build> builds = new HashMap<>();
 
   /** A contender, as the play goes on. */
@@ -34,17 +34,17 @@ final class WorkloadPlayer {
 
   WorkloadPlayer(
       Workbench bench,
-      EventCounter meter,
+      EventCounter counter,
       Schedule schedule,
       Experiment.Unseen unseen,
       long seed,
       PaperSettings paper) {
     this.bench = bench;
-    this.meter = meter;
+    this.counter = counter;
     this.schedule = schedule;
     this.unseen = unseen;
     this.sequence = schedule.workload().draw(bench.subject.played(), bench.subject.split(), seed);
-    this.learners = new ContenderHistories(bench, schedule.contenders(), paper);
+    this.histories = new ContenderHistories(bench, schedule.contenders(), paper);
   }
 
   /** A build that the play has named. */
@@ -64,7 +64,7 @@ final class WorkloadPlayer {
       String stage = schedule.workload() + ", run " + (runs.size() + 1) + " of " + length;
       bench.progress.enter(stage);
       bench.progress.step("learning from " + name);
-      runs.add(learners.fold(bench.input(name)));
+      runs.add(histories.fold(bench.input(name)));
       boolean releases = runs.size() % schedule.every() == 0 && (steady || runs.size() < length);
       for (Entrant entrant : entrants) {
         bench.progress.enter(stage + ", " + entrant.contender);
@@ -96,7 +96,7 @@ final class WorkloadPlayer {
       return;
     }
     bench.progress.step("laying out");
-    ContenderHistories.Proposal proposal = learners.propose(entrant.contender);
+    ContenderHistories.Proposal proposal = histories.propose(entrant.contender);
     entrant.current = known(bench.build(proposal.layout()));
     entrant.releases.add(new Result.Release(after, entrant.current.name(), proposal.remark()));
     if (unseen == Experiment.Unseen.EACH) {
@@ -109,7 +109,7 @@ final class WorkloadPlayer {
   /** Measures the build with which a contender would now serve an input, and names it. */
   private String score(Entrant entrant, String name) throws IOException {
     Build build = serving(entrant, name);
-    meter.measure(build, bench.input(name));
+    counter.measure(build, bench.input(name));
     return build.name();
   }
 

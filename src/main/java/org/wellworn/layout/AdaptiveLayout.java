@@ -12,7 +12,7 @@ import org.wellworn.profile.Profile;
 
 /** Lays a program out for what its adaptive history expects. */
 public final class AdaptiveLayout {
-  /** Each kind that gets windows of its own costs a block graph. */
+  /** Functions are fitted to at most this many workloads, since each takes a block graph. */
   private static final int MOST_KINDS = 6;
 
   /** An edge with less than this share of all counts is rare. */
@@ -32,10 +32,11 @@ public final class AdaptiveLayout {
   }
 
   /**
-   * The layout that a recipe makes of a history without a draft. So it cannot be fitted, and its
-   * own recipe lacks the tweaks for that.
+   * The layout that a recipe makes of a history in a single rewrite. Fitting functions to the cache
+   * takes two, so it is left out, and the layout's recipe lacks those tweaks.
    *
-   * @param kindShares shares of runs by kind id, or none for the mix that the history expects
+   * @param kindShares each workload's share of the runs, by its id, or none for the mix that the
+   *     history expects
    * @param original the map of the original binary
    */
   public static Layout of(
@@ -71,16 +72,17 @@ public final class AdaptiveLayout {
     }
     CodeMap draft =
         drafter.draft(new Layout(plain.counts(), List.of(), plain.recipe().with(Tweak.FITTED)));
-    WorkingSets footprints =
+    WorkingSets workingSets =
         new WorkingSets(
             draft, recipe.has(Tweak.CLOSE) ? WorkingSets.SHORT_WINDOW : WorkingSets.LONG_WINDOW);
     List<Map.Entry<Integer, Double>> kinds = mainKinds(history, kindShares);
     double total = kinds.stream().mapToDouble(Map.Entry::getValue).sum();
     for (Map.Entry<Integer, Double> kind : kinds) {
-      footprints.add(
+      workingSets.add(
           CountCorrection.of(history.meanOf(kind.getKey()), original), kind.getValue() / total);
     }
-    List<String> order = FunctionOrder.fit(plain.counts().functions(), footprints, original, draft);
+    List<String> order =
+        FunctionOrder.fit(plain.counts().functions(), workingSets, original, draft);
     return order.isEmpty() ? plain : new Layout(plain.counts(), order, recipe);
   }
 

@@ -23,7 +23,7 @@ final class CacheLinePacker {
   /** Sets a price on a group, since it takes a cold function to fill the last line of some. */
   private static final int GROUP_COST = 2;
 
-  private final List<HotFunction> bodies;
+  private final List<HotFunction> functions;
   private final int[] heat;
   private final int[][] partners;
   private final Group[] groupOf;
@@ -32,9 +32,9 @@ final class CacheLinePacker {
 
   @SuppressWarnings("ArrayRecordComponent")
   private record Group(int[] members, int cost) {
-    int indexOf(int body) {
+    int indexOf(int function) {
       int index = 0;
-      while (members[index] != body) {
+      while (members[index] != function) {
         index++;
       }
       return index;
@@ -49,41 +49,42 @@ final class CacheLinePacker {
     }
   }
 
-  private CacheLinePacker(List<HotFunction> bodies) {
-    this.bodies = bodies;
-    heat = bodies.stream().mapToInt(HotFunction::heat).toArray();
-    partners = new int[bodies.size()][];
-    groupOf = new Group[bodies.size()];
+  private CacheLinePacker(List<HotFunction> functions) {
+    this.functions = functions;
+    heat = functions.stream().mapToInt(HotFunction::heat).toArray();
+    partners = new int[functions.size()][];
+    groupOf = new Group[functions.size()];
     Arrays.setAll(partners, this::partners);
-    Arrays.setAll(groupOf, body -> group(new int[] {body}));
+    Arrays.setAll(groupOf, function -> group(new int[] {function}));
   }
 
   /** The groups, which hold each function once. Every function must have some heat. */
-  static List<List<HotFunction>> pack(List<HotFunction> bodies) {
-    CacheLinePacker packer = new CacheLinePacker(bodies);
+  static List<List<HotFunction>> pack(List<HotFunction> functions) {
+    CacheLinePacker packer = new CacheLinePacker(functions);
     for (int round = MOVES_PER_FUNCTION - 1; round >= 0; round--) {
       double left = (double) round / MOVES_PER_FUNCTION;
-      for (int body = 0; body < bodies.size(); body++) {
-        packer.tryMove(body, FIRST_TEMPERATURE * left * left);
+      for (int function = 0; function < functions.size(); function++) {
+        packer.tryMove(function, FIRST_TEMPERATURE * left * left);
       }
     }
     List<List<HotFunction>> groups = new ArrayList<>();
-    for (int body = 0; body < bodies.size(); body++) {
-      int[] members = packer.groupOf[body].members;
-      if (members[0] == body) {
-        groups.add(Arrays.stream(members).mapToObj(bodies::get).toList());
+    for (int function = 0; function < functions.size(); function++) {
+      int[] members = packer.groupOf[function].members;
+      if (members[0] == function) {
+        groups.add(Arrays.stream(members).mapToObj(functions::get).toList());
       }
     }
     return groups;
   }
 
   /** The functions that run most nearly in the same windows as this one. */
-  private int[] partners(int body) {
-    long[] own = bodies.get(body).windows;
+  private int[] partners(int function) {
+    long[] own = functions.get(function).windows;
     double[] distance = new double[heat.length];
     for (int other = 0; other < heat.length; other++) {
-      double common = other == body ? 0 : WindowSets.countCommon(own, bodies.get(other).windows);
-      distance[other] = -common * common / (heat[body] + heat[other] - common);
+      double common =
+          other == function ? 0 : WindowSets.countCommon(own, functions.get(other).windows);
+      distance[other] = -common * common / (heat[function] + heat[other] - common);
     }
     int[] best = new int[heat.length];
     Arrays.setAll(best, i -> i);
@@ -91,16 +92,18 @@ final class CacheLinePacker {
     return Arrays.copyOf(best, Math.min(PARTNERS, best.length));
   }
 
-  private void tryMove(int body, double temperature) {
+  private void tryMove(int function, double temperature) {
     int other =
         random.nextInt(4) == 0
             ? random.nextInt(heat.length)
-            : partners[body][random.nextInt(partners[body].length)];
-    Group a = groupOf[body];
+            : partners[function][random.nextInt(partners[function].length)];
+    Group a = groupOf[function];
     Group b = groupOf[other];
     boolean apart = a.members[0] != b.members[0];
     int[][] proposal =
-        apart ? exchange(a, a.indexOf(body), b, b.indexOf(other)) : reorder(a, a.indexOf(body));
+        apart
+            ? exchange(a, a.indexOf(function), b, b.indexOf(other))
+            : reorder(a, a.indexOf(function));
     Group[] groups = new Group[proposal.length];
     int rise = -a.cost - (apart ? b.cost : 0);
     for (int i = 0; i < groups.length; i++) {
@@ -111,7 +114,7 @@ final class CacheLinePacker {
       rise += groups[i].cost;
     }
     // Heat scales the temperature, so that cool functions settle as well as hot ones.
-    if (rise < -temperature * heat[body] * Math.log(1 - random.nextDouble())) {
+    if (rise < -temperature * heat[function] * Math.log(1 - random.nextDouble())) {
       for (Group group : groups) {
         for (int member : group.members) {
           groupOf[member] = group;
@@ -168,13 +171,13 @@ final class CacheLinePacker {
     int cost = members.length == 0 ? 0 : GROUP_COST;
     int end = 0;
     for (int member : members) {
-      HotFunction body = bodies.get(member);
+      HotFunction function = functions.get(member);
       int start = HotFunction.startAfter(end);
       if (start % HotFunction.LINE == 0) {
         Arrays.fill(openLine, 0);
       }
-      end = start + body.size;
-      Placed placed = body.at(start);
+      end = start + function.size;
+      Placed placed = function.at(start);
       cost += placed.cost() - WindowSets.countCommon(openLine, placed.first());
       if (start / HotFunction.LINE != (end - 1) / HotFunction.LINE) {
         Arrays.fill(openLine, 0);

@@ -29,7 +29,7 @@ final class CacheSetPlacer {
 
   /** A group with the windows of each of its lines. */
   @SuppressWarnings("ArrayRecordComponent")
-  private record Waiting(List<HotFunction> bodies, int[][] lines) {}
+  private record Waiting(List<HotFunction> functions, int[][] lines) {}
 
   private CacheSetPlacer(List<HotFunction> cold) {
     fillers = new ArrayList<>(cold);
@@ -39,7 +39,8 @@ final class CacheSetPlacer {
   }
 
   /**
-   * The groups, each from the start of a line where a cold function can see to it; then the rest.
+   * Orders the groups, and then the cold functions. A cold function of the right size goes before a
+   * group if that makes the group start on a new line.
    */
   static List<HotFunction> place(List<List<HotFunction>> groups, List<HotFunction> cold) {
     CacheSetPlacer placer = new CacheSetPlacer(cold);
@@ -58,17 +59,17 @@ final class CacheSetPlacer {
   private static Waiting waiting(List<HotFunction> group) {
     List<long[]> lines = new ArrayList<>();
     int end = 0;
-    for (HotFunction body : group) {
+    for (HotFunction function : group) {
       int start = HotFunction.startAfter(end);
       int line = start / HotFunction.LINE;
-      for (long[] windows : body.lines(start)) {
+      for (long[] windows : function.lines(start)) {
         if (line++ < lines.size()) {
           WindowSets.or(lines.get(line - 1), windows);
         } else {
           lines.add(windows);
         }
       }
-      end = start + body.size;
+      end = start + function.size;
     }
     return new Waiting(
         group, lines.stream().map(l -> BitSet.valueOf(l).stream().toArray()).toArray(int[][]::new));
@@ -120,7 +121,7 @@ final class CacheSetPlacer {
         }
       }
     }
-    group.bodies.forEach(this::append);
+    group.functions.forEach(this::append);
   }
 
   /** Adds the smallest cold function after which the next one starts a line. */
@@ -139,8 +140,8 @@ final class CacheSetPlacer {
     return (-end & (HotFunction.LINE - 1)) <= Recipe.FITTED_PADDING - SLACK;
   }
 
-  private void append(HotFunction body) {
-    order.add(body);
-    end = HotFunction.startAfter(end) + body.size;
+  private void append(HotFunction function) {
+    order.add(function);
+    end = HotFunction.startAfter(end) + function.size;
   }
 }

@@ -13,7 +13,7 @@ import java.util.function.Function;
  *
  * <p>A function is a list of pieces, each contiguous in that binary. A function that was rewritten
  * has a piece for each block. One that was not, as all are in the original, is a single piece.
- * Functions that were folded into one share their addresses.
+ * Identical functions that BOLT merged (ICF) share their addresses.
  */
 public final class CodeMap {
   private final Map<String, List<Piece>> pieces;

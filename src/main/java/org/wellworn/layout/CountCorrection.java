@@ -27,7 +27,7 @@ final class CountCorrection {
 
   private static final double LEAST_LOST_SHARE = 0.01;
 
-  private final Profile.Builder mended = new Profile.Builder();
+  private final Profile.Builder corrected = new Profile.Builder();
 
   /** Counts of the arrivals from outside at second entry points. */
   private final Long2LongOpenHashMap entered = new Long2LongOpenHashMap();
@@ -54,21 +54,21 @@ final class CountCorrection {
     if (!any) {
       return profile;
     }
-    CountCorrection mending = new CountCorrection();
-    mending.read(profile, faulty);
+    CountCorrection correction = new CountCorrection();
+    correction.read(profile, faulty);
     for (int function = 0; function < faulty.length; function++) {
       for (Jump jump : jumps.get(function)) {
-        mending.restore(function, jump);
+        correction.restore(function, jump);
       }
     }
-    mending.entered.forEach(
+    correction.entered.forEach(
         (block, count) ->
-            mending.mended.add(Profile.OUTSIDE, block, count - mending.inflow.get(block)));
-    return mending.mended.build();
+            correction.corrected.add(Profile.OUTSIDE, block, count - correction.inflow.get(block)));
+    return correction.corrected.build();
   }
 
   private void read(Profile profile, boolean[] faulty) {
-    profile.functions().forEach(mended::function);
+    profile.functions().forEach(corrected::function);
     for (int e = 0; e < profile.size(); e++) {
       long from = profile.from(e);
       long to = profile.to(e);
@@ -77,7 +77,7 @@ final class CountCorrection {
         inflow.putIfAbsent(to, 0);
         continue;
       }
-      mended.add(from, to, profile.count(e));
+      corrected.add(from, to, profile.count(e));
       if (to != Profile.OUTSIDE && faulty[Profile.functionOf(to)]) {
         inflow.mergeLong(to, profile.count(e), Profile::saturatedSum);
       }
@@ -106,7 +106,7 @@ final class CountCorrection {
     for (int offset : new int[] {jump.next(), jump.target()}) {
       long side = Profile.place(function, Math.max(0, offset));
       if (offset != Jump.NOWHERE && !counted.contains(LongLongPair.of(site, side))) {
-        mended.add(site, side, lost);
+        corrected.add(site, side, lost);
         inflow.mergeLong(side, lost, Profile::saturatedSum);
         return;
       }

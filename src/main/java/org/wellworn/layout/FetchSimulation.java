@@ -29,12 +29,12 @@ public final class FetchSimulation {
     this.graph = graph;
     this.lengths = lengths(graph);
     this.steps = new int[graph.blocks() == 0 ? 0 : STRETCHES * STRETCH_BLOCKS];
-    RandomWalk walker = new RandomWalk(graph);
+    RandomWalk walk = new RandomWalk(graph);
     for (int i = 0; i < steps.length; i++) {
       if (i % STRETCH_BLOCKS == 0) {
-        walker.restart();
+        walk.restart();
       }
-      steps[i] = walker.step();
+      steps[i] = walk.step();
     }
   }
 
@@ -43,7 +43,7 @@ public final class FetchSimulation {
     return of(expected, new CodeMap(Map.of()));
   }
 
-  /** A truer walk, for which the original's map makes up for edges that BOLT fails to count. */
+  /** A more accurate walk, which uses the original's map to add edges that BOLT fails to count. */
   public static FetchSimulation of(Profile expected, CodeMap original) {
     return new FetchSimulation(BlockGraph.of(CountCorrection.of(expected, original)));
   }

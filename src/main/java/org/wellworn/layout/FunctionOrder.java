@@ -19,9 +19,9 @@ final class FunctionOrder {
 
   private FunctionOrder() {}
 
-  /** The functions that the rewriter can move, in order; of those folded into one, the first. */
+  /** The functions that BOLT can move, in order; of identical ones that it merged, the first. */
   static List<String> fit(
-      List<String> functions, WorkingSets footprints, CodeMap original, CodeMap draft) {
+      List<String> functions, WorkingSets workingSets, CodeMap original, CodeMap draft) {
     TreeMap<Long, HotFunction> bodies = new TreeMap<>();
     for (String function : functions) {
       List<Piece> pieces = draft.pieces(function);
@@ -30,7 +30,7 @@ final class FunctionOrder {
         bodies.putIfAbsent(address, new HotFunction(function, address, hotSize(pieces)));
       }
     }
-    for (Span span : footprints.spans()) {
+    for (Span span : workingSets.spans()) {
       Map.Entry<Long, HotFunction> before = bodies.floorEntry(span.address());
       if (before != null && span.address() < before.getKey() + before.getValue().size) {
         before.getValue().add(span);

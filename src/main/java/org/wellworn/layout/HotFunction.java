@@ -5,7 +5,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.layout.WorkingSets.Span;
 
-/** The hot part of a function in a draft, which keeps its bytes wherever it is moved. */
+/** The hot part of a function in a draft rewrite. Its size stays the same wherever it is moved. */
 final class HotFunction {
   static final int LINE = 64;
 
@@ -38,7 +38,7 @@ final class HotFunction {
     return WindowSets.count(windows);
   }
 
-  /** Where the rewriter starts this function if the one before it ends at a position. */
+  /** Where BOLT starts this function if the one before it ends at a position. */
   static int startAfter(int end) {
     int even = end + (end & 1);
     int padding = -even & (LINE - 1);

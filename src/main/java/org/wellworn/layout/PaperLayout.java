@@ -46,7 +46,7 @@ public record PaperLayout(Profile labels, List<String> functionOrder, List<Step>
         label--;
         Place from = path.get(i);
         if (functions.add(from.function())) {
-          // The rewriter lays out only functions that have a profile.
+          // BOLT lays out only functions that have a profile.
           labels.add(Profile.OUTSIDE, Profile.place(labels.function(from.function()), 0), label);
         }
         if (i + 1 == path.size()) {
@@ -70,9 +70,9 @@ public record PaperLayout(Profile labels, List<String> functionOrder, List<Step>
   }
 
   /**
-   * Chains of the rewriter's blocks. These do not end at calls, so steps that are apart in the
-   * paths can compete for a block or close a cycle. Only a step that the rewriter can honour gets a
-   * label, which leaves it no choice to make.
+   * Chains of BOLT's blocks. These do not end at calls, so steps that are apart in the paths can
+   * compete for a block or close a cycle. Only a step that BOLT can honour gets a label, which
+   * leaves it no choice to make.
    */
   private static final class Chains {
     private final Set<Place> left = new HashSet<>();

@@ -6,7 +6,7 @@ import org.wellworn.profile.BlockGraph;
 import org.wellworn.profile.BlockGraph.Kind;
 import org.wellworn.profile.Profile;
 
-/** Makes up a run: takes each edge as often as the profile does, and returns to its callers. */
+/** A seeded random walk that takes each edge as often as a profile does, and keeps a call stack. */
 final class RandomWalk {
   private static final int NONE = -1;
 
@@ -23,7 +23,7 @@ final class RandomWalk {
 
   private int block = NONE;
 
-  /** A walker on a graph that has blocks. */
+  /** A walk on a graph that has blocks. */
   RandomWalk(BlockGraph graph) {
     this.graph = graph;
     starts = new WeightedChoices(1);

@@ -12,7 +12,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.wellworn.support.Problem;
 
-/** How counts are to become a layout: a set of the rewriter's passes, and departures from it. */
+/** How counts are to become a layout: a set of BOLT's passes, and departures from it. */
 public record Recipe(Base base, Set<Tweak> tweaks) {
   /** BOLT's recommended passes on unchanged counts. */
   public static final Recipe STOCK = new Recipe(Base.STOCK, Set.of());
@@ -32,7 +32,7 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
   /** A fitted layout starts a function on a new cache line if that skips at most so many bytes. */
   public static final int FITTED_PADDING = 10;
 
-  /** A set of the rewriter's passes. */
+  /** A set of BOLT's passes. */
   public enum Base {
     /** BOLT's recommended passes. */
     STOCK,

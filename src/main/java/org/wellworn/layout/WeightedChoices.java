@@ -4,7 +4,7 @@ import it.unimi.dsi.fastutil.doubles.DoubleArrayList;
 import it.unimi.dsi.fastutil.ints.IntArrayList;
 import java.util.Arrays;
 
-/** Numbered groups of weighted items, to draw from. */
+/** Numbered groups of weighted items, from which the random walk draws. */
 final class WeightedChoices {
   private final int[] first;
   private final int[] size;

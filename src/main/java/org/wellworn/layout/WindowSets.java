@@ -1,6 +1,9 @@
 package org.wellworn.layout;
 
-/** Sets of windows, as arrays of equal length. Unlike BitSet, it counts without copying. */
+/**
+ * Sets of {@link WorkingSets} windows, as bitmaps of equal length. BitSet would have to copy a set
+ * to count an intersection.
+ */
 final class WindowSets {
   private WindowSets() {}
 

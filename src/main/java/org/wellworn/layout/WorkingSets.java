@@ -8,8 +8,8 @@ import org.wellworn.profile.BlockGraph;
 import org.wellworn.profile.Profile;
 
 /**
- * Which code is needed at the same time. A made-up run of each kind of input is cut into windows,
- * each as long as it takes to touch about a cache's worth of code.
+ * Finds which code is needed at the same time. A random walk over each workload's profile is cut
+ * into <em>windows</em>, each as long as it takes to touch about one cache's worth of code.
  */
 final class WorkingSets {
   static final int WINDOWS = 2048;
@@ -22,7 +22,7 @@ final class WorkingSets {
   /** Ends a window in a loop that fits the cache, and would never fill one. */
   private static final int WINDOW_BLOCKS = 15_000;
 
-  /** The walk starts anew at even steps, so code gets windows as it causes misses. */
+  /** The walk restarts at fixed intervals, so code gets windows in proportion to its misses. */
   private static final int STRETCH_BLOCKS = 15_000;
 
   /** A longer piece is mostly a whole function that was not rewritten, and does not run whole. */
@@ -43,13 +43,13 @@ final class WorkingSets {
     this.code = code;
   }
 
-  /** Gives a share of all the windows to one kind of run. The shares add up to 1 at most. */
+  /** Gives a share of all the windows to one workload. The shares add up to 1 at most. */
   void add(Profile kind, double share) {
     BlockGraph graph = BlockGraph.of(kind);
     if (graph.blocks() == 0) {
       return;
     }
-    RandomWalk walker = new RandomWalk(graph);
+    RandomWalk walk = new RandomWalk(graph);
     Span[] spanOf = new Span[graph.blocks()];
     int[] seenUntil = new int[graph.blocks()];
     int walked = 0;
@@ -57,9 +57,9 @@ final class WorkingSets {
       int bytes = 0;
       for (int steps = 0; steps < WINDOW_BLOCKS && bytes < windowBytes; steps++) {
         if (++walked % STRETCH_BLOCKS == 0) {
-          walker.restart();
+          walk.restart();
         }
-        int block = walker.step();
+        int block = walk.step();
         if (seenUntil[block] <= window) {
           if (seenUntil[block] == 0) {
             spanOf[block] = span(graph, block);
@@ -72,7 +72,7 @@ final class WorkingSets {
     }
   }
 
-  /** The whole of the rewriter's block, which does not end at a call as the graph's does. */
+  /** The whole of BOLT's block, which does not end at a call as the graph's does. */
   private Span span(BlockGraph graph, int block) {
     long place = graph.place(block);
     String function = graph.functions().get(Profile.functionOf(place));

@@ -1,4 +1,4 @@
-/** Turns a solved history into what steers the rewrite: edge labels and a function order. */
+/** Turns a history into BOLT's input: edge counts, an order of functions and a recipe. */
 @Internal
 @NullMarked
 package org.wellworn.layout;

@@ -3,7 +3,7 @@ package org.wellworn.report;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import java.util.List;
 
-/** The data of a picture. Each kind is drawn by the function of its name in charts.js. */
+/** The data of a picture. Each type is drawn by the function of its name in charts.js. */
 @JsonTypeInfo(use = JsonTypeInfo.Id.SIMPLE_NAME, property = "type")
 sealed interface Chart {
   /** Series over run numbers. */

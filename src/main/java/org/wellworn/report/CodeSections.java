@@ -18,7 +18,7 @@ import org.wellworn.layout.CodeMap;
 import org.wellworn.profile.BlockGraph;
 import org.wellworn.profile.Profile;
 
-/** The sections on the code: where the heat lies, and the hottest functions. */
+/** The sections about the code: the heat map, and the hottest functions. */
 final class CodeSections {
   private static final int LISTED_FUNCTIONS = 25;
   private static final int DRAWN_FUNCTIONS = 10;

@@ -116,11 +116,9 @@ public final class ExperimentReport {
     return new Page.Section(
         "Contenders",
         new Page.Text(
-            "Each contender's last release on the "
+            "Each layout method's last release for the "
                 + play.workload()
-                + " workload, against the original. Misses are geometric means over the played"
-                + " inputs. Times are from interleaved rounds, with a 95% confidence interval;"
-                + " a difference that the control could show too is inside the noise."),
+                + " order of inputs is compared with the original. Misses are geometric means over the profiled inputs. Times are from interleaved rounds, with a 95% confidence interval. A difference that a mere copy of the original (the control) could also show is inside the noise."),
         new Page.Row(pictures),
         table);
   }
@@ -132,9 +130,9 @@ public final class ExperimentReport {
         new Page.Text(
             folds.isEmpty()
                 ? "No model's runs were measured."
-                : "The cost of each input whenever the "
+                : "The charts show the cost of each input each time that the "
                     + play.workload()
-                    + " sequence meets it. The tables give the gain of an input's last run over"
+                    + " sequence runs it. The tables give the gain of an input's last run over"
                     + " its first, the original and Pettis-Hansen. Single times have no interval,"
                     + " so judge speed by the contenders' table."));
     parts.addAll(folds);
@@ -166,7 +164,7 @@ public final class ExperimentReport {
     String every = play.every() == 1 ? "run" : play.every() + " runs";
     String title = "L1 misses of each run, as a share of the original's";
     return new Page.Section(
-        "Workload: " + play.workload(),
+        "Order of inputs: " + play.workload(),
         new Page.Text(
             "%s, with a new layout after every %s: %s.%s %s"
                 .formatted(

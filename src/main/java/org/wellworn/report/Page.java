@@ -35,7 +35,7 @@ public record Page(String title, String subtitle, Verdict verdict, List<Section>
     }
   }
 
-  /** Each kind has the template of its own name. */
+  /** Each type of part has the template of its own name. */
   sealed interface Part {}
 
   record Text(String text) implements Part {}

@@ -12,7 +12,7 @@ final class PaperFigures {
 
   private PaperFigures() {}
 
-  /** A fold for each model and measure that has figures; the first is open. */
+  /** A collapsible part for each model and measure that has figures; the first is open. */
   static List<Page.Part> of(Result result, Result.Play play) {
     List<Page.Part> folds = new ArrayList<>();
     for (Metric metric : List.of(Metric.L1_MISSES, Metric.SECONDS, Metric.LAST_LEVEL_MISSES)) {

@@ -21,8 +21,7 @@ final class RunSection {
     return new Page.Section(
         "Runs",
         new Page.Text(
-            "Similar runs form a kind. A run's weight is its share of each model just after"
-                + " it was folded. "
+            "Runs with similar profiles form a workload. A run's weight is its share of each model just after it was merged into the history. "
                 + timeline.remarks()),
         timeline.kinds(),
         new Page.Row(
@@ -46,7 +45,8 @@ final class RunSection {
 
   private static Page.Part latest(List<Run> runs) {
     Page.Table table =
-        new Page.Table("Run", "Folded (UTC)", "Source", "Ending", "Seconds", "Kind", "α", "Weight");
+        new Page.Table(
+            "Run", "Merged (UTC)", "Source", "Ending", "Seconds", "Workload", "α", "Weight");
     for (Run run : TimelineCharts.last(runs, LISTED_RUNS)) {
       Run.Origin origin = run.origin();
       table.row(

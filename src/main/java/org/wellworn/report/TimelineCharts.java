@@ -85,12 +85,13 @@ final class TimelineCharts {
             .toList();
     List<Chart.Series> series = new ArrayList<>();
     for (int kind : shown) {
-      series.add(of("kind " + kind, run -> run.kind == kind ? 1 : 0));
+      series.add(of("workload " + kind, run -> run.kind == kind ? 1 : 0));
     }
     if (sizes.size() > shown.size()) {
-      series.add(of("other kinds", run -> shown.contains(run.kind) ? 0 : 1));
+      series.add(of("other workloads", run -> shown.contains(run.kind) ? 0 : 1));
     }
-    return picture("Kinds of run", Chart.Style.SHARES, "%", series);
+    return picture(
+        "Runs by workload (groups of similar profiles)", Chart.Style.SHARES, "%", series);
   }
 
   /** The detected changes and the grouping, in words. */
@@ -98,10 +99,10 @@ final class TimelineCharts {
     String grouping =
         groupSize > 1 ? " Each point is the mean of " + groupSize + " successive runs." : "";
     if (confirming.isEmpty()) {
-      return "No change of workload was detected." + grouping;
+      return "No change in the mix of workloads was detected." + grouping;
     }
     int latest = confirming.get(confirming.size() - 1);
-    return "A change of workload was detected "
+    return "A change in the mix of workloads was detected "
         + (confirming.size() == 1 ? "once," : confirming.size() + " times, last")
         + " at run "
         + changedAt(latest)

@@ -53,7 +53,7 @@ class PagesTest {
     }
     assertThat(own(RunSection.of(runs)))
         .hasSizeLessThan(150_000)
-        .contains("100 times, last at run 9997 (confirmed by run 10000)", "other kinds")
+        .contains("100 times, last at run 9997 (confirmed by run 10000)", "other workloads")
         .doesNotContain("secret");
   }
 
