@@ -1,5 +1,6 @@
-/* The work of kinds.c, and two ways to crash. With --rewritten it crashes only once BOLT has moved
- * its code, as a miscompiled release would. With --always it crashes in any layout. */
+/* The work of kinds.c, and three ways to crash. With --rewritten it crashes only once BOLT has moved
+ * its code, as a miscompiled release would. With --always it crashes in any layout. It also
+ * crashes while the file "bad-luck" exists, which stands for a cause that no replay repeats. */
 #include <signal.h>
 
 #define main kinds_main
@@ -21,5 +22,6 @@ static int is_rewritten(void) {
 int main(int argc, char **argv) {
   const char *last = argv[argc - 1];
   if (!strcmp(last, "--always") || (!strcmp(last, "--rewritten") && is_rewritten())) raise(SIGSEGV);
+  if (!access("bad-luck", F_OK)) raise(SIGSEGV);
   return kinds_main(argc, argv);
 }

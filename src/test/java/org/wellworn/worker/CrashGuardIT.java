@@ -2,7 +2,11 @@ package org.wellworn.worker;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.util.ArrayList;
+import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -53,6 +57,25 @@ class CrashGuardIT {
         .isEqualTo(SEGFAULT);
     assertThat(lab.status("p").get("release").asInt()).isZero();
     lab.ok("run", "p", "--", "--left", "1", "--rewritten");
+  }
+
+  @Test
+  void theThirdCrashThatNoReplayRepeatsIsRolledBack() throws IOException {
+    lab.ok("install", "p", "--sample", "0");
+    List<Integer> served = new ArrayList<>();
+    for (int crash = 1; crash <= 3; crash++) {
+      lab.write("bad-luck", "");
+      assertThat(lab.call("./p", "--left", crash).run().status()).isEqualTo(SEGFAULT);
+      Lab.await("the crash is noted", () -> lab.status("p").get("waiting").asInt() == 1);
+      Files.delete(lab.file("bad-luck"));
+      lab.ok("worker", "--once");
+      JsonNode status = lab.status("p");
+      assertThat(status.get("waiting").asInt()).isZero();
+      served.add(status.get("release").asInt());
+    }
+    assertThat(served).containsExactly(1, 1, 0);
+    assertThat(lab.status("p").at("/releases/0/standing").asText()).isEqualTo("crashed");
+    assertThat(lab.file("events")).hasContent("release 1\nrollback 0");
   }
 
   @Test

@@ -119,7 +119,10 @@ class ServerIT {
   @Test
   void perfSamplesTheOriginalAndThenItsRelease() throws IOException {
     lab.ok("add", "s", Programs.copyTo(lab, "server.c", "s"));
-    assumeTrue(lab.ok("install", "s", "--server").err().contains("with perf"), "perf can sample");
+    assumeTrue(
+        lab.shell("perf record -q -N -e cpu-clock:u -o probe.data true").run().status() == 0,
+        "this machine lets perf sample");
+    assertThat(lab.ok("install", "s", "--server").err()).contains("with perf");
     lab.ok("config", "s", "window-seconds", 5);
     lab.ok("config", "s", "window-period", 6);
     lab.ok("config", "s", "on-release", "echo $WELLWORN_RELEASE >> " + lab.file("restarts"));
@@ -141,7 +144,7 @@ class ServerIT {
     List<Run> runs = read(tables -> tables.runs("s").all());
     assertThat(runs).allMatch(run -> run.origin().source().equals("perf"));
     assertThat(runs.get(runs.size() - 1).folded().kind()).isNotEqualTo(runs.get(0).folded().kind());
-    assertThat(calls("step")).allMatch(count -> count > 0);
+    assertThat(calls("step")).isNotEmpty().allMatch(count -> count > 0);
     assertThat(lab.file("log")).content().doesNotContain("Trouble");
   }
 

@@ -16,6 +16,8 @@ import java.util.stream.Stream;
 import org.jdbi.v3.core.Jdbi;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.wellworn.lab.Lab;
 import org.wellworn.store.Home;
 import org.wellworn.store.Store;
@@ -178,16 +180,22 @@ class WorkerIT {
     assertThat(lab.ok("worker", "--once").err()).contains("Released p 1");
   }
 
-  @Test
-  void searchesOnceWhenTheWorkloadHasSettled() throws IOException {
+  @ParameterizedTest
+  @CsvSource({"0.02, 1", "0.99, 0"})
+  void searchesWhenTheWorkloadHasSettledAndReleasesOnlyAGain(String minGain, int release)
+      throws IOException {
     install("p");
+    // No rebuild gains this much, so a release can only be the search's.
+    lab.ok("config", "p", "min-gain", 0.99);
     lab.ok("config", "p", "search-seconds", 1);
     for (int times : List.of(1, 16)) {
       use("p", "--left", times);
       lab.ok("worker", "--once");
     }
     store().useHandle(handle -> handle.execute("UPDATE runs SET folded_at = folded_at - 3600000"));
+    lab.ok("config", "p", "min-gain", minGain);
     assertThat(lab.ok("worker", "--once").err()).isEmpty();
+    assertThat(lab.status("p").get("releases")).isEmpty();
     startWorker("log");
     Lab.await(
         "the search is noted, and its job is gone",
@@ -195,10 +203,8 @@ class WorkerIT {
             Store.open(new Home(lab.home()), Duration.ofSeconds(30))
                     .read(tables -> !tables.states("p").memo("searched").isEmpty())
                 && jobs().isEmpty());
-    assertThat(lab.file("log"))
-        .content()
-        .containsPattern("Released p 2|too little")
-        .doesNotContain("Trouble");
+    assertThat(lab.status("p").get("release").asInt()).isEqualTo(release);
+    assertThat(lab.file("log")).content().contains("The search chose").doesNotContain("Trouble");
   }
 
   @Test
