@@ -3,12 +3,9 @@ package org.wellworn;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -19,56 +16,25 @@ import org.wellworn.lab.Lab;
 class ReleasedStoreIT {
   @RegisterExtension final Lab lab = new Lab();
 
+  private final ReleasedStore store = new ReleasedStore(lab);
+
   static List<Path> archives() throws IOException {
-    try (Stream<Path> all = Files.list(Lab.ROOT.resolve("src/test/stores"))) {
-      return all.sorted().toList();
-    }
+    return ReleasedStore.archives("local");
   }
 
-  /** Runs a script with the unpacked archive at /mnt, where it was made. */
   private Call.Result ok(String script) throws IOException {
-    return lab.call(
-            "unshare",
-            Lab.isRoot() ? "-m" : "-rm",
-            "bash",
-            "-ec",
-            "mount --bind . /mnt; cd /mnt/app; " + script)
-        .env("W", Lab.WELLWORN)
-        .env("WELLWORN_HOME", "/mnt/home")
-        .ok();
-  }
-
-  private JsonNode printed(String name) throws IOException {
-    return new ObjectMapper().readTree(lab.file("printed/" + name).toFile());
-  }
-
-  /** Fields may have been added since, but none may be gone or changed. */
-  private static void assertKeeps(JsonNode now, JsonNode then, String place) {
-    if (then.isObject()) {
-      then.properties()
-          .forEach(
-              field ->
-                  assertKeeps(
-                      now.path(field.getKey()), field.getValue(), place + "." + field.getKey()));
-    } else if (then.isArray()) {
-      assertThat(now.size()).as(place).isEqualTo(then.size());
-      for (int i = 0; i < then.size(); i++) {
-        assertKeeps(now.get(i), then.get(i), place + "[" + i + "]");
-      }
-    } else {
-      assertThat(now).as(place).isEqualTo(then);
-    }
+    return store.shell(script).env("WELLWORN_HOME", "/mnt/home").ok();
   }
 
   @ParameterizedTest
   @MethodSource("archives")
   void opensWholeAndGoesOn(Path archive) throws IOException {
-    lab.call("tar", "--no-same-owner", "-xpf", archive).ok();
-    String output = Files.readString(lab.file("printed/output"));
-    assertKeeps(ok("$W status branchy --json").json(), printed("status.json"), "status");
+    store.unpack(archive);
+    String output = store.printed("output");
+    store.assertKeeps("status.json", ok("$W status branchy --json").json());
     for (String model : List.of("adaptive", "paper")) {
       JsonNode exported = ok("$W export branchy --format json --model " + model).json();
-      assertKeeps(exported, printed(model + ".json"), model);
+      store.assertKeeps(model + ".json", exported);
     }
     assertThat(ok("$W config branchy replays").out()).isEqualTo("5\n");
     assertThat(ok("$W path branchy").out()).contains("/releases/1/");
