@@ -467,6 +467,16 @@
   </build>
 
   <profiles>
+    <!-- For scripts/test quick: the main job, stored data, and crashes, but no packages. -->
+    <profile>
+      <id>quick</id>
+      <properties>
+        <packages.skip>true</packages.skip>
+        <!-- This simulation takes a fifth of the unit tests' time. -->
+        <surefire.excludes>**/ChangeSimulationTest.java,**/*$*</surefire.excludes>
+        <it.test>LifeCycleIT,ReleasedStoreIT,CrashGuardIT#aCrashUnderRun*</it.test>
+      </properties>
+    </profile>
     <!-- The linters on all code, and the type checks on the source. -->
     <profile>
       <id>lint</id>
