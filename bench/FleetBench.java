@@ -14,15 +14,15 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jdbi.v3.core.Jdbi;
-import org.wellworn.fleet.Deliveries;
+import org.wellworn.app.Services;
 import org.wellworn.fleet.Fleet;
+import org.wellworn.fleet.RunDelivery;
 import org.wellworn.profile.Fdata;
 import org.wellworn.profile.FdataReader;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Folding;
-import org.wellworn.release.Target;
 import org.wellworn.store.Address;
 import org.wellworn.store.Home;
+import org.wellworn.store.NewRun;
 import org.wellworn.store.Run;
 import org.wellworn.support.Progress;
 import org.wellworn.support.TextInput;
@@ -58,33 +58,36 @@ public final class FleetBench {
   /** HOMES PORT HOSTS SECONDS PROFILE... */
   public static void main(String[] args) throws Exception {
     new FleetBench(
-            Path.of(args[0]), Integer.parseInt(args[1]), Arrays.asList(args).subList(4, args.length))
+            Path.of(args[0]),
+            Integer.parseInt(args[1]),
+            Arrays.asList(args).subList(4, args.length))
         .run(Integer.parseInt(args[2]), Double.parseDouble(args[3]));
   }
 
-  private Target open(String home, String role) throws IOException {
+  private Services open(String home, String role) throws IOException {
     Address address =
         new Address("127.0.0.1", port, "postgres", role, System.getenv("PGPASSWORD"), Map.of());
-    return new Target(
+    return new Services(
         Fleet.open(new Home(homes.resolve(home)), address, Duration.ofMinutes(1), Progress.SILENT),
         NAME);
   }
 
   private void run(int hosts, double seconds) throws Exception {
-    Target worker = open("worker", "admin");
+    Services worker = open("worker", "admin");
     Jdbi sql = Jdbi.create(worker.store().dataSource());
     String password = System.getenv("PGPASSWORD");
-    sql.useHandle(handle -> handle.execute("CREATE ROLE recorder LOGIN PASSWORD '" + password + "'"));
+    sql.useHandle(
+        handle -> handle.execute("CREATE ROLE recorder LOGIN PASSWORD '" + password + "'"));
     worker.store().change(tables -> tables.add(NAME, BUILD));
     worker.store().change(tables -> tables.fleet().grantRecorder("recorder"));
-    List<Target> recorders = new ArrayList<>();
+    List<Services> recorders = new ArrayList<>();
     for (int i = 0; i < hosts; i++) {
       recorders.add(open("host" + i, "recorder"));
-      recorders.get(i).program();
+      recorders.get(i).history().program();
     }
     ExecutorService threads = Executors.newCachedThreadPool();
     List<Future<Boolean>> results = new ArrayList<>();
-    for (Target recorder : recorders) {
+    for (Services recorder : recorders) {
       int number = results.size();
       results.add(threads.submit(() -> record(recorder, number)));
     }
@@ -99,10 +102,11 @@ public final class FleetBench {
     for (Future<Boolean> result : results) {
       result.get();
     }
-    Deliveries.foldWaiting(worker);
-    long folded = worker.program().runs();
+    worker.deployment().mergeDelivered();
+    long folded = worker.history().program().runs();
     if (folded != delivered.get()) {
-      throw new IllegalStateException(delivered + " runs were delivered, but " + folded + " folded");
+      throw new IllegalStateException(
+          delivered + " runs were delivered, but " + folded + " folded");
     }
     System.out.printf(
         Locale.ROOT,
@@ -121,12 +125,12 @@ public final class FleetBench {
     return ProcessHandle.current().info().totalCpuDuration().orElseThrow().toMillis();
   }
 
-  private Pace foldFor(Target worker, double seconds) throws IOException, InterruptedException {
+  private Pace foldFor(Services worker, double seconds) throws IOException, InterruptedException {
     long start = System.nanoTime();
     long cpu = cpuMillis();
     long folded = 0;
     while (System.nanoTime() - start < seconds * 1e9) {
-      int more = Deliveries.foldSome(worker);
+      int more = new RunDelivery(worker.history(), worker.folder(), Progress.SILENT).mergeSome();
       folded += more;
       room.release(more);
       if (more == 0) {
@@ -137,7 +141,7 @@ public final class FleetBench {
         folded / ((System.nanoTime() - start) / 1e9), (cpuMillis() - cpu) / (double) folded);
   }
 
-  private boolean record(Target host, int number) throws IOException, InterruptedException {
+  private boolean record(Services host, int number) throws IOException, InterruptedException {
     Random random = new Random(number);
     double secondsPerBranch = 1e-9 * (1 + 3 * random.nextDouble());
     while (!over) {
@@ -146,7 +150,7 @@ public final class FleetBench {
         String id = number + "-" + delivered.incrementAndGet();
         Run.Origin origin =
             new Run.Origin(id, "twin", "exit 0", profile.total() * secondsPerBranch, false, 0, "");
-        Folding.fold(host, BUILD, List.of(new Folding.Entry(origin, () -> profile)));
+        host.deployment().submit(BUILD, List.of(new NewRun(origin, () -> profile)));
       }
     }
     return true;

@@ -5,12 +5,19 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.GeneralCodingRules.ACCESS_STANDARD_STREAMS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.dependencies.SliceAssignment;
+import com.tngtech.archunit.library.dependencies.SliceIdentifier;
+import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.wellworn.app.Workspace;
+import org.wellworn.bolt.Bolt;
 import org.wellworn.support.Internal;
 
 /** Imports point one way, as docs/architecture.md says. */
@@ -33,14 +40,20 @@ class ArchitectureTest {
       formats: support profile layout elf code infer bolt
       match: support profile elf code infer
       sandbox: support
+      settings: support model
       store: support profile model
-      serve: support elf bolt store
-      release: support profile model layout elf code infer bolt formats match sandbox store serve
-      fleet: support profile model layout elf code infer bolt formats match sandbox store serve release
-      worker: support profile model layout elf code infer bolt formats match sandbox store serve release fleet
-      experiment: support profile model layout elf code infer bolt formats match sandbox store serve release
-      report: support profile model layout elf code infer bolt formats match sandbox store serve release experiment
-      cli: support profile model layout elf code infer bolt formats match sandbox store serve release fleet worker experiment report
+      program: support elf bolt sandbox settings store
+      serve: support elf bolt sandbox settings store program
+      collect: support profile model elf bolt formats sandbox settings store program serve
+      optimize: support profile model layout elf bolt sandbox settings store program serve
+      manage: support profile model elf bolt match sandbox settings store program serve collect
+      app: support settings store program sandbox serve collect optimize manage
+      fleet: support profile model elf bolt sandbox settings store program serve collect optimize app
+      worker: support profile model settings store program serve collect optimize manage app fleet
+      experiment: support profile model layout elf bolt sandbox optimize
+      report: support profile model layout elf settings store program serve optimize manage experiment
+      cli: support profile model layout elf bolt match sandbox settings store program serve collect \
+      optimize manage app fleet worker experiment report
       """;
 
   private static String[] packages(String names) {
@@ -105,5 +118,69 @@ class ArchitectureTest {
         .orShould()
         .callMethod(System.class, "currentTimeMillis")
         .check(CLASSES);
+  }
+
+  @Test
+  void onePackageKnowsEachLibrary() {
+    Map.of(
+            "io.github.icedland..",
+            "code",
+            "net.fornwall.jelf..",
+            "elf",
+            "picocli..",
+            "cli",
+            "org.flywaydb..",
+            "store",
+            "com.github.kagkarlsson..",
+            "worker")
+        .forEach(
+            (library, owner) ->
+                noClasses()
+                    .that()
+                    .resideOutsideOfPackages(packages(owner))
+                    .should()
+                    .dependOnClassesThat()
+                    .resideInAPackage(library)
+                    .check(CLASSES));
+  }
+
+  @Test
+  void onlyTheBoltPackageStartsBolt() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(packages("bolt cli"))
+        .should()
+        .callMethod(Bolt.class, "executable")
+        .check(CLASSES);
+  }
+
+  @Test
+  void onlyCommandsAndTheWorkerAskWhetherThereIsAFleet() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(packages("cli worker"))
+        .should()
+        .callMethod(Workspace.class, "isFleet")
+        .check(CLASSES);
+  }
+
+  @Test
+  void theUseCasesHaveNoCyclesAmongTheirClasses() {
+    SliceAssignment byFile =
+        new SliceAssignment() {
+          @Override
+          public SliceIdentifier getIdentifierOf(JavaClass type) {
+            return type.getPackageName()
+                    .matches("org.wellworn.(program|serve|collect|optimize|manage)")
+                ? SliceIdentifier.of(type.getName().replaceFirst("\\$.*", ""))
+                : SliceIdentifier.ignore();
+          }
+
+          @Override
+          public String getDescription() {
+            return "source files";
+          }
+        };
+    SlicesRuleDefinition.slices().assignedFrom(byFile).should().beFreeOfCycles().check(CLASSES);
   }
 }

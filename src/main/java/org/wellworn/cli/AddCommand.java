@@ -6,9 +6,9 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.release.Registration;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Site;
+import org.wellworn.app.Services;
+import org.wellworn.program.Site;
+import org.wellworn.settings.Setting;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -16,7 +16,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "add",
     description = "Starts a program's history, and keeps a copy of the original.")
-final class AddCommand extends Action {
+final class AddCommand extends BaseCommand {
   @Parameters(index = "0", paramLabel = "NAME", description = "What to call the program.")
   private String name;
 
@@ -47,7 +47,7 @@ final class AddCommand extends Action {
     }
     chosen.forEach(
         (key, value) -> settings.putAll(ConfigCommand.withContext(Setting.named(key), value)));
-    Site site = Registration.add(workshop(), name, binary, settings).site();
+    Site site = new Services(workspace(), name).registration().add(binary, settings);
     terminal.say(
         "Added %s (%s). Next: wellworn run %s -- %s",
         name, site.path(), name, site.isLibrary() ? "PROGRAM ARGS" : "ARGS");

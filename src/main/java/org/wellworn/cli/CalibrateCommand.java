@@ -7,15 +7,15 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.app.Services;
 import org.wellworn.experiment.AlphaCalibration;
 import org.wellworn.experiment.BenchmarkFile;
 import org.wellworn.experiment.EnumNames;
 import org.wellworn.experiment.Experiment;
 import org.wellworn.experiment.MarkdownTable;
 import org.wellworn.experiment.Measure;
-import org.wellworn.release.Target;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Settings;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -25,7 +25,7 @@ import picocli.CommandLine.Option;
     name = "calibrate",
     description = "Searches for the paper model's alpha0 and T0, as in the paper's section 2.3.",
     sortOptions = false)
-final class CalibrateCommand extends Action {
+final class CalibrateCommand extends BaseCommand {
   @Option(
       names = "--alpha0",
       split = ",",
@@ -54,7 +54,7 @@ final class CalibrateCommand extends Action {
       throw new Problem("calibrate cannot go by hardware counters", "Use misses or time.");
     }
     candidates.forEach(alpha0 -> Setting.ALPHA0.checked(alpha0.toString()));
-    Optional<Target> target = apply == null ? Optional.empty() : Optional.of(target(apply));
+    Optional<Services> services = apply == null ? Optional.empty() : Optional.of(synced(apply));
     AlphaCalibration calibration =
         new AlphaCalibration(
             candidates,
@@ -72,17 +72,17 @@ final class CalibrateCommand extends Action {
     found.put(Setting.ALPHA0, Double.toString(finding.alpha0()));
     found.put(Setting.T0, String.format(Locale.ROOT, "%.6f", finding.t0()));
     for (Map.Entry<Setting, String> each : found.entrySet()) {
-      if (target.isPresent()) {
+      if (services.isPresent()) {
         Settings.change(
-            target.get().folder().settings(), each.getKey(), Optional.of(each.getValue()));
+            services.get().folder().settingsFile(), each.getKey(), Optional.of(each.getValue()));
       }
       System.out.printf(
           "wellworn config %s %s %s%n",
-          target.map(Target::name).orElse("NAME"), each.getKey().key(), each.getValue());
+          services.map(Services::name).orElse("NAME"), each.getKey().key(), each.getValue());
     }
     terminal.say(
         "%s T0 is the sequence's mean time, and counts only before a history's first run.",
-        target.isPresent()
+        services.isPresent()
             ? "These settings are now made."
             : "Make these settings with the commands above, or with --apply NAME.");
   }

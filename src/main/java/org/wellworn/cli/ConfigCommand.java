@@ -1,7 +1,6 @@
 package org.wellworn.cli;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -9,11 +8,10 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.wellworn.release.Serving;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Settings;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
@@ -24,7 +22,7 @@ import picocli.CommandLine.Parameters;
     name = "config",
     description = "Shows or changes settings, for all programs or for one.",
     customSynopsis = "wellworn config [NAME] [KEY [VALUE]] [--unset]")
-final class ConfigCommand extends Action {
+final class ConfigCommand extends BaseCommand {
   @Parameters(
       arity = "0..3",
       paramLabel = "[NAME] [KEY [VALUE]]",
@@ -47,25 +45,25 @@ final class ConfigCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Workshop workshop = workshop();
-    List<Target> all = workshop.targets();
+    Workspace workspace = workspace();
+    List<Services> all = workspace.programs();
     Deque<String> rest = new ArrayDeque<>(words);
-    Optional<Target> one =
-        words.size() == 3 || all.stream().anyMatch(target -> target.name().equals(rest.peek()))
-            ? Optional.of(workshop.target(rest.pop()))
+    Optional<Services> one =
+        words.size() == 3 || all.stream().anyMatch(services -> services.name().equals(rest.peek()))
+            ? Optional.of(workspace.program(rest.pop()))
             : Optional.empty();
     if (rest.size() == (unset ? 1 : 2)) {
       if (one.isPresent()) {
         Disk.folder(one.get().folder().root());
       }
       change(
-          one.map(target -> target.folder().settings()).orElse(workshop.home().settings()),
+          one.map(services -> services.folder().settingsFile()).orElse(workspace.home().settings()),
           Setting.named(rest.pop()),
           Optional.ofNullable(rest.peek()));
-      for (Target target : one.map(List::of).orElse(all)) {
+      for (Services services : one.map(List::of).orElse(all)) {
         // A fleet has programs that this host has no files of.
-        if (workshop.peers().isEmpty() || Files.exists(target.folder().site())) {
-          Serving.sync(target);
+        if (services.deployment().isOnThisHost()) {
+          services.plans().sync();
         }
       }
       return;
@@ -74,8 +72,8 @@ final class ConfigCommand extends Action {
           "--unset takes a key and no value", "Give it as: wellworn config [NAME] KEY --unset");
     }
     Settings settings =
-        one.map(Target::settings)
-            .orElseGet(() -> Settings.DEFAULT.under(workshop.home().settings()));
+        one.map(services -> services.folder().settings())
+            .orElseGet(() -> Settings.DEFAULT.under(workspace.home().settings()));
     if (!rest.isEmpty()) {
       System.out.println(settings.text(Setting.named(rest.pop())));
       return;

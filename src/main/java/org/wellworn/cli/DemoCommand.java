@@ -21,7 +21,7 @@ import picocli.CommandLine.Option;
     description =
         "Links SQLite, runs it on varied inputs, and shows the measured gain of each release. It"
             + " installs the packages that it lacks, and leaves your store alone.")
-final class DemoCommand extends Action {
+final class DemoCommand extends BaseCommand {
   @Option(
       names = "--keep",
       paramLabel = "DIR",

@@ -6,17 +6,17 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.app.Workspace;
 import org.wellworn.bolt.Bolt;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.bolt.NotOptimizedReason;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.fleet.Keys;
-import org.wellworn.release.Workshop;
 import org.wellworn.sandbox.Sandbox;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
 import org.wellworn.store.Home;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Settings;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
 import picocli.CommandLine.Command;
@@ -25,7 +25,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "doctor",
     description = "Checks the tools, the sandbox and a binary, and says how to mend each lack.")
-final class DoctorCommand extends Action {
+final class DoctorCommand extends BaseCommand {
   @Parameters(
       paramLabel = "BINARY",
       arity = "0..1",
@@ -124,15 +124,15 @@ final class DoctorCommand extends Action {
   }
 
   private String store() throws IOException {
-    Workshop workshop = workshop();
-    String programs = workshop.targets().size() + " programs in ";
-    if (workshop.peers().isEmpty()) {
-      return programs + workshop.home().root();
+    Workspace workspace = workspace();
+    String programs = workspace.programs().size() + " programs in ";
+    if (!workspace.isFleet()) {
+      return programs + workspace.home().root();
     }
-    Keys keys = new Keys(workshop);
+    Keys keys = new Keys(workspace);
     return programs
-        + workshop.store()
-        + (workshop.store().mayPublish() && keys.canSign() ? "; may publish" : "; may record")
+        + workspace.store()
+        + (workspace.store().mayPublish() && keys.canSign() ? "; may publish" : "; may record")
         + keys.pinned().map(key -> "; trusts " + key).orElse("; the fleet has no key yet");
   }
 

@@ -29,7 +29,7 @@ import picocli.CommandLine.Option;
     description = "Plays a program's inputs as in the paper, and measures each way to lay it out.",
     sortOptions = false,
     footer = "%nIt can be stopped at any time: run again, it goes on from where it was.")
-final class ExperimentCommand extends Action {
+final class ExperimentCommand extends BaseCommand {
   @Option(
       names = {"-o", "--output"},
       paramLabel = "DIR",

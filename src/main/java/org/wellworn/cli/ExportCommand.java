@@ -9,11 +9,10 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.app.Services;
 import org.wellworn.profile.FdataWriter;
-import org.wellworn.release.Model;
-import org.wellworn.release.Optimizer;
-import org.wellworn.release.Target;
 import org.wellworn.report.export.Exports;
+import org.wellworn.settings.Model;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -23,7 +22,7 @@ import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
 @Command(name = "export", description = "Prints a model for other tools.")
-final class ExportCommand extends Action {
+final class ExportCommand extends BaseCommand {
   @Spec private CommandSpec spec;
 
   @Parameters(paramLabel = "NAME", description = "The program.")
@@ -61,11 +60,12 @@ final class ExportCommand extends Action {
   @Override
   void act() throws IOException {
     ExportFormat format = format();
-    Target target = source(name);
+    Services services = source(name);
     if (format != ExportFormat.JSON) {
-      Optimizer.requireRuns(target);
+      services.optimizer().requireRuns();
     }
-    Exports exports = new Exports(target, model.of(target));
+    Exports exports =
+        new Exports(services.binaries(), services.history(), model.of(services.folder()), terminal);
     Output.write(output, body(format, exports));
     if (formatName.toLowerCase(Locale.ROOT).endsWith("mold")) {
       terminal.say(
@@ -95,7 +95,7 @@ final class ExportCommand extends Action {
   private Output.Body body(ExportFormat format, Exports exports) throws IOException {
     return switch (format) {
       case FDATA -> out -> FdataWriter.write(exports.profile(), out);
-      case JSON -> out -> HistoryJson.write(exports.target(), exports.model(), out);
+      case JSON -> out -> HistoryJson.write(exports.history(), exports.model(), out);
       case ORDER -> lines(exports.order().symbols());
       case ORDER_GOLD -> lines(exports.order().sections());
       case ORDER_SCRIPT -> lines(exports.order().script());

@@ -5,15 +5,14 @@ import java.nio.file.Files;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import org.wellworn.fleet.Borrowing;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
 import org.wellworn.fleet.Fleet;
 import org.wellworn.fleet.FleetStatus;
+import org.wellworn.fleet.HistoryMover;
 import org.wellworn.fleet.Keys;
-import org.wellworn.fleet.Mover;
-import org.wellworn.fleet.Publisher;
-import org.wellworn.release.Registration;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
+import org.wellworn.fleet.ReleaseDistributor;
+import org.wellworn.fleet.SharedOriginals;
 import org.wellworn.store.Home;
 import org.wellworn.store.Hosts;
 import org.wellworn.store.Program;
@@ -37,14 +36,14 @@ import picocli.CommandLine.Parameters;
     })
 final class FleetCommand {
   /** A command that makes no sense without a fleet. */
-  abstract static class FleetAction extends Action {
-    final Workshop fleet() throws IOException {
+  abstract static class FleetAction extends BaseCommand {
+    final Workspace fleet() throws IOException {
       if (address().isEmpty()) {
         throw new Problem(
             "WELLWORN_STORE is not set, so there is no fleet",
             "Set it to postgresql://USER:PASSWORD@HOST:PORT/DATABASE.");
       }
-      return workshop();
+      return workspace();
     }
   }
 
@@ -55,7 +54,8 @@ final class FleetCommand {
 
     @Override
     void act() throws IOException {
-      FleetStatus status = FleetStatus.of(fleet().target(name));
+      Services services = fleet().program(name);
+      FleetStatus status = FleetStatus.of(services.history(), services.folder());
       System.out.printf("%-30s %-16s %7s  %s%n", "HOST", "ID", "RELEASE", "BUILD");
       for (Hosts.Host host : status.hosts()) {
         System.out.printf(
@@ -83,17 +83,17 @@ final class FleetCommand {
 
     @Override
     void act() throws IOException {
-      Workshop fleet = fleet();
+      Workspace fleet = fleet();
       List<String> behind = new ArrayList<>();
-      for (Target target : named(fleet, names)) {
-        if (Borrowing.isOwn(target)) {
-          target.follow();
-          String trouble = FleetStatus.of(target).trouble();
+      for (Services services : named(fleet, names)) {
+        if (SharedOriginals.isOwn(services.folder())) {
+          services.deployment().follow();
+          String trouble = FleetStatus.of(services.history(), services.folder()).trouble();
           if (!trouble.isEmpty()) {
             behind.add(trouble);
           }
         } else if (!names.isEmpty()) {
-          throw target.notAddedHere();
+          throw services.folder().notAddedHere();
         }
       }
       if (!behind.isEmpty()) {
@@ -112,7 +112,7 @@ final class FleetCommand {
     void act() throws IOException {
       terminal.say(
           "Release %d of %s is offered to all hosts.",
-          Publisher.promote(fleet().target(name)), name);
+          new ReleaseDistributor(fleet().program(name).store(), name).promote(), name);
     }
   }
 
@@ -138,7 +138,7 @@ final class FleetCommand {
   }
 
   @Command(name = "pin", description = "Makes this host accept releases from one key alone.")
-  static final class Pin extends Action {
+  static final class Pin extends BaseCommand {
     @Parameters(paramLabel = "FINGERPRINT", description = "What 'wellworn fleet key' prints.")
     private String fingerprint;
 
@@ -161,14 +161,14 @@ final class FleetCommand {
 
     @Override
     void act() throws IOException {
-      Workshop fleet = fleet();
+      Workspace fleet = fleet();
       if (print) {
         fleet
             .store()
             .read(tables -> tables.fleet().recorderGrants(role))
             .forEach(statement -> System.out.println(statement + ";"));
       } else {
-        Fleet.requirePublisher(fleet, "grant rights");
+        Fleet.requirePublisher(fleet.store(), "grant rights");
         fleet.store().change(tables -> tables.fleet().grantRecorder(role));
         terminal.say("%s may now record runs and fetch releases.", role);
       }
@@ -184,13 +184,13 @@ final class FleetCommand {
 
     @Override
     void act() throws IOException {
-      Workshop fleet = fleet();
-      List<Target> targets = named(Workshop.open(fleet.home(), patience(), terminal), names);
-      for (Target local : targets) {
-        Program moved = Mover.move(local, fleet);
+      Workspace fleet = fleet();
+      List<Services> programs = named(Workspace.open(fleet.home(), patience(), terminal), names);
+      for (Services local : programs) {
+        Program moved = HistoryMover.move(local, fleet);
         terminal.say("Moved %s, with %d runs, to %s.", moved.name(), moved.runs(), fleet.store());
       }
-      if (targets.isEmpty()) {
+      if (programs.isEmpty()) {
         terminal.say("No local history is left to move.");
       }
     }
@@ -206,17 +206,19 @@ final class FleetCommand {
 
     @Override
     void act() throws IOException {
-      Workshop fleet = fleet();
-      Fleet.requirePublisher(fleet, "delete a history");
-      Target target = fleet.target(name);
-      int hosts = FleetStatus.of(target).hosts().size();
+      Workspace fleet = fleet();
+      Fleet.requirePublisher(fleet.store(), "delete a history");
+      Services services = fleet.program(name);
+      int hosts = FleetStatus.of(services.history(), services.folder()).hosts().size();
       if (hosts > 0 && !force) {
         throw new Problem(
             "'" + name + "' is still added on " + hosts + (hosts == 1 ? " host" : " hosts"),
             "Run 'wellworn remove " + name + "' there first, or give --force.");
       }
-      if (Files.exists(target.folder().holding())) {
-        Registration.remove(target)
+      if (Files.exists(services.folder().fleetRelease())) {
+        services
+            .registration()
+            .remove()
             .ifPresent(copy -> terminal.say("Kept its original at %s.", copy));
       }
       fleet.store().change(tables -> tables.remove(name));
@@ -224,11 +226,11 @@ final class FleetCommand {
     }
   }
 
-  private static List<Target> named(Workshop workshop, List<String> names) throws IOException {
-    List<Target> targets = new ArrayList<>();
+  private static List<Services> named(Workspace workspace, List<String> names) throws IOException {
+    List<Services> programs = new ArrayList<>();
     for (String name : names) {
-      targets.add(workshop.target(name));
+      programs.add(workspace.program(name));
     }
-    return names.isEmpty() ? workshop.targets() : targets;
+    return names.isEmpty() ? workspace.programs() : programs;
   }
 }

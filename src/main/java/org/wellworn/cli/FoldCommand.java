@@ -3,10 +3,9 @@ package org.wellworn.cli;
 import java.io.IOException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.fleet.Deliveries;
-import org.wellworn.release.Offline;
-import org.wellworn.release.Spool;
-import org.wellworn.release.Target;
+import org.wellworn.app.Services;
+import org.wellworn.collect.ProfileExtractor;
+import org.wellworn.program.ProgramFolder;
 import org.wellworn.store.Home;
 import org.wellworn.store.Store;
 import picocli.CommandLine.Command;
@@ -17,7 +16,7 @@ import picocli.CommandLine.Parameters;
     name = "fold",
     description =
         "Folds the runs that are waiting. 'run', 'optimize' and the worker do this by themselves.")
-final class FoldCommand extends Action {
+final class FoldCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;
 
@@ -35,21 +34,19 @@ final class FoldCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Target target;
+    Services services;
     try {
-      target = workshop().target(name);
+      services = workspace().program(name);
     } catch (Store.Away away) {
       if (run != null) {
-        Offline.count(Home.locate(), name, run);
+        ProfileExtractor.countOffline(new ProgramFolder(Home.locate(), name), run);
       }
       throw away;
     }
-    new Spool(target, false).drain(id -> run == null || id.equals(run));
+    services.merger(false).drain(id -> run == null || id.equals(run));
     if (run == null) {
-      if (target.peers().isPresent() && target.store().mayPublish()) {
-        Deliveries.foldWaiting(target);
-      }
-      terminal.say("%s has %d runs.", name, target.program().runs());
+      services.deployment().mergeDelivered();
+      terminal.say("%s has %d runs.", name, services.deployment().current().runs());
     }
   }
 }

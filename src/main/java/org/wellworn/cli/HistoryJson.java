@@ -9,8 +9,8 @@ import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.profile.PlaceMap;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Model;
-import org.wellworn.release.Target;
+import org.wellworn.settings.Model;
+import org.wellworn.store.History;
 import org.wellworn.store.Run;
 import org.wellworn.store.Tables;
 
@@ -18,9 +18,9 @@ import org.wellworn.store.Tables;
 final class HistoryJson {
   private HistoryJson() {}
 
-  static void write(Target target, Model model, OutputStream out) throws IOException {
+  static void write(History history, Model model, OutputStream out) throws IOException {
     JsonGenerator json = new JsonFactory().createGenerator(out).useDefaultPrettyPrinter();
-    target.store().read(tables -> write(tables, target.name(), model, json)).flush();
+    history.store().read(tables -> write(tables, history.name(), model, json)).flush();
     out.write('\n');
   }
 

@@ -5,8 +5,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.release.Importer;
-import org.wellworn.release.Target;
+import org.wellworn.app.Services;
+import org.wellworn.collect.ProfileImporter;
 import org.wellworn.store.Run;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
@@ -16,7 +16,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "import",
     description = "Folds each profile as one run, in order. If any is refused, none is folded.")
-final class ImportCommand extends Action {
+final class ImportCommand extends BaseCommand {
   @Parameters(index = "0", paramLabel = "NAME", description = "The program.")
   private String name;
 
@@ -36,17 +36,17 @@ final class ImportCommand extends Action {
 
   @Override
   void act() throws IOException {
-    if (seconds != null && !(seconds >= 0 && seconds <= Importer.MAX_SECONDS)) {
+    if (seconds != null && !(seconds >= 0 && seconds <= ProfileImporter.MAX_SECONDS)) {
       throw new Problem(
           "--seconds cannot be " + seconds, "Give the run's time in seconds, such as 2.5.");
     }
-    Target target = target(name);
-    List<Run> runs =
-        Importer.importFiles(
-            target, files, seconds == null ? OptionalDouble.empty() : OptionalDouble.of(seconds));
+    Services services = synced(name);
+    OptionalDouble time = seconds == null ? OptionalDouble.empty() : OptionalDouble.of(seconds);
+    List<Run> runs = services.importer().importFiles(files, time);
+    services.pruner().prune();
     terminal.say(
         "%s %d %s%s; %s has %d. Next: wellworn optimize %s",
-        target.store().mayPublish() ? "Folded" : "Delivered",
+        services.store().mayPublish() ? "Folded" : "Delivered",
         runs.size(),
         runs.size() == 1 ? "run" : "runs",
         seconds == null ? " with estimated times" : "",

@@ -5,10 +5,10 @@ import java.util.Map;
 import java.util.OptionalDouble;
 import java.util.Stack;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.release.PerfWindow;
-import org.wellworn.release.Server;
-import org.wellworn.release.Target;
-import org.wellworn.store.Site;
+import org.wellworn.app.Services;
+import org.wellworn.program.Site;
+import org.wellworn.program.Site.Server;
+import org.wellworn.serve.ServerRecording;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IParameterPreprocessor;
@@ -21,7 +21,7 @@ import picocli.CommandLine.Parameters;
     name = "install",
     description =
         "Puts a launcher at the program's path, so that its usual callers get the current release.")
-final class InstallCommand extends Action {
+final class InstallCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;
 
@@ -59,10 +59,11 @@ final class InstallCommand extends Action {
   @Override
   void act() throws IOException {
     OptionalDouble rate = rate();
-    Target target = target(name);
-    Server server = server(target);
-    server.install(target, rate);
-    Site site = target.site();
+    Services services = synced(name);
+    Server server = server(services);
+    services.installer().install(server == Server.NONE ? rate : OptionalDouble.of(0));
+    new ServerRecording(services.folder(), services.plans()).choose(server);
+    Site site = services.folder().site();
     terminal.say(
         "Installed %s at %s. %s",
         name,
@@ -86,23 +87,23 @@ final class InstallCommand extends Action {
   }
 
   /** With neither option, a server stays one, as when it is installed again after an update. */
-  private Server server(Target target) throws IOException {
+  private Server server(Services services) throws IOException {
     if (way == null) {
-      return sample == null ? Server.of(target.site()) : Server.NONE;
+      return sample == null ? services.folder().site().server() : Server.NONE;
     } else if (sample != null) {
       throw new Problem(
           "a server is recorded in windows, so --sample does not apply",
           "Leave it out, and set window-seconds and window-period if need be.");
-    } else if (target.site().isLibrary()) {
+    } else if (services.folder().site().isLibrary()) {
       throw new Problem(
           "'" + name + "' is a library, which has no processes of its own",
           "Add and install the server's executable instead.");
     }
     return switch (way) {
       case "dumps" -> Server.DUMPS;
-      case "auto" -> PerfWindow.isPossible(target) ? Server.PERF : Server.DUMPS;
+      case "auto" -> services.perfWindows().isPossible() ? Server.PERF : Server.DUMPS;
       case "perf" -> {
-        if (!PerfWindow.isPossible(target)) {
+        if (!services.perfWindows().isPossible()) {
           throw new Problem(
               "perf cannot sample for this user",
               "Install linux-perf and set kernel.perf_event_paranoid to 2 or less, or use --server=dumps.");

@@ -1,8 +1,8 @@
 package org.wellworn.cli;
 
 import org.jspecify.annotations.Nullable;
-import org.wellworn.release.Model;
-import org.wellworn.release.Target;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.settings.Model;
 import picocli.CommandLine.Option;
 
 /** The choice of a model, for the commands that read one. */
@@ -13,8 +13,8 @@ final class ModelOption {
       description = "adaptive or paper. The default is the setting of that name.")
   private @Nullable Model named;
 
-  Model of(Target target) {
-    return named != null ? named : Model.of(target.settings());
+  Model of(ProgramFolder folder) {
+    return named != null ? named : Model.of(folder.settings());
   }
 
   boolean names(Model model) {

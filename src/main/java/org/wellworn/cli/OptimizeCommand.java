@@ -2,9 +2,8 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.util.Locale;
-import org.wellworn.release.Optimizer;
-import org.wellworn.release.Spool;
-import org.wellworn.release.Target;
+import org.wellworn.app.Services;
+import org.wellworn.optimize.Optimizer;
 import org.wellworn.store.Release;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -14,7 +13,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "optimize",
     description = "Builds a candidate from the history, checks it and releases it.")
-final class OptimizeCommand extends Action {
+final class OptimizeCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;
 
@@ -33,10 +32,12 @@ final class OptimizeCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Target target = target(name);
-    new Spool(target, false).drain(id -> true);
+    Services services = synced(name);
+    services.merger(false).drain(id -> true);
     Optimizer.Outcome outcome =
-        Optimizer.optimize(target, new Optimizer.Request(model.of(target), search, force, false));
+        services
+            .optimizer()
+            .optimize(new Optimizer.Request(model.of(services.folder()), search, force, false));
     if (outcome instanceof Optimizer.Released released) {
       Release release = released.release();
       expect(released.expectation(), release.parent());
@@ -46,7 +47,7 @@ final class OptimizeCommand extends Action {
           release.number(),
           release.runs(),
           release.replays(),
-          target.site().isInstalled()
+          services.folder().site().isInstalled()
               ? "It serves from the next start."
               : "'wellworn run' serves it, and 'wellworn path " + name + "' names it.");
     } else if (outcome instanceof Optimizer.NotWorthIt weak) {
@@ -64,8 +65,8 @@ final class OptimizeCommand extends Action {
   private void expect(Optimizer.Expectation expectation, int current) {
     terminal.say(
         "Expected gain, as an estimate from the history: %.2f of the original's L1 instruction misses and %.2f of its taken branches%s.",
-        expectation.misses(),
-        expectation.takenBranches(),
+        expectation.gain().misses(),
+        expectation.gain().takenBranches(),
         current == 0
             ? ""
             : String.format(

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.wellworn.app.Services;
 import org.wellworn.experiment.Result;
 import org.wellworn.experiment.ResultFile;
 import org.wellworn.report.ExperimentReport;
@@ -18,7 +19,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "report",
     description = "Writes an offline HTML page on a program's history or an experiment.")
-final class ReportCommand extends Action {
+final class ReportCommand extends BaseCommand {
   @Parameters(
       paramLabel = "NAME|RESULT",
       description = "A program, or an experiment's result: its JSON file or its folder.")
@@ -33,7 +34,7 @@ final class ReportCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Page page = isResult() ? experiment() : HistoryReport.of(source(subject));
+    Page page = isResult() ? experiment() : history(source(subject));
     byte[] html = page.html().getBytes(UTF_8);
     terminal.rest();
     Output.write(output, out -> out.write(html));
@@ -50,7 +51,12 @@ final class ReportCommand extends Action {
     boolean looksLikeOne =
         subject.endsWith(".json") || Files.exists(Path.of(subject, ResultFile.NAME));
     return looksLikeOne
-        && workshop().targets().stream().noneMatch(target -> target.name().equals(subject));
+        && workspace().programs().stream().noneMatch(services -> services.name().equals(subject));
+  }
+
+  private Page history(Services services) throws IOException {
+    terminal.step("reading the history");
+    return HistoryReport.of(services.status(), services.history(), services.binaries(), terminal);
   }
 
   private Page experiment() throws IOException {

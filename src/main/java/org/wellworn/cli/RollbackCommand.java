@@ -3,8 +3,7 @@ package org.wellworn.cli;
 import java.io.IOException;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.release.Publishing;
-import org.wellworn.release.Target;
+import org.wellworn.program.Deployment;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -12,7 +11,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "rollback",
     description = "Goes back to the release before the current one, at once.")
-final class RollbackCommand extends Action {
+final class RollbackCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;
 
@@ -25,8 +24,8 @@ final class RollbackCommand extends Action {
   @Override
   void act() throws IOException {
     // A fleet's host must not first take up the very release that is to go.
-    Target target = address().isPresent() ? workshop().target(name) : target(name);
-    int served = Publishing.rollBack(target, to == null ? OptionalInt.empty() : OptionalInt.of(to));
+    Deployment deployment = workspace().program(name).deployment();
+    int served = deployment.rollBack(to == null ? OptionalInt.empty() : OptionalInt.of(to));
     terminal.say(
         "%s is now served by %s.", name, served == 0 ? "its original" : "release " + served);
   }

@@ -3,7 +3,7 @@ package org.wellworn.cli;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import org.wellworn.release.Target;
+import org.wellworn.app.Services;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Parameters;
 
@@ -11,7 +11,7 @@ import picocli.CommandLine.Parameters;
  * A command that the native tool carries out with no JVM. It comes here only when that tool found
  * nothing to start, to have the reason explained.
  */
-abstract class ServedCommand extends Action {
+abstract class ServedCommand extends BaseCommand {
   @Parameters(index = "0", paramLabel = "NAME", description = "The program.")
   private String name;
 
@@ -24,12 +24,9 @@ abstract class ServedCommand extends Action {
 
   @Override
   final void act() throws IOException {
-    Target target = target(name);
-    target.original();
-    if (target.site().isBorrowed()) {
-      throw target.notAddedHere();
-    }
-    if (target.site().isLibrary() && args.isEmpty()) {
+    Services services = synced(name);
+    services.binaries().original();
+    if (services.folder().ownSite().isLibrary() && args.isEmpty()) {
       throw new Problem(
           "'" + name + "' is a shared library",
           "Name the program that loads it: wellworn run " + name + " -- PROGRAM ARGS");

@@ -8,16 +8,14 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.fleet.Borrowing;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
 import org.wellworn.fleet.FleetStatus;
-import org.wellworn.release.Server;
-import org.wellworn.release.Serving;
-import org.wellworn.release.Status;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
+import org.wellworn.fleet.SharedOriginals;
+import org.wellworn.manage.Status;
+import org.wellworn.program.Site;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
-import org.wellworn.store.Site;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -25,7 +23,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "status",
     description = "Shows the runs, the releases, and why runs went unrecorded.")
-final class StatusCommand extends Action {
+final class StatusCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", arity = "0..1", description = "One program; by default, all.")
   private @Nullable String name;
 
@@ -34,20 +32,21 @@ final class StatusCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Workshop workshop = workshop();
+    Workspace workspace = workspace();
     List<Status> all = new ArrayList<>();
     Map<String, FleetStatus> fleet = new HashMap<>();
-    for (Target target : name == null ? workshop.targets() : List.of(new Target(workshop, name))) {
-      if (workshop.peers().isPresent()) {
-        if (name == null && !Borrowing.isOwn(target)) {
-          terminal.say("The fleet also has %s, which was not added here.", target.name());
+    for (Services services :
+        name == null ? workspace.programs() : List.of(new Services(workspace, name))) {
+      if (workspace.isFleet()) {
+        if (name == null && !SharedOriginals.isOwn(services.folder())) {
+          terminal.say("The fleet also has %s, which was not added here.", services.name());
           continue;
         }
-        target.follow();
-        fleet.put(target.name(), FleetStatus.of(target));
+        services.deployment().follow();
+        fleet.put(services.name(), FleetStatus.of(services.history(), services.folder()));
       }
-      Serving.syncIfStale(target);
-      all.add(Status.of(target));
+      services.plans().syncIfStale();
+      all.add(services.status());
     }
     if (json) {
       Json.print(
@@ -124,8 +123,8 @@ final class StatusCommand extends Action {
   }
 
   private static String recording(Site site) {
-    OptionalDouble rate = site.rate();
-    return switch (Server.of(site)) {
+    OptionalDouble rate = site.install().rate();
+    return switch (site.server()) {
       case PERF -> "a server, recorded by perf";
       case DUMPS -> "a server, recorded by dumps";
       case NONE ->

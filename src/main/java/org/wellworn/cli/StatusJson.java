@@ -6,8 +6,8 @@ import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.fleet.FleetStatus;
-import org.wellworn.release.Installer;
-import org.wellworn.release.Status;
+import org.wellworn.manage.Status;
+import org.wellworn.serve.InstalledPath;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Run;
@@ -31,7 +31,7 @@ final class StatusJson {
     json.writeNumberField("waiting", status.waiting());
     json.writeNumberField("release", program.release());
     json.writeStringField("atPath", word(status.state()));
-    json.writeBooleanField("installed", status.state() == Installer.State.INSTALLED);
+    json.writeBooleanField("installed", status.state() == InstalledPath.State.INSTALLED);
     json.writeNumberField("starts", status.starts());
     if (fleet != null) {
       FleetReport.write(fleet, json);

@@ -12,7 +12,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "tabulate",
     description = "Prints an experiment's tables again, or those across several programs.")
-final class TabulateCommand extends Action {
+final class TabulateCommand extends BaseCommand {
   @Parameters(
       paramLabel = "RESULT",
       arity = "1..*",

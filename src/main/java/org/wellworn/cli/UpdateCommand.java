@@ -2,15 +2,15 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import org.wellworn.manage.Updater;
 import org.wellworn.match.MatchShares;
 import org.wellworn.match.MatchShares.Share;
-import org.wellworn.release.Updater;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(name = "update", description = "Carries a program's history over to a new build.")
-final class UpdateCommand extends Action {
+final class UpdateCommand extends BaseCommand {
   /** Below this share of executions, new runs are worth waiting for. */
   private static final double LOW = 0.7;
 
@@ -28,7 +28,7 @@ final class UpdateCommand extends Action {
 
   @Override
   void act() throws IOException {
-    Updater.Outcome outcome = Updater.update(target(name), binary, force);
+    Updater.Outcome outcome = synced(name).updater().update(binary, force);
     if (outcome.shares().isEmpty()) {
       terminal.say(
           address().isPresent()

@@ -5,17 +5,16 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
 import org.wellworn.elf.Elf;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Folding;
-import org.wellworn.release.Pruning;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
+import org.wellworn.program.Site;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
 import org.wellworn.store.Home;
+import org.wellworn.store.NewRun;
 import org.wellworn.store.Run;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Settings;
-import org.wellworn.store.Site;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Progress;
@@ -33,26 +32,22 @@ public final class Warmup {
 
   /** Run by scripts/share-classes, with an empty folder as the store. */
   public static void main(String[] args) throws IOException {
-    Workshop workshop = Workshop.open(Home.locate(), Duration.ZERO, Progress.SILENT);
-    Target target = new Target(workshop, NAME);
+    Workspace workspace = Workspace.open(Home.locate(), Duration.ZERO, Progress.SILENT);
+    Services services = new Services(workspace, NAME);
     Path binary = Installation.part("launcher");
     String build = Sha256.of(binary);
-    Disk.folder(target.folder().root());
-    Site.of(binary, Elf.open(binary).isLibrary(), false, "").facts().write(target.folder().site());
-    workshop.store().change(tables -> tables.add(NAME, build));
-    Settings.change(target.folder().settings(), Setting.SEED, Optional.of("1"));
+    Disk.folder(services.folder().root());
+    services.folder().save(Site.of(binary, Elf.open(binary).isLibrary(), false, "", false));
+    workspace.store().change(tables -> tables.add(NAME, build));
+    Settings.change(services.folder().settingsFile(), Setting.SEED, Optional.of("1"));
     Profile profile =
         new Profile.Builder().add("main", 5, "main", 16, 9).add("main", 20, "f", 0, 9).build();
     for (String id : List.of("first", "second")) {
-      Folding.fold(
-          target,
-          build,
-          List.of(
-              new Folding.Entry(
-                  new Run.Origin(id, NAME, "exit 0", 1, false, 0, ""), () -> profile)));
+      Run.Origin origin = new Run.Origin(id, NAME, "exit 0", 1, false, 0, "");
+      services.deployment().submit(build, List.of(new NewRun(origin, () -> profile)));
     }
-    Pruning.prune(target);
-    Subprocess.capture(Installation.nativeTool().toString());
+    services.pruner().prune();
+    Subprocess.nativeTool();
     for (String command :
         List.of(
             "fold warmup",

@@ -12,7 +12,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.release.Workshop;
+import org.wellworn.app.Workspace;
 import org.wellworn.store.Store;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
@@ -26,7 +26,7 @@ import picocli.CommandLine.Option;
     name = "worker",
     description =
         "Folds the runs of all programs as they arrive, and makes a release when one is worth it.")
-final class WorkerCommand extends Action {
+final class WorkerCommand extends BaseCommand {
   private static final Pattern ADDRESS = Pattern.compile("(?:(.+):)?(\\d{1,5})");
   private static final int LAST_PORT = 65_535;
   private static final long RETRY_SECONDS = 3;
@@ -55,22 +55,22 @@ final class WorkerCommand extends Action {
           "metrics cannot be written to " + file,
           "Give --metrics-file a file in a folder that you may write to.");
     }
-    Workshop workshop = reach();
-    try (Metrics metrics = new Metrics(workshop, file)) {
+    Workspace workspace = reach();
+    try (Metrics metrics = new Metrics(workspace, file)) {
       socket.ifPresent(
           at ->
               terminal.say(
                   "Serving metrics at http://%s:%d/metrics",
                   at.getHostString(), metrics.listen(at)));
-      work(new Worker(workshop, metrics));
+      work(new Worker(workspace, metrics));
     }
   }
 
   /** A service that starts before its database waits for it. */
-  private Workshop reach() throws IOException {
+  private Workspace reach() throws IOException {
     for (boolean first = true; ; first = false) {
       try {
-        return workshop(new Log());
+        return workspace(new Log());
       } catch (Store.Away away) {
         if (once) {
           throw away;

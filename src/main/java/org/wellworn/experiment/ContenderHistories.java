@@ -15,7 +15,6 @@ import org.wellworn.model.paper.MissingLabel;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.model.paper.PaperSettings;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.PaperSolver;
 import org.wellworn.support.Progress;
 
 /** All that the contenders have learnt from the runs of one play, and the layouts that follow. */
@@ -84,7 +83,7 @@ final class ContenderHistories {
       case PAPER, PAPER_COMPLEMENT -> solve(Objects.requireNonNull(papers.get(contender)));
       case ADAPTIVE ->
           new Proposal(
-              AdaptiveLayout.of(adaptive, Map.of(), Recipe.DEFAULT, bench.originalCode()), "");
+              AdaptiveLayout.of(adaptive, Map.of(), Recipe.DEFAULT, bench.code().map()), "");
       case ORIGINAL, ORACLE -> throw new IllegalArgumentException(contender + " does not learn");
     };
   }
@@ -127,7 +126,7 @@ final class ContenderHistories {
             remarks.add(message);
           }
         };
-    PaperLayout layout = PaperSolver.layOut(paper.history, bench.entry(), paper.settings, listener);
+    PaperLayout layout = bench.code().layOut(paper.history, paper.settings, listener);
     return new Proposal(Layout.of(layout), String.join(" ", remarks));
   }
 }

@@ -14,19 +14,15 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.Bolt;
-import org.wellworn.bolt.CodeMaps;
 import org.wellworn.bolt.Counters;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.bolt.RewriteKey;
 import org.wellworn.bolt.Rewriter;
-import org.wellworn.elf.Elf;
-import org.wellworn.elf.Functions;
 import org.wellworn.experiment.Benchmark.Input;
-import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
+import org.wellworn.optimize.OriginalCode;
 import org.wellworn.profile.Profile;
 import org.wellworn.profile.ProfileCodec;
-import org.wellworn.release.PaperSolver;
 import org.wellworn.sandbox.Ending;
 import org.wellworn.sandbox.Sandbox;
 import org.wellworn.sandbox.Sandbox.Ran;
@@ -51,11 +47,10 @@ public final class Workbench {
   final Build original;
   final ExperimentProgress progress;
   private final Rewriter rewriter;
-  private final Elf elf;
+
   private final Set<String> notes = new LinkedHashSet<>();
   private final Map<String, Profile> profiles = new HashMap<>();
-  private @Nullable Functions functions;
-  private @Nullable CodeMap code;
+  private @Nullable OriginalCode code;
   private @Nullable Counters counters;
 
   /** Checks the program, and chooses the sandbox if it is wanted and there is one. */
@@ -65,7 +60,7 @@ public final class Workbench {
     this.subject = subject;
     this.cache = cache;
     this.progress = new ExperimentProgress(progress);
-    this.elf = InputCheck.inspect(subject.program());
+    InputCheck.inspect(subject.program());
     if (!Files.isExecutable(subject.program())) {
       throw new Problem(
           subject.program() + " is not executable", "Name a program, or run chmod +x on it.");
@@ -206,22 +201,10 @@ public final class Workbench {
         : cache.file("build", build.key(), draft -> rewriter.rewrite(build.layout().get(), draft));
   }
 
-  /** The function at which the paper's model starts. */
-  String entry() {
-    return PaperSolver.entry(elf, functions());
-  }
-
-  CodeMap originalCode() {
+  OriginalCode code() throws IOException {
     if (code == null) {
-      code = CodeMaps.of(elf, functions(), elf);
+      code = new OriginalCode(rewriter.original());
     }
     return code;
-  }
-
-  private Functions functions() {
-    if (functions == null) {
-      functions = Functions.of(elf);
-    }
-    return functions;
   }
 }

@@ -1,17 +1,23 @@
 package org.wellworn.fleet;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
-import org.wellworn.release.Folding;
-import org.wellworn.release.Peers;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
+import org.wellworn.program.Deployment;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.serve.ReleaseHook;
 import org.wellworn.store.Address;
 import org.wellworn.store.Home;
+import org.wellworn.store.NewRun;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Run;
@@ -20,46 +26,63 @@ import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 
-/** Joins the use cases to a shared store. */
-public final class Fleet implements Peers {
-  private Fleet() {}
+/** A program whose history hosts share, so each host decides for itself what it serves. */
+public record Fleet(Services services, ProgramFolder folder, Store store, String name)
+    implements Deployment {
+  private Fleet(Services services) {
+    this(services, services.folder(), services.store(), services.name());
+  }
+
+  static SharedOriginals originals(Services services) {
+    return new SharedOriginals(services.binaries(), services.history(), services.progress());
+  }
+
+  private RunDelivery delivery() {
+    return new RunDelivery(services.history(), folder, services.progress());
+  }
 
   /** Opens a fleet's store for work from one home. */
-  public static Workshop open(Home home, Address address, Duration patience, Progress progress)
+  public static Workspace open(Home home, Address address, Duration patience, Progress progress)
       throws IOException {
     home.create();
-    return new Workshop(home, Store.open(address, patience), progress, Optional.of(new Fleet()));
+    return new Workspace(home, Store.open(address, patience), progress, true, Fleet::new);
   }
 
   /** Refuses a login that may only record. */
-  public static void requirePublisher(Workshop workshop, String deed) {
-    if (!workshop.store().mayPublish()) {
+  public static void requirePublisher(Store store, String deed) {
+    if (!store.mayPublish()) {
       throw new Problem(
-          workshop.store() + " lets this role record, but not " + deed,
+          store + " lets this role record, but not " + deed,
           "Do it with the role that owns the database in WELLWORN_STORE.");
     }
   }
 
   @Override
-  public Program view(Target target, Program shared) throws IOException {
-    Holding held = Holding.of(target).orElse(Holding.fresh(shared.build()));
+  public Program current() throws IOException {
+    Program shared = services.history().program();
+    HostRelease held = HostRelease.of(folder).orElse(HostRelease.fresh(shared.build()));
     return new Program(shared.name(), held.build(), held.release(), shared.runs());
   }
 
   @Override
-  public String routes(Target target, int release) throws IOException {
-    return Holding.manifest(target, release).map(Manifest::routes).orElse("");
+  public boolean isOnThisHost() {
+    return Files.exists(folder.root().resolve("site"));
   }
 
   @Override
-  public void admit(Target target, String build) throws IOException {
-    String name = target.name();
-    Mover.requireNoLocalHistory(target);
-    if (target.store().read(tables -> tables.find(name)).isEmpty()) {
-      requirePublisher(target.workshop(), "add a program that the fleet does not have");
-    } else if (Borrowing.isBorrowed(target)) {
-      Borrowing.giveBack(target);
-    } else if (Holding.of(target).filter(held -> !held.build().equals(build)).isPresent()) {
+  public String routes(int release) throws IOException {
+    return HostRelease.manifest(folder, release).map(Manifest::routes).orElse("");
+  }
+
+  @Override
+  public void admit(String build) throws IOException {
+
+    HistoryMover.requireNoLocalHistory(folder);
+    if (store.read(tables -> tables.find(name)).isEmpty()) {
+      requirePublisher(store, "add a program that the fleet does not have");
+    } else if (SharedOriginals.isBorrowed(folder)) {
+      originals(services).giveBack();
+    } else if (HostRelease.of(folder).filter(held -> !held.build().equals(build)).isPresent()) {
       throw new Problem(
           "this host has another build of '" + name + "'",
           "Run 'wellworn update " + name + " BINARY' to go over to the fleet's.");
@@ -67,70 +90,98 @@ public final class Fleet implements Peers {
   }
 
   @Override
-  public void settle(Target target, String build) throws IOException {
-    if (Holding.of(target).filter(held -> held.build().equals(build)).isEmpty()) {
-      Holding.fresh(build).save(target);
+  public void adopt(String build) throws IOException {
+    if (HostRelease.of(folder).filter(held -> held.build().equals(build)).isEmpty()) {
+      HostRelease.fresh(build).save(folder);
     }
   }
 
   @Override
-  public void leave(Target target) throws IOException {
-    String host = Member.of(target.workshop().home()).id();
-    target.store().change(tables -> tables.fleet().hosts(target.name()).leave(host));
+  public void leave() throws IOException {
+    String host = HostIdentity.of(services.workspace().home()).id();
+    store.change(tables -> tables.fleet().hosts(name).leave(host));
   }
 
   @Override
-  public void follow(Target target) throws IOException {
-    Follower.follow(target, Follower.Turn.IN_TURN);
+  public void follow() throws IOException {
+    ReleaseFollower.follow(services, ReleaseFollower.Turn.IN_TURN);
   }
 
   @Override
-  public List<Run> deliver(Target target, String build, List<Folding.Entry> entries)
-      throws IOException {
-    return Deliveries.deliver(target, build, entries);
+  public List<Run> submit(String build, List<NewRun> runs) throws IOException {
+    return delivery().deliver(build, runs);
   }
 
   @Override
-  public void prepareToUpdate(Target target) throws IOException {
-    requirePublisher(target.workshop(), "move the fleet to a new build");
-    Rollout.of(target).requireBuild(target.program().build());
-    Deliveries.foldWaiting(target);
+  public void mergeDelivered() throws IOException {
+    if (store.mayPublish()) {
+      delivery().mergeWaiting();
+    }
+  }
+
+  /** A run that the fleet has yet to merge has no number, so the clock gives the order. */
+  @Override
+  public long inputOrder(long run) {
+    return ChronoUnit.MICROS.between(Instant.EPOCH, Instant.now());
   }
 
   @Override
-  public void prepareToPublish(Target target) throws IOException {
-    requirePublisher(target.workshop(), "publish");
-    new Keys(target.workshop()).requireSigner();
-    Deliveries.foldWaiting(target);
-    Follower.follow(target, Follower.Turn.AT_ONCE);
-    Rollout.of(target).requireBuild(target.program().build());
+  public void prepareToUpdate() throws IOException {
+    requirePublisher(store, "move the fleet to a new build");
+    Rollout.of(services.history()).requireBuild(current().build());
+    mergeDelivered();
   }
 
   @Override
-  public Release publish(Target target, Release draft, List<Path> executables) throws IOException {
-    return Publisher.publish(target, draft, executables);
+  public void prepareToPublish() throws IOException {
+    requirePublisher(store, "publish");
+    new Keys(services.workspace()).requireSigner();
+    mergeDelivered();
+    ReleaseFollower.follow(services, ReleaseFollower.Turn.AT_ONCE);
+    Rollout.of(services.history()).requireBuild(current().build());
   }
 
   @Override
-  public int rollBack(Target target, OptionalInt to) throws IOException {
-    return Publisher.rollBack(target, to);
+  public Release publish(Release draft, List<Path> executables) throws IOException {
+    SigningKey key = new Keys(services.workspace()).signer();
+    services.progress().step("sending the release");
+    Release release = ReleaseFollower.alone(services, () -> offer(key, draft, executables));
+    services.pruner().prune();
+    return release;
+  }
+
+  private Release offer(SigningKey key, Release draft, List<Path> files) throws IOException {
+    var made = new ReleaseDistributor(store, name).offer(key, draft, files, folder.settings());
+    HostRelease next = new HostRelease(draft.build(), made.release().number(), "");
+    ReleaseFollower.switchTo(services, next, Optional.of(made.manifest()), files);
+    if (!folder.site().isBorrowed()) {
+      ReleaseHook.run(services.plans().served(), "release", services.progress());
+    }
+    return made.release();
   }
 
   @Override
-  public int strike(Target target, int release, String run) throws IOException {
-    Path strikes = Disk.folder(target.folder().releases().resolve(release + "-strikes"));
-    Disk.folder(strikes.resolve(run));
+  public int rollBack(OptionalInt to) throws IOException {
+    int chosen = new ReleaseDistributor(store, name).rollBack(to);
+    ReleaseFollower.follow(services, ReleaseFollower.Turn.AT_ONCE);
+    return chosen;
+  }
+
+  @Override
+  public int strike(int release, Recording run) throws IOException {
+    Path strikes = Disk.folder(folder.releases().resolve(release + "-strikes"));
+    Disk.folder(strikes.resolve(run.id()));
     return Disk.list(strikes).size();
   }
 
   @Override
-  public void condemn(Target target, int release) throws IOException {
-    Follower.veto(target, release, "crashed");
-    target
+  public void condemn(int release) throws IOException {
+    ReleaseFollower.veto(services, release, "crashed");
+    services
         .progress()
         .note(
             "Release %d of %s crashed where the original does not, so all hosts leave it."
-                .formatted(release, target.name()));
-    follow(target);
+                .formatted(release, name));
+    follow();
   }
 }

@@ -4,7 +4,8 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import org.wellworn.release.Target;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.store.History;
 import org.wellworn.store.Hosts;
 import org.wellworn.store.Offers;
 import org.wellworn.store.Program;
@@ -25,10 +26,10 @@ public record FleetStatus(
     Map<Integer, String> vetoes,
     String trouble) {
   /** Reads it. */
-  public static FleetStatus of(Target target) throws IOException {
-    String trouble = Holding.of(target).map(Holding::trouble).orElse("");
-    String name = target.name();
-    return target
+  public static FleetStatus of(History history, ProgramFolder folder) throws IOException {
+    String trouble = HostRelease.of(folder).map(HostRelease::trouble).orElse("");
+    String name = history.name();
+    return history
         .store()
         .read(
             tables -> {

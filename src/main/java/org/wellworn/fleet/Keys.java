@@ -7,18 +7,18 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Locale;
 import java.util.Optional;
-import org.wellworn.release.Workshop;
+import org.wellworn.app.Workspace;
 import org.wellworn.store.Home;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
 import org.wellworn.support.Problem;
 
 /** The key that this host trusts, and the one that it signs with if it has that. */
-public record Keys(Workshop workshop) {
+public record Keys(Workspace workspace) {
   /** Where the private key is, on hosts that publish. */
   public Path file() {
     String named = System.getenv().getOrDefault("WELLWORN_SIGNING_KEY", "");
-    return named.isEmpty() ? workshop.home().fleet().resolve("signing-key") : Path.of(named);
+    return named.isEmpty() ? workspace.home().fleet().resolve("signing-key") : Path.of(named);
   }
 
   /** Makes a home trust the key with this fingerprint, and no other. */
@@ -40,7 +40,7 @@ public record Keys(Workshop workshop) {
    * The fingerprint that this host trusts. Without one, it pins its own key or else the fleet's.
    */
   public Optional<String> pinned() throws IOException {
-    Path pin = workshop.home().fleet().resolve("pinned-key");
+    Path pin = workspace.home().fleet().resolve("pinned-key");
     if (Files.exists(pin)) {
       return Optional.of(Files.readString(pin).strip());
     }
@@ -49,23 +49,23 @@ public record Keys(Workshop workshop) {
       if (Files.exists(file())) {
         first = Optional.of(SigningKey.read(file()).fingerprint());
       }
-      pin(workshop.home(), first.get());
-      workshop.progress().note("Pinned the fleet's key, " + first.get() + ".");
+      pin(workspace.home(), first.get());
+      workspace.progress().note("Pinned the fleet's key, " + first.get() + ".");
     }
     return first;
   }
 
   private Optional<byte[]> announced() throws IOException {
-    return workshop.store().read(tables -> tables.fleet().key());
+    return workspace.store().read(tables -> tables.fleet().key());
   }
 
-  /** The fleet's public key, or a {@link Refusal} if that is not the pinned one. */
+  /** The fleet's public key, or a {@link UntrustedData} if that is not the pinned one. */
   byte[] trusted() throws IOException {
     Optional<String> pinned = pinned();
     Optional<byte[]> key = announced();
     Optional<String> found = key.map(SigningKey::fingerprint);
     if (key.isEmpty() || !found.equals(pinned)) {
-      throw new Refusal(
+      throw new UntrustedData(
           "the key in the database (%s) is not the one that this host pinned (%s)"
               .formatted(found.orElse("none"), pinned.orElse("none")),
           "If the fleet's key was changed on purpose, run 'wellworn fleet pin FINGERPRINT'; otherwise the database was tampered with.");
@@ -88,7 +88,7 @@ public record Keys(Workshop workshop) {
   /** The key to sign with. The first host that needs one makes it. */
   SigningKey signer() throws IOException {
     return FileMutex.with(
-        workshop.home().lock("fleet", "key"),
+        workspace.home().lock("fleet", "key"),
         () -> {
           if (!Files.exists(file()) && pinned().isEmpty()) {
             found();
@@ -100,7 +100,7 @@ public record Keys(Workshop workshop) {
           if (pinned().filter(pin -> !pin.equals(key.fingerprint())).isPresent()) {
             throw lacksKey();
           }
-          workshop.store().change(tables -> tables.fleet().proposeKey(key.open().getEncoded()));
+          workspace.store().change(tables -> tables.fleet().proposeKey(key.open().getEncoded()));
           trusted();
           return key;
         });
@@ -119,9 +119,9 @@ public record Keys(Workshop workshop) {
     SigningKey key = SigningKey.generate();
     Disk.folder(Disk.parent(file()));
     key.write(file());
-    workshop.store().change(tables -> tables.fleet().proposeKey(key.open().getEncoded()));
+    workspace.store().change(tables -> tables.fleet().proposeKey(key.open().getEncoded()));
     if (announced().map(SigningKey::fingerprint).equals(Optional.of(key.fingerprint()))) {
-      workshop
+      workspace
           .progress()
           .note(
               "Made the fleet's signing key, " + file() + ". Copy it to each host that publishes.");
@@ -133,7 +133,7 @@ public record Keys(Workshop workshop) {
   /** Gives the fleet a key if it has none, and returns the fingerprint that this host trusts. */
   public String ensure() throws IOException {
     if (announced().isEmpty()) {
-      Fleet.requirePublisher(workshop, "make the fleet's key");
+      Fleet.requirePublisher(workspace.store(), "make the fleet's key");
       signer();
     }
     return SigningKey.fingerprint(trusted());
@@ -141,12 +141,12 @@ public record Keys(Workshop workshop) {
 
   /** Replaces a lost or leaked key, and returns the new fingerprint, which each host must pin. */
   public String replace() throws IOException {
-    Fleet.requirePublisher(workshop, "replace the fleet's key");
+    Fleet.requirePublisher(workspace.store(), "replace the fleet's key");
     SigningKey key = SigningKey.generate();
     Disk.folder(Disk.parent(file()));
     key.write(file());
-    pin(workshop.home(), key.fingerprint());
-    workshop.store().change(tables -> tables.fleet().replaceKey(key.open().getEncoded()));
+    pin(workspace.home(), key.fingerprint());
+    workspace.store().change(tables -> tables.fleet().replaceKey(key.open().getEncoded()));
     return key.fingerprint();
   }
 }

@@ -4,16 +4,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
-import org.wellworn.release.Target;
+import org.wellworn.serve.Publisher;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
+import org.wellworn.store.History;
 import org.wellworn.store.Offers;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Settings;
 import org.wellworn.store.Tables;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Sha256;
@@ -27,8 +29,8 @@ record Rollout(
     Map<Integer, Release> releases,
     Map<Integer, Offers.Offer> offers,
     Map<Integer, String> vetoes) {
-  static Rollout of(Target target) throws IOException {
-    return target.store().read(tables -> of(tables, target.name()));
+  static Rollout of(History history) throws IOException {
+    return history.store().read(tables -> of(tables, history.name()));
   }
 
   static Rollout of(Tables tables, String name) {
@@ -69,33 +71,16 @@ record Rollout(
 
   /** A release and those that it replaced, newest first, without any that were taken back. */
   List<Integer> lineage(int from) {
-    List<Integer> good = new ArrayList<>();
-    for (Release release = releases.get(from);
-        release != null;
-        release = release.parent() < release.number() ? releases.get(release.parent()) : null) {
-      if (release.standing() == Release.Standing.GOOD && !vetoes.containsKey(release.number())) {
-        good.add(release.number());
-      }
-    }
-    return good;
+    return Release.lineage(List.copyOf(new TreeMap<>(releases).values()), from).stream()
+        .map(Release::number)
+        .filter(number -> !vetoes.containsKey(number))
+        .toList();
   }
 
-  /** The best release to go back to from this one, which in the end is the original. */
-  int fallback(int from) {
-    return lineage(from).stream()
-        .filter(number -> number != from && isServable(number))
-        .findFirst()
-        .orElse(0);
-  }
-
-  /** Whether hosts could be sent to this release. */
-  boolean isServable(int number) {
-    Release release = releases.get(number);
-    return release != null
-        && release.build().equals(program.build())
-        && release.standing() != Release.Standing.CRASHED
-        && offers.containsKey(number)
-        && !vetoes.containsKey(number);
+  /** What changes the current release in a transaction, among those that hosts can fetch. */
+  Publisher publisher(Tables tables) {
+    IntPredicate offered = number -> offers.containsKey(number) && !vetoes.containsKey(number);
+    return new Publisher(tables, program.name(), offered);
   }
 
   /** The vetoed releases whose standing does not say so yet. */

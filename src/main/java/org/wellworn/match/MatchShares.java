@@ -14,10 +14,11 @@ import org.wellworn.profile.Profile;
  * @param functions of those that ran
  * @param blocks of those that ran
  * @param executions of all executions of blocks
- * @param kinship the share of executions in paired functions, leaving out the code that all
- *     programs have; with no history, that of the code's bytes
+ * @param pairedExecutions the share of executions in paired functions, leaving out the code that
+ *     all programs have; with no history, that of the code's bytes
  */
-public record MatchShares(Share functions, Share blocks, Share executions, double kinship) {
+public record MatchShares(
+    Share functions, Share blocks, Share executions, double pairedExecutions) {
   private static final Set<String> START_UP =
       Set.of(
           "_start",

@@ -7,19 +7,20 @@ import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.function.Consumer;
-import org.wellworn.bolt.CodeMaps;
-import org.wellworn.elf.Elf;
-import org.wellworn.elf.Functions;
 import org.wellworn.layout.CodeMap;
-import org.wellworn.layout.FetchSimulation;
+import org.wellworn.manage.Status;
+import org.wellworn.optimize.GainEstimate;
+import org.wellworn.optimize.OriginalCode;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Status;
-import org.wellworn.release.Target;
+import org.wellworn.program.StoredBinaries;
+import org.wellworn.store.History;
+import org.wellworn.store.ModelStates;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Run;
+import org.wellworn.store.Runs;
 import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
 
 /** The page of one program's history. It holds nothing of the runs' arguments or input. */
 public final class HistoryReport {
@@ -31,13 +32,11 @@ public final class HistoryReport {
   private HistoryReport() {}
 
   /** Reads a history and its binaries. If one of those is lost, the page says so. */
-  public static Page of(Target target) throws IOException {
-    target.progress().step("reading the history");
-    Status status = Status.of(target);
+  public static Page of(Status status, History history, StoredBinaries stored, Progress progress)
+      throws IOException {
     Program program = status.program();
-    List<Run> runs = target.store().read(tables -> tables.runs(target.name()).all());
-    Profile expected =
-        target.store().read(tables -> tables.states(target.name()).adaptive()).expected();
+    List<Run> runs = history.runs(Runs::all);
+    Profile expected = history.states(ModelStates::adaptive).expected();
     List<Page.Section> sections = new ArrayList<>();
     if (!runs.isEmpty()) {
       sections.add(RunSection.of(runs));
@@ -48,12 +47,17 @@ public final class HistoryReport {
     List<CodeSections.Binary> binaries = new ArrayList<>();
     String lack = "The history holds no counts for this build.";
     if (expected.size() > 0) {
-      target.progress().step("mapping the code");
+      progress.step("mapping the code");
       try {
-        map(target, program.release(), binaries::add);
+        OriginalCode code = new OriginalCode(stored.original());
+        binaries.add(new CodeSections.Binary("Original", code.map()));
+        if (program.release() > 0) {
+          CodeMap release = code.mapIn(stored.executable(program.release()));
+          binaries.add(new CodeSections.Binary("Release " + program.release(), release));
+        }
       } catch (Problem | IOException e) {
         lack = "The code could not be mapped: " + Problem.from(e).getMessage() + ".";
-        target.progress().note(lack);
+        progress.note(lack);
       }
     }
     if (!binaries.isEmpty()) {
@@ -66,10 +70,8 @@ public final class HistoryReport {
     } else if (binaries.size() < 2) {
       verdict = HistoryVerdict.unknown(status, lack);
     } else {
-      FetchSimulation walk = FetchSimulation.of(expected);
-      verdict =
-          HistoryVerdict.of(
-              status, walk.on(binaries.get(0).code()), walk.on(binaries.get(1).code()));
+      GainEstimate original = GainEstimate.of(expected, binaries.get(0).code());
+      verdict = HistoryVerdict.of(status, original.on(binaries.get(1).code()));
     }
     String build = program.build().substring(0, SHORT_DIGEST);
     return new Page(
@@ -81,17 +83,6 @@ public final class HistoryReport {
 
   static String date(Instant instant) {
     return DATE.format(instant);
-  }
-
-  private static void map(Target target, int release, Consumer<CodeSections.Binary> mapped)
-      throws IOException {
-    Elf original = Elf.open(target.original());
-    Functions functions = Functions.of(original);
-    mapped.accept(new CodeSections.Binary("Original", CodeMaps.of(original, functions, original)));
-    if (release > 0) {
-      CodeMap code = CodeMaps.of(original, functions, Elf.open(target.executable(release)));
-      mapped.accept(new CodeSections.Binary("Release " + release, code));
-    }
   }
 
   private static Page.Section releases(Status status) {

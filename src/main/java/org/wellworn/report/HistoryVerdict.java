@@ -3,9 +3,9 @@ package org.wellworn.report;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import org.wellworn.layout.FetchEstimate;
-import org.wellworn.release.Installer;
-import org.wellworn.release.Status;
+import org.wellworn.manage.Status;
+import org.wellworn.optimize.GainEstimate;
+import org.wellworn.serve.InstalledPath;
 
 /** What can be said of a history. It holds no timed comparison, so every gain is an estimate. */
 final class HistoryVerdict {
@@ -40,11 +40,11 @@ final class HistoryVerdict {
         why);
   }
 
-  static Page.Verdict of(Status status, FetchEstimate before, FetchEstimate after) {
+  static Page.Verdict of(Status status, GainEstimate estimate) {
     String release = "Release " + status.program().release();
-    boolean fits = Math.max(before.misses(), after.misses()) < FEW_MISSES;
-    double misses = gain(before.misses(), after.misses());
-    double branches = gain(before.takenBranches(), after.takenBranches());
+    boolean fits = Math.max(estimate.before().misses(), estimate.after().misses()) < FEW_MISSES;
+    double misses = 1 - estimate.misses();
+    double branches = 1 - estimate.takenBranches();
     double gain = fits ? branches : misses;
     String measure = fits ? "taken branches" : "instruction cache misses";
     List<String> grounds = new ArrayList<>();
@@ -80,10 +80,6 @@ final class HistoryVerdict {
     return verdict(status, gain > 0 ? Page.Tone.GAIN : Page.Tone.LOSS, headline, grounds, figures);
   }
 
-  private static double gain(double before, double after) {
-    return before + after == 0 ? 0 : 1 - after / (before > 0 ? before : FEW_MISSES);
-  }
-
   private static Page.Verdict neutral(Status status, String headline, String ground) {
     return verdict(status, Page.Tone.NEUTRAL, headline, List.of(ground), List.of());
   }
@@ -91,7 +87,7 @@ final class HistoryVerdict {
   private static Page.Verdict verdict(
       Status status, Page.Tone tone, String headline, List<String> first, List<Page.Figure> gains) {
     List<String> grounds = new ArrayList<>(first);
-    if (status.state() == Installer.State.REPLACED) {
+    if (status.state() == InstalledPath.State.REPLACED) {
       grounds.add("Another binary has replaced the program; “wellworn update” follows it.");
     }
     if (status.waiting() > 0) {

@@ -11,6 +11,8 @@ import java.util.EnumMap;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.store.History;
 import org.wellworn.store.SkipReason;
 
 /**
@@ -21,8 +23,9 @@ import org.wellworn.store.SkipReason;
 public record StartCounters(long starts, Map<SkipReason, Long> skips) {
   private static final int FIRST_SKIP = 8;
 
-  /** Reads the file. One that is missing or damaged counts as all zeros. */
-  public static StartCounters read(Path file) throws IOException {
+  /** Reads the file, where a missing part counts as zeros, and adds the database's skips. */
+  public static StartCounters read(ProgramFolder folder, History history) throws IOException {
+    Path file = folder.startCounters();
     List<SkipReason> reasons =
         List.copyOf(EnumSet.range(SkipReason.NOT_SAMPLED, SkipReason.LONG_RUNNING));
     byte[] bytes = Files.isRegularFile(file) ? Files.readAllBytes(file) : new byte[0];
@@ -31,9 +34,13 @@ public record StartCounters(long starts, Map<SkipReason, Long> skips) {
             .order(ByteOrder.LITTLE_ENDIAN)
             .asLongBuffer();
     Map<SkipReason, Long> skips = new EnumMap<>(SkipReason.class);
-    for (int i = 0; i < reasons.size(); i++) {
-      skips.put(reasons.get(i), words.get(FIRST_SKIP + i));
+    Map<String, Long> stored = history.store().read(tables -> tables.skips(history.name()));
+    for (SkipReason reason : SkipReason.values()) {
+      int slot = reasons.indexOf(reason);
+      long counted = slot < 0 ? 0 : words.get(FIRST_SKIP + slot);
+      skips.put(reason, counted + stored.getOrDefault(reason.key(), 0L));
     }
+    skips.values().removeIf(count -> count <= 0);
     return new StartCounters(words.get(0), skips);
   }
 }

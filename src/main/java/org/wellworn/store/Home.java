@@ -42,7 +42,7 @@ public record Home(Path root) {
     return root.resolve("settings.toml");
   }
 
-  /** The lock files that cap how many twins run at once. */
+  /** The lock files that cap how many instrumented replays run at once. */
   public Path slots() {
     return root.resolve("slots");
   }
@@ -63,8 +63,8 @@ public record Home(Path root) {
   }
 
   /** A program's folder, whether or not it exists. */
-  public ProgramFolder program(String name) {
-    return new ProgramFolder(root.resolve("programs").resolve(checked(name)));
+  public Path program(String name) {
+    return root.resolve("programs").resolve(checked(name));
   }
 
   private static String checked(String name) {

@@ -1,6 +1,8 @@
 package org.wellworn.store;
 
 import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * A published release.
@@ -45,5 +47,28 @@ public record Release(
     WITHDRAWN,
     /** It crashed where the original did not, so nothing brings its layout back. */
     CRASHED
+  }
+
+  /** A release of a program as it stands, which has no number until it is published. */
+  public static Release draft(Program basis, Making making, int replays) {
+    return new Release(
+        0, basis.build(), 0, Instant.now(), basis.runs(), making, replays, Standing.GOOD, 0);
+  }
+
+  /** This draft as it is published. */
+  public Release numbered(int own, int replaced) {
+    return new Release(own, build, replaced, createdAt, runs, making, replays, standing, strikes);
+  }
+
+  /** Of releases listed oldest first, one and those that it replaced: newest first, if good. */
+  public static List<Release> lineage(List<Release> all, int from) {
+    List<Release> good = new ArrayList<>();
+    for (int i = all.size() - 1, next = from; i >= 0; i--) {
+      if (all.get(i).number == next) {
+        good.add(all.get(i));
+        next = all.get(i).parent;
+      }
+    }
+    return good.stream().filter(release -> release.standing == Standing.GOOD).toList();
   }
 }

@@ -120,8 +120,8 @@ public final class Tables {
   }
 
   /** A program's models. */
-  public States states(String name) {
-    return new States(on(name), name);
+  public ModelStates states(String name) {
+    return new ModelStates(on(name), name);
   }
 
   /** What a fleet's store has beside these. */
@@ -136,7 +136,7 @@ public final class Tables {
    */
   public Program copyHistory(Tables source, String name, boolean withFeatures) {
     Program program = source.program(name);
-    Transfer.copy(source.handle, on(name), name, withFeatures);
+    HistoryCopy.copy(source.handle, on(name), name, withFeatures);
     handle.execute(
         "UPDATE programs SET build = ?, current_release = ?, runs = ? WHERE name = ?",
         program.build(),

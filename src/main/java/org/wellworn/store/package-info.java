@@ -1,4 +1,4 @@
-/** Programs, runs, histories, releases and settings, and where their files lie. */
+/** The database of programs, runs, models and releases. */
 @Internal
 @NullMarked
 package org.wellworn.store;

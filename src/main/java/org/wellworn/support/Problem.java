@@ -64,4 +64,9 @@ public class Problem extends RuntimeException {
   public String mend() {
     return mend;
   }
+
+  /** The cause and the fix together, to end a sentence. */
+  public String explanation() {
+    return getMessage() + ". " + mend;
+  }
 }

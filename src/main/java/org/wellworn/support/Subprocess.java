@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** Running other programs to their end. None outlives this process, even if that is killed. */
 public final class Subprocess {
@@ -45,6 +46,12 @@ public final class Subprocess {
   /** Runs a command that prints little. */
   public static Result capture(String... command) throws IOException {
     return capture(of(List.of(command)));
+  }
+
+  /** Gives the native tool one of its small jobs, and says whether that succeeded. */
+  public static boolean nativeTool(Object... words) throws IOException {
+    Stream<Object> command = Stream.concat(Stream.of(Installation.nativeTool()), Stream.of(words));
+    return capture(of(command.map(String::valueOf).toList())).succeeded();
   }
 
   /** Runs a prepared command that prints little. */

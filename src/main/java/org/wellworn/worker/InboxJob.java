@@ -1,9 +1,8 @@
 package org.wellworn.worker;
 
 import java.io.IOException;
-import org.wellworn.fleet.Deliveries;
-import org.wellworn.release.Pruning;
-import org.wellworn.release.Target;
+import org.wellworn.app.Services;
+import org.wellworn.fleet.RunDelivery;
 
 /** Folds the runs that a fleet's hosts have delivered. It needs no copy of the program. */
 final class InboxJob implements Job {
@@ -18,22 +17,26 @@ final class InboxJob implements Job {
   }
 
   @Override
-  public boolean isDue(Target target) throws IOException {
-    return Deliveries.waiting(target) > 0;
+  public boolean isDue(Services services) throws IOException {
+    return delivery(services).waiting() > 0;
   }
 
   @Override
-  public Outcome run(Target target) throws IOException {
-    long folded = Deliveries.foldWaiting(target);
+  public Outcome run(Services services) throws IOException {
+    long folded = delivery(services).mergeWaiting();
     if (folded == 0) {
       return Outcome.NOTHING;
     }
-    Pruning.pruneProfiles(target);
-    target
+    services.pruner().pruneProfiles();
+    services
         .progress()
         .note(
             "Folded %d delivered %s of %s."
-                .formatted(folded, folded == 1 ? "run" : "runs", target.name()));
+                .formatted(folded, folded == 1 ? "run" : "runs", services.name()));
     return Outcome.DONE;
+  }
+
+  private static RunDelivery delivery(Services services) {
+    return new RunDelivery(services.history(), services.folder(), services.progress());
   }
 }

@@ -2,7 +2,7 @@ package org.wellworn.worker;
 
 import java.io.IOException;
 import java.util.Locale;
-import org.wellworn.release.Target;
+import org.wellworn.app.Services;
 
 /**
  * One kind of work on a program. A job may be cut short at any point and may run twice, so whatever
@@ -21,10 +21,10 @@ interface Job {
   }
 
   /** Whether there is work. It is asked every few seconds, so it must be cheap. */
-  boolean isDue(Target target) throws IOException;
+  boolean isDue(Services services) throws IOException;
 
   /** Does the work, or throws, and is then tried again later. */
-  Outcome run(Target target) throws IOException;
+  Outcome run(Services services) throws IOException;
 
   /** A class of jobs, and how many of them one worker runs at once. */
   enum Lane {

@@ -13,7 +13,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.release.Workshop;
+import org.wellworn.app.Workspace;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 
@@ -47,9 +47,9 @@ public final class Metrics implements AutoCloseable {
   private Instant written = Instant.EPOCH;
 
   /** Metrics of a store, which are kept in a file if one is given. */
-  public Metrics(Workshop workshop, @Nullable Path file) {
+  public Metrics(Workspace workspace, @Nullable Path file) {
     this.file = file;
-    registry.register(new ProgramMetrics(workshop));
+    registry.register(new ProgramMetrics(workspace));
   }
 
   /**

@@ -8,7 +8,6 @@ import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -16,24 +15,24 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
-import org.wellworn.release.Installer;
-import org.wellworn.release.Status;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
+import org.wellworn.manage.Status;
+import org.wellworn.serve.InstalledPath;
 import org.wellworn.store.Release;
 import org.wellworn.store.SkipReason;
 import org.wellworn.support.Problem;
 
 /** What {@code status} shows, read afresh for each scrape. */
-record ProgramMetrics(Workshop workshop) implements MultiCollector {
+record ProgramMetrics(Workspace workspace) implements MultiCollector {
   @Override
   public MetricSnapshots collect() {
     List<Status> all = new ArrayList<>();
     Map<Labels, Double> readable = new HashMap<>();
-    for (Target target : targets()) {
-      Optional<Status> status = statusOf(target);
+    for (Services services : programs()) {
+      Optional<Status> status = statusOf(services);
       status.ifPresent(all::add);
-      readable.put(Labels.of("program", target.name()), status.isPresent() ? 1.0 : 0.0);
+      readable.put(Labels.of("program", services.name()), status.isPresent() ? 1.0 : 0.0);
     }
     return MetricSnapshots.of(
         gauge("program_readable", "Whether the program's state could be read.", readable),
@@ -56,24 +55,24 @@ record ProgramMetrics(Workshop workshop) implements MultiCollector {
             each(
                 all,
                 status ->
-                    status.site().isInstalled() && status.state() != Installer.State.INSTALLED
+                    status.site().isInstalled() && status.state() != InstalledPath.State.INSTALLED
                         ? 1
                         : 0)));
   }
 
-  private List<Target> targets() {
+  private List<Services> programs() {
     try {
-      return workshop.targets().stream()
-          .filter(target -> workshop.peers().isEmpty() || Files.exists(target.folder().site()))
+      return workspace.programs().stream()
+          .filter(services -> services.deployment().isOnThisHost())
           .toList();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
   }
 
-  private static Optional<Status> statusOf(Target target) {
+  private static Optional<Status> statusOf(Services services) {
     try {
-      return Optional.of(Status.of(target));
+      return Optional.of(services.status());
     } catch (IOException | Problem e) {
       return Optional.empty();
     }

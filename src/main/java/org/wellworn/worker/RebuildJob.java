@@ -2,10 +2,10 @@ package org.wellworn.worker;
 
 import java.io.IOException;
 import java.time.Instant;
+import org.wellworn.app.Services;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Target;
-import org.wellworn.store.States;
+import org.wellworn.store.ModelStates;
 import org.wellworn.store.Tables;
 
 /** Makes a release when the history has moved far enough from the last one's. */
@@ -24,39 +24,37 @@ final class RebuildJob implements Job {
   }
 
   @Override
-  public boolean isDue(Target target) throws IOException {
-    return target
-        .store()
-        .read(
-            tables -> {
-              Pace pace = Pace.of(tables.states(target.name()));
-              return tables.program(target.name()).runs() != pace.judged()
-                  && pace.canAfford(Instant.now());
-            });
+  public boolean isDue(Services services) throws IOException {
+    RebuildPolicy policy = services.history().states(RebuildPolicy::of);
+    return services.history().program().runs() != policy.judged()
+        && policy.canAfford(Instant.now());
   }
 
-  private record Verdict(Pace.Call call, Pace next) {}
+  private record Verdict(RebuildPolicy.Call call, RebuildPolicy next) {}
 
   @Override
-  public Outcome run(Target target) throws IOException {
-    Verdict verdict = target.store().read(tables -> judge(tables, target.name()));
-    Attempt attempt = verdict.call == Pace.Call.WAIT ? Attempt.NONE : Attempt.make(target, false);
-    Pace next = attempt.chargeTo(verdict.next, target);
-    target
-        .store()
-        .change(
-            tables -> {
-              next.save(tables.states(target.name()));
+  public Outcome run(Services services) throws IOException {
+    Verdict verdict = services.store().read(tables -> judge(tables, services.name()));
+    ReleaseAttempt attempt =
+        verdict.call == RebuildPolicy.Call.WAIT
+            ? ReleaseAttempt.NONE
+            : ReleaseAttempt.make(services, false);
+    RebuildPolicy next = attempt.chargeTo(verdict.next, services);
+    services
+        .history()
+        .changeStates(
+            states -> {
+              next.save(states);
               if (attempt.outcome() == Outcome.RELEASED) {
-                SearchJob.forget(tables.states(target.name()));
+                SearchJob.forget(states);
               }
             });
     return attempt.outcome();
   }
 
   private static Verdict judge(Tables tables, String name) {
-    States states = tables.states(name);
-    Pace pace = Pace.of(states);
+    ModelStates states = tables.states(name);
+    RebuildPolicy policy = RebuildPolicy.of(states);
     long runs = tables.program(name).runs();
     Profile expected = states.adaptive().expected();
     double distance =
@@ -64,10 +62,11 @@ final class RebuildJob implements Job {
     boolean changed =
         tables
             .runs(name)
-            .latest((int) Math.min(MOST_UNJUDGED, Math.max(0, runs - pace.judged())))
+            .latest((int) Math.min(MOST_UNJUDGED, Math.max(0, runs - policy.judged())))
             .stream()
             .anyMatch(run -> run.folded().changedRunsAgo() > 0);
-    Pace.Call call = expected.size() == 0 ? Pace.Call.WAIT : pace.judge(runs, distance, changed);
-    return new Verdict(call, pace.after(call, runs));
+    RebuildPolicy.Call call =
+        expected.size() == 0 ? RebuildPolicy.Call.WAIT : policy.judge(runs, distance, changed);
+    return new Verdict(call, policy.after(call, runs));
   }
 }

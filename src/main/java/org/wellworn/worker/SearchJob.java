@@ -3,12 +3,12 @@ package org.wellworn.worker;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
-import org.wellworn.release.Inputs;
-import org.wellworn.release.Model;
-import org.wellworn.release.Target;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Settings;
-import org.wellworn.store.States;
+import org.wellworn.app.Services;
+import org.wellworn.program.SavedInputs;
+import org.wellworn.settings.Model;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
+import org.wellworn.store.ModelStates;
 import org.wellworn.store.Tables;
 import org.wellworn.support.Subprocess;
 
@@ -38,48 +38,47 @@ final class SearchJob implements Job {
   }
 
   @Override
-  public boolean isDue(Target target) throws IOException {
-    Settings settings = target.settings();
+  public boolean isDue(Services services) throws IOException {
+    Settings settings = services.folder().settings();
     return settings.whole(Setting.SEARCH_SECONDS) > 0
         && Model.of(settings) == Model.ADAPTIVE
         && Subprocess.find("valgrind").isPresent()
-        && !Inputs.of(target).isEmpty()
-        && target.store().read(tables -> isSettledAndUnsearched(tables, target.name()));
+        && !new SavedInputs(services.folder()).list().isEmpty()
+        && services.store().read(tables -> isSettledAndUnsearched(tables, services.name()));
   }
 
   private static boolean isSettledAndUnsearched(Tables tables, String name) {
-    States states = tables.states(name);
-    Pace pace = Pace.of(states);
+    ModelStates states = tables.states(name);
+    RebuildPolicy policy = RebuildPolicy.of(states);
     long runs = tables.program(name).runs();
-    return pace.isSettled(runs)
-        && pace.canAfford(Instant.now())
-        && !states.memo(MEMO).equals(Long.toString(pace.moved()))
-        && (runs - pace.moved() > MOST_RUNS
+    return policy.isSettled(runs)
+        && policy.canAfford(Instant.now())
+        && !states.memo(MEMO).equals(Long.toString(policy.moved()))
+        && (runs - policy.moved() > MOST_RUNS
             || tables
                 .runs(name)
-                .latest((int) (runs - pace.moved()))
+                .latest((int) (runs - policy.moved()))
                 .get(0)
                 .foldedAt()
                 .isBefore(Instant.now().minus(SETTLED)));
   }
 
   @Override
-  public Outcome run(Target target) throws IOException {
-    long workload = target.store().read(tables -> Pace.of(tables.states(target.name())).moved());
-    Attempt attempt = Attempt.make(target, true);
-    target
-        .store()
-        .change(
-            tables -> {
-              States states = tables.states(target.name());
-              attempt.chargeTo(Pace.of(states), target).save(states);
+  public Outcome run(Services services) throws IOException {
+    long workload = services.history().states(RebuildPolicy::of).moved();
+    ReleaseAttempt attempt = ReleaseAttempt.make(services, true);
+    services
+        .history()
+        .changeStates(
+            states -> {
+              attempt.chargeTo(RebuildPolicy.of(states), services).save(states);
               states.saveMemo(MEMO, Long.toString(workload));
             });
     return attempt.outcome();
   }
 
   /** Notes that a plain release has replaced what the last search found. */
-  static void forget(States states) {
+  static void forget(ModelStates states) {
     states.saveMemo(MEMO, "");
   }
 }

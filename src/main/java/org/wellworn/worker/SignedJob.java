@@ -1,10 +1,10 @@
 package org.wellworn.worker;
 
 import java.io.IOException;
-import org.wellworn.fleet.Borrowing;
+import org.wellworn.app.Services;
 import org.wellworn.fleet.FleetStatus;
 import org.wellworn.fleet.Keys;
-import org.wellworn.release.Target;
+import org.wellworn.fleet.SharedOriginals;
 
 /**
  * A job that ends in a release, in a fleet's queue. Any worker may be handed it. One that cannot do
@@ -27,16 +27,20 @@ record SignedJob(Job job) implements Job {
   }
 
   @Override
-  public boolean isDue(Target target) throws IOException {
-    return new Keys(target.workshop()).canSign()
-        && Borrowing.isAvailable(target)
-        && job.isDue(target)
-        && (!Borrowing.isOwn(target)
-            || target.program().build().equals(FleetStatus.of(target).program().build()));
+  public boolean isDue(Services services) throws IOException {
+    return new Keys(services.workspace()).canSign()
+        && SharedOriginals.isAvailable(services.folder())
+        && job.isDue(services)
+        && (!SharedOriginals.isOwn(services.folder())
+            || services
+                .deployment()
+                .current()
+                .build()
+                .equals(FleetStatus.of(services.history(), services.folder()).program().build()));
   }
 
   @Override
-  public Outcome run(Target target) throws IOException {
-    return isDue(target) ? job.run(target) : Outcome.NOTHING;
+  public Outcome run(Services services) throws IOException {
+    return isDue(services) ? job.run(services) : Outcome.NOTHING;
   }
 }

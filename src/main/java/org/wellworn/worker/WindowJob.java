@@ -1,17 +1,13 @@
 package org.wellworn.worker;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
-import org.wellworn.release.Dumps;
-import org.wellworn.release.PerfWindow;
-import org.wellworn.release.Pruning;
-import org.wellworn.release.Server;
-import org.wellworn.release.Target;
-import org.wellworn.store.Setting;
+import org.wellworn.app.Services;
+import org.wellworn.program.Site;
+import org.wellworn.settings.Setting;
 
 /** Records one window of a server. */
 final class WindowJob implements Job {
@@ -36,55 +32,62 @@ final class WindowJob implements Job {
     return Lane.WAITING;
   }
 
-  private Duration period(Target target) {
-    return Duration.ofSeconds(hurried ? 0 : target.settings().whole(Setting.WINDOW_PERIOD));
+  private Duration period(Services services) {
+    return Duration.ofSeconds(
+        hurried ? 0 : services.folder().settings().whole(Setting.WINDOW_PERIOD));
   }
 
   @Override
-  public boolean isDue(Target target) throws IOException {
+  public boolean isDue(Services services) throws IOException {
     // A twin that was started earlier goes on counting, however the program is installed now.
-    if (Dumps.areDue(target, period(target))) {
+    if (services.counterWindows().areDue(period(services))) {
       return true;
     }
     Instant now = Instant.now();
-    if (!isSampled(target) || now.isBefore(nextLook.getOrDefault(target.name(), now))) {
+    if (!isSampled(services) || now.isBefore(nextLook.getOrDefault(services.name(), now))) {
       return false;
     }
-    boolean runs = PerfWindow.hasProcesses(target);
-    nextLook.put(target.name(), now.plus(runs ? period(target) : LOOK_AGAIN));
-    return runs && !wasSampledSince(target, now.minus(period(target).dividedBy(2)));
+    boolean runs = services.perfWindows().hasProcesses();
+    nextLook.put(services.name(), now.plus(runs ? period(services) : LOOK_AGAIN));
+    return runs && !wasSampledSince(services, now.minus(period(services).dividedBy(2)));
   }
 
-  private static boolean isSampled(Target target) throws IOException {
-    return Files.exists(target.folder().site()) && Server.of(target.site()) == Server.PERF;
+  private static boolean isSampled(Services services) throws IOException {
+    return services
+        .folder()
+        .findSite()
+        .filter(site -> site.server() == Site.Server.PERF)
+        .isPresent();
   }
 
   /** Keeps several workers of one host from each taking their own window in every period. */
-  private static boolean wasSampledSince(Target target, Instant time) throws IOException {
-    return target.folder().log("perf").toFile().lastModified() > time.toEpochMilli();
+  private static boolean wasSampledSince(Services services, Instant time) throws IOException {
+    return services.folder().log("perf").toFile().lastModified() > time.toEpochMilli();
   }
 
   @Override
-  public Outcome run(Target target) throws IOException {
-    int windows = Dumps.fold(target, period(target));
+  public Outcome run(Services services) throws IOException {
+    int windows = services.counterWindows().merge(period(services));
     if (windows == 0
-        && isSampled(target)
-        && PerfWindow.record(
-            target, Duration.ofSeconds(target.settings().whole(Setting.WINDOW_SECONDS)))) {
+        && isSampled(services)
+        && services
+            .perfWindows()
+            .record(
+                Duration.ofSeconds(services.folder().settings().whole(Setting.WINDOW_SECONDS)))) {
       windows++;
     }
     if (windows == 0) {
       return Outcome.NOTHING;
     }
-    Pruning.prune(target);
-    target
+    services.pruner().prune();
+    services
         .progress()
         .note(
             "Folded "
                 + windows
                 + (windows == 1 ? " window" : " windows")
                 + " of "
-                + target.name()
+                + services.name()
                 + ".");
     return Outcome.DONE;
   }

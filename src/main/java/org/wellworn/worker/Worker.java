@@ -15,14 +15,15 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.wellworn.fleet.Borrowing;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
+import org.wellworn.collect.Spool;
 import org.wellworn.fleet.Keys;
-import org.wellworn.fleet.Publisher;
-import org.wellworn.release.Spool;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
+import org.wellworn.fleet.ReleaseDistributor;
+import org.wellworn.fleet.SharedOriginals;
 import org.wellworn.support.FileMutex;
 import org.wellworn.support.Problem;
+import org.wellworn.support.ThisProcess;
 
 /** Looks over all programs, puts what is due in the queue, and runs what the queue hands it. */
 public final class Worker {
@@ -31,40 +32,40 @@ public final class Worker {
   private static final Duration ROUND_PAUSE = Duration.ofSeconds(5);
   private static final Duration GLANCE = Duration.ofMillis(100);
 
-  private final Workshop workshop;
+  private final Workspace workspace;
   private final Metrics metrics;
-  private final Replacements replacements = new Replacements();
+  private final ReplacementWatch replacements = new ReplacementWatch();
   private final CountDownLatch stopping = new CountDownLatch(1);
 
   /** The last complaint about each subject, so that one that lasts is logged once. */
   private final Map<String, String> complaints = new ConcurrentHashMap<>();
 
   /** A worker that has not started. */
-  public Worker(Workshop workshop, Metrics metrics) {
-    this.workshop = workshop;
+  public Worker(Workspace workspace, Metrics metrics) {
+    this.workspace = workspace;
     this.metrics = metrics;
   }
 
   /** Works at low priority until {@link #stop} is called. */
   public void serve() throws IOException {
-    Self.giveWay();
-    List<Job> own = List.of(new FoldJob(), new WindowJob(/* hurried= */ false));
-    if (workshop.peers().isPresent()) {
+    ThisProcess.lowerPriority();
+    List<Job> own = List.of(new MergeJob(), new WindowJob(/* hurried= */ false));
+    if (workspace.isFleet()) {
       repeat("the fleet's releases", this::follow);
       own.forEach(job -> repeat("the " + job.name() + " jobs", () -> round(job)));
     }
     List<Job> jobs = queued(own, new RebuildJob(), new SearchJob());
     if (jobs.isEmpty()) {
-      workshop.progress().note("Working on " + workshop.home().root() + ", as a recorder.");
+      workspace.progress().note("Working on " + workspace.home().root() + ", as a recorder.");
       do {
         guarded("the metrics file", metrics::refreshFile);
       } while (rest(IDLE_PAUSE));
       return;
     }
-    try (Seat seat = Seat.take(workshop.home());
-        Queue queue = new Queue(workshop, seat, jobs, this::run)) {
+    try (WorkerSlot seat = WorkerSlot.take(workspace.home());
+        JobQueue queue = new JobQueue(workspace, seat, jobs, this::run)) {
       queue.start();
-      workshop.progress().note("Working on " + workshop.home().root() + ".");
+      workspace.progress().note("Working on " + workspace.home().root() + ".");
       Duration pause = BUSY_PAUSE;
       do {
         boolean busy = guarded("the store", () -> survey(queue, jobs));
@@ -79,14 +80,14 @@ public final class Worker {
    * so the ones that need this host's own files stay out; and recorders have no part in it.
    */
   private List<Job> queued(List<Job> own, Job... releasing) throws IOException {
-    if (workshop.peers().isEmpty()) {
+    if (!workspace.isFleet()) {
       return Stream.concat(own.stream(), Stream.of(releasing)).toList();
-    } else if (!workshop.store().mayPublish()) {
+    } else if (!workspace.store().mayPublish()) {
       return List.of();
     }
-    Keys keys = new Keys(workshop);
+    Keys keys = new Keys(workspace);
     if (!keys.canSign()) {
-      workshop
+      workspace
           .progress()
           .note(
               "This worker folds, but makes no releases until the fleet's signing key is copied to "
@@ -113,16 +114,16 @@ public final class Worker {
 
   /** Brings this host to the fleet's releases. */
   private boolean follow() throws IOException {
-    for (Target target : workshop.targets()) {
+    for (Services services : workspace.programs()) {
       guarded(
-          "the release of " + target.name(),
+          "the release of " + services.name(),
           () -> {
-            if (!Borrowing.isOwn(target)) {
-              Publisher.heedVetoes(target);
+            if (!SharedOriginals.isOwn(services.folder())) {
+              new ReleaseDistributor(services.store(), services.name()).heedVetoes();
               return false;
             }
-            target.follow();
-            return replacements.notice(target);
+            services.deployment().follow();
+            return replacements.notice(services);
           });
     }
     return true;
@@ -130,29 +131,30 @@ public final class Worker {
 
   /** Does one job, where it is due, for a fleet's programs that were added on this host. */
   private boolean round(Job job) throws IOException {
-    for (Target target : workshop.targets()) {
+    for (Services services : workspace.programs()) {
       guarded(
-          describe(new Queue.Key(job.name(), target.name())),
+          describe(new JobQueue.Key(job.name(), services.name())),
           () ->
-              Borrowing.isOwn(target)
-                  && job.isDue(target)
-                  && measure(job, target.name()) == Job.Outcome.DONE);
+              SharedOriginals.isOwn(services.folder())
+                  && job.isDue(services)
+                  && measure(job, services.name()) == Job.Outcome.DONE);
     }
     return true;
   }
 
   /** Queues what is due, and says whether anything is under way. */
-  private boolean survey(Queue queue, List<Job> jobs) throws IOException {
-    List<Queue.Entry> entries = queue.entries();
-    Set<Queue.Key> queued = entries.stream().map(Queue.Entry::key).collect(Collectors.toSet());
+  private boolean survey(JobQueue queue, List<Job> jobs) throws IOException {
+    List<JobQueue.Entry> entries = queue.entries();
+    Set<JobQueue.Key> queued =
+        entries.stream().map(JobQueue.Entry::key).collect(Collectors.toSet());
     boolean idle = entries.stream().noneMatch(Worker::isUnderWay);
-    for (Target target : workshop.targets()) {
-      guarded("the path of " + target.name(), () -> replacements.notice(target));
+    for (Services services : workspace.programs()) {
+      guarded("the path of " + services.name(), () -> replacements.notice(services));
       for (Job job : jobs) {
-        Queue.Key key = new Queue.Key(job.name(), target.name());
+        JobQueue.Key key = new JobQueue.Key(job.name(), services.name());
         if (!queued.contains(key)
             && (idle || !job.waitsForIdle())
-            && guarded(describe(key), () -> job.isDue(target))) {
+            && guarded(describe(key), () -> job.isDue(services))) {
           queue.add(key);
           idle = false;
         }
@@ -161,7 +163,7 @@ public final class Worker {
     return queue.wake().stream().anyMatch(Worker::isUnderWay);
   }
 
-  private static boolean isUnderWay(Queue.Entry entry) {
+  private static boolean isUnderWay(JobQueue.Entry entry) {
     return entry.dueAt().isBefore(Instant.now().plus(IDLE_PAUSE));
   }
 
@@ -172,12 +174,12 @@ public final class Worker {
    * @throws Problem if a job failed; all the others have been done
    */
   public void once() throws IOException {
-    for (Target target : workshop.targets()) {
-      guarded("the path of " + target.name(), () -> replacements.notice(target));
-      guarded("the spool of " + target.name(), () -> Spool.awaitTwins(target));
+    for (Services services : workspace.programs()) {
+      guarded("the path of " + services.name(), () -> replacements.notice(services));
+      guarded("the spool of " + services.name(), () -> new Spool(services.folder()).awaitReplays());
     }
-    List<Job> own = List.of(new FoldJob(), new WindowJob(/* hurried= */ true));
-    if (workshop.peers().isPresent()) {
+    List<Job> own = List.of(new MergeJob(), new WindowJob(/* hurried= */ true));
+    if (workspace.isFleet()) {
       follow();
       for (Job job : own) {
         round(job);
@@ -197,16 +199,16 @@ public final class Worker {
   /** Returns the jobs that failed. */
   private Set<String> runOnce(List<Job> jobs) throws IOException {
     Set<String> failed = new TreeSet<>();
-    try (Seat seat = Seat.take(workshop.home());
-        Queue queue = new Queue(workshop, seat, jobs, this::run)) {
+    try (WorkerSlot seat = WorkerSlot.take(workspace.home());
+        JobQueue queue = new JobQueue(workspace, seat, jobs, this::run)) {
       Instant began = Instant.now().truncatedTo(java.time.temporal.ChronoUnit.MILLIS);
       queue.start();
       for (Job job : jobs) {
         // A job that began earlier may have missed the latest runs, so it is let finish first.
-        Set<Queue.Key> lost = finish(queue, job, began);
-        for (Target target : workshop.targets()) {
-          Queue.Key key = new Queue.Key(job.name(), target.name());
-          if (!lost.contains(key) && guarded(describe(key), () -> job.isDue(target))) {
+        Set<JobQueue.Key> lost = finish(queue, job, began);
+        for (Services services : workspace.programs()) {
+          JobQueue.Key key = new JobQueue.Key(job.name(), services.name());
+          if (!lost.contains(key) && guarded(describe(key), () -> job.isDue(services))) {
             queue.add(key);
           }
         }
@@ -217,9 +219,9 @@ public final class Worker {
   }
 
   /** Waits until a job's present rows are done, and returns those that have failed since a time. */
-  private Set<Queue.Key> finish(Queue queue, Job job, Instant since) throws IOException {
-    Set<Queue.Key> open = new HashSet<>();
-    for (Queue.Entry entry : queue.entries()) {
+  private Set<JobQueue.Key> finish(JobQueue queue, Job job, Instant since) throws IOException {
+    Set<JobQueue.Key> open = new HashSet<>();
+    for (JobQueue.Entry entry : queue.entries()) {
       if (entry.key().job().equals(job.name())) {
         open.add(entry.key());
         if (!entry.isRunning()
@@ -229,9 +231,9 @@ public final class Worker {
         }
       }
     }
-    Set<Queue.Key> failed = new HashSet<>();
+    Set<JobQueue.Key> failed = new HashSet<>();
     while (true) {
-      List<Queue.Entry> left =
+      List<JobQueue.Entry> left =
           queue.wake().stream().filter(entry -> open.contains(entry.key())).toList();
       open.clear();
       left.forEach(entry -> (entry.failedAt().isBefore(since) ? open : failed).add(entry.key()));
@@ -263,7 +265,9 @@ public final class Worker {
       measure(job, program);
     } catch (IOException | RuntimeException | OutOfMemoryError failure) {
       if (stopping.getCount() > 0) {
-        workshop.progress().note(complaint(describe(new Queue.Key(job.name(), program)), failure));
+        workspace
+            .progress()
+            .note(complaint(describe(new JobQueue.Key(job.name(), program)), failure));
       }
       throw Problem.from(failure);
     }
@@ -273,7 +277,7 @@ public final class Worker {
     long start = System.nanoTime();
     Job.Outcome outcome = Job.Outcome.FAILED;
     try {
-      outcome = exists(program) ? job.run(new Target(workshop, program)) : Job.Outcome.NOTHING;
+      outcome = exists(program) ? job.run(new Services(workspace, program)) : Job.Outcome.NOTHING;
       return outcome;
     } finally {
       metrics.count(job.name(), program, outcome, Duration.ofNanos(System.nanoTime() - start));
@@ -281,7 +285,7 @@ public final class Worker {
   }
 
   private boolean exists(String program) throws IOException {
-    return workshop.store().read(tables -> tables.find(program)).isPresent();
+    return workspace.store().read(tables -> tables.find(program)).isPresent();
   }
 
   /** Asks something whose failure must not end the worker, and is then taken as no. */
@@ -293,18 +297,18 @@ public final class Worker {
     } catch (IOException | RuntimeException failure) {
       String complaint = complaint(subject, failure);
       if (!complaint.equals(complaints.put(subject, complaint))) {
-        workshop.progress().note(complaint);
+        workspace.progress().note(complaint);
       }
       return false;
     }
   }
 
-  private static String describe(Queue.Key key) {
+  private static String describe(JobQueue.Key key) {
     return "the " + key.job() + " job of " + key.program();
   }
 
   private static String complaint(String subject, Throwable failure) {
     Problem problem = Problem.from(failure);
-    return "Trouble with " + subject + ": " + problem.getMessage() + ". " + problem.mend();
+    return "Trouble with " + subject + ": " + problem.explanation();
   }
 }

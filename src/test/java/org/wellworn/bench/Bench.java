@@ -13,10 +13,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.wellworn.app.Services;
+import org.wellworn.app.Workspace;
 import org.wellworn.profile.FdataWriter;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Target;
-import org.wellworn.release.Workshop;
 import org.wellworn.store.Home;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Facts;
@@ -69,8 +69,8 @@ record Bench(Path folder) {
     return (System.nanoTime() - start) / 1e9;
   }
 
-  Target target(String name) throws IOException {
-    return Workshop.open(new Home(home()), Duration.ofMinutes(1), Progress.SILENT).target(name);
+  Services target(String name) throws IOException {
+    return Workspace.open(new Home(home()), Duration.ofMinutes(1), Progress.SILENT).program(name);
   }
 
   /** The result of a step, which is done only if no earlier start of the benchmark finished it. */

@@ -11,16 +11,17 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.wellworn.app.Services;
 import org.wellworn.experiment.Benchmark;
 import org.wellworn.experiment.BenchmarkFile;
 import org.wellworn.experiment.Interval;
 import org.wellworn.layout.Layout;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Scratch;
-import org.wellworn.release.Target;
+import org.wellworn.program.Scratch;
 import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.store.Release;
 import org.wellworn.support.Disk;
+import org.wellworn.support.Progress;
 
 /**
  * The whole product against an expert who merges all profiles and runs stock BOLT. Started by
@@ -84,7 +85,7 @@ final class Rival {
       row.add(each.plainAfterChange());
       row.add(each.searchAfterChange());
       rows.add(row);
-      Target target = each.bench.target("p");
+      Services target = each.bench.target("p");
       Release.Making making =
           target.store().read(tables -> tables.releases("p").find(1)).orElseThrow().making();
       long layouts = 1 + making.routes().lines().map(rule -> rule.split(" ")[0]).distinct().count();
@@ -139,8 +140,8 @@ final class Rival {
   }
 
   private Profile profile(int input) throws IOException {
-    Target target = bench.target("p");
-    String build = target.program().build();
+    Services target = bench.target("p");
+    String build = target.deployment().current().build();
     return target.store().read(tables -> tables.runs("p").profile(input + 1, build)).orElseThrow();
   }
 
@@ -155,10 +156,13 @@ final class Rival {
           }
           Profile counts = sum.build();
           Bench.write(counts, bench.folder().resolve(name + ".fdata"));
-          Target target = bench.target("p");
+          Services target = bench.target("p");
           Disk.folder(file.getParent());
-          try (Scratch scratch = target.scratch()) {
-            target.rewriter(scratch, "rival").rewrite(Layout.stock(counts), file);
+          try (Scratch scratch = target.folder().scratch()) {
+            target
+                .binaries()
+                .rewriter(scratch, "rival", Progress.SILENT)
+                .rewrite(Layout.stock(counts), file);
           }
           return file;
         });

@@ -17,17 +17,17 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.app.Services;
 import org.wellworn.lab.Lab;
 import org.wellworn.lab.Postgres;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Folding;
-import org.wellworn.release.Registration;
-import org.wellworn.release.Target;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
+import org.wellworn.store.Address;
 import org.wellworn.store.Home;
+import org.wellworn.store.NewRun;
 import org.wellworn.store.Release;
 import org.wellworn.store.Run;
-import org.wellworn.store.Setting;
-import org.wellworn.store.Settings;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Sha256;
@@ -38,10 +38,10 @@ class FollowerIT {
   @RegisterExtension final Lab lab = new Lab();
 
   private final String database = POSTGRES.newDatabase();
-  private final List<Target> hosts = new ArrayList<>();
+  private final List<Services> hosts = new ArrayList<>();
   private Path binary;
-  private Target publisher;
-  private Target follower;
+  private Services publisher;
+  private Services follower;
 
   @BeforeEach
   void join() throws IOException {
@@ -61,46 +61,49 @@ class FollowerIT {
     return lab.compileAs(name, source.toString());
   }
 
-  private Target add(String role) throws IOException {
+  private Services add(String role) throws IOException {
     Home home = new Home(lab.home().resolve("host" + hosts.size()));
-    hosts.add(
-        Registration.add(
-            Fleet.open(
-                home, POSTGRES.address(role, database), Duration.ofMinutes(1), Progress.SILENT),
-            "p",
-            binary,
-            Map.of()));
-    return hosts.get(hosts.size() - 1);
+    Address address = POSTGRES.address(role, database);
+    Services host =
+        new Services(Fleet.open(home, address, Duration.ofMinutes(1), Progress.SILENT), "p");
+    host.registration().add(binary, Map.of());
+    hosts.add(host);
+    return host;
   }
 
-  private int publish(Target host, Path executable) throws IOException {
+  private static FleetStatus status(Services host) throws IOException {
+    return FleetStatus.of(host.history(), host.folder());
+  }
+
+  private int publish(Services host, Path executable) throws IOException {
     Path copy = Files.copy(executable, Files.createTempDirectory(lab.work(), "").resolve("copy"));
     Release.Making making = new Release.Making("adaptive", "", "", Sha256.of(copy), "", 1, 1);
-    long runs = host.program().runs();
+    long runs = host.deployment().current().runs();
     Release draft =
         new Release(
             0, Sha256.of(binary), 0, Instant.now(), runs, making, 0, Release.Standing.GOOD, 0);
-    return Publisher.publish(host, draft, List.of(copy)).number();
+    return host.deployment().publish(draft, List.of(copy)).number();
   }
 
-  private static int follow(Target host) throws IOException {
-    host.follow();
-    return host.program().release();
+  private static int follow(Services host) throws IOException {
+    host.deployment().follow();
+    return host.deployment().current().release();
   }
 
   private void set(Setting setting, String value) throws IOException {
-    Settings.change(publisher.folder().settings(), setting, java.util.Optional.of(value));
+    Settings.change(publisher.folder().settingsFile(), setting, java.util.Optional.of(value));
   }
 
   private void sql(String statements) {
     POSTGRES.sql(database).useHandle(handle -> handle.execute(statements));
   }
 
-  private static void deliver(Target host, String id, double seconds, int release)
+  private static void deliver(Services host, String id, double seconds, int release)
       throws IOException {
     Profile profile = new Profile.Builder().add("main", 0, "work", 0, 1000).build();
     Run.Origin origin = new Run.Origin(id, "twin", "exit 0", seconds, false, release, "1 2");
-    Folding.fold(host, host.program().build(), List.of(new Folding.Entry(origin, () -> profile)));
+    host.deployment()
+        .submit(host.deployment().current().build(), List.of(new NewRun(origin, () -> profile)));
   }
 
   @Test
@@ -109,7 +112,7 @@ class FollowerIT {
     assertThat(follow(follower)).isEqualTo(1);
     publish(publisher, binary);
     SigningKey other = SigningKey.generate();
-    String forged = other.sign(Rollout.of(publisher).offers().get(2).manifest());
+    String forged = other.sign(Rollout.of(publisher.history()).offers().get(2).manifest());
     String resign = "UPDATE offers SET signature = decode('" + forged + "', 'hex')";
     String key = java.util.HexFormat.of().formatHex(other.open().getEncoded());
     String restore = "";
@@ -138,11 +141,11 @@ class FollowerIT {
     for (Map.Entry<String, String> tampering : tamperings.entrySet()) {
       sql(tampering.getKey());
       assertThat(follow(follower)).as(tampering.getKey()).isEqualTo(1);
-      assertThat(FleetStatus.of(follower).trouble()).contains(tampering.getValue());
+      assertThat(status(follower).trouble()).contains(tampering.getValue());
       sql(restore);
     }
     assertThat(follow(follower)).isEqualTo(2);
-    assertThat(FleetStatus.of(follower).trouble()).isEmpty();
+    assertThat(status(follower).trouble()).isEmpty();
   }
 
   @Test
@@ -150,14 +153,14 @@ class FollowerIT {
     publish(publisher, binary);
     assertThat(follow(follower)).isEqualTo(1);
 
-    String fingerprint = new Keys(publisher.workshop()).replace();
+    String fingerprint = new Keys(publisher.workspace()).replace();
     publish(publisher, binary);
     assertThat(follow(follower)).isEqualTo(1);
-    assertThat(FleetStatus.of(follower).trouble()).contains(fingerprint, "wellworn fleet pin");
+    assertThat(status(follower).trouble()).contains(fingerprint, "wellworn fleet pin");
 
-    Keys.pin(follower.workshop().home(), fingerprint);
+    Keys.pin(follower.workspace().home(), fingerprint);
     assertThat(follow(follower)).isEqualTo(2);
-    assertThat(FleetStatus.of(follower).trouble()).isEmpty();
+    assertThat(status(follower).trouble()).isEmpty();
   }
 
   @Test
@@ -177,9 +180,9 @@ class FollowerIT {
 
     publish(publisher, binary);
     assertThat(follow(follower)).isEqualTo(2);
-    Publisher.promote(publisher);
+    new ReleaseDistributor(publisher.store(), "p").promote();
     assertThat(follow(follower)).isEqualTo(3);
-    Publisher.rollBack(publisher, OptionalInt.empty());
+    publisher.deployment().rollBack(OptionalInt.empty());
     assertThat(follow(follower)).isEqualTo(2);
   }
 
@@ -188,19 +191,20 @@ class FollowerIT {
     publish(publisher, binary);
     publish(publisher, build("faulty", 3));
     assertThat(follow(follower)).isEqualTo(1);
-    assertThat(FleetStatus.of(publisher).vetoes().get(2)).startsWith("failed its check on ");
+    assertThat(status(publisher).vetoes().get(2)).startsWith("failed its check on ");
     assertThat(follow(publisher)).isEqualTo(1);
-    assertThat(FleetStatus.of(follower).program().release()).isEqualTo(1);
+    assertThat(status(follower).program().release()).isEqualTo(1);
 
-    follower.peers().orElseThrow().condemn(follower, 1);
-    assertThat(List.of(follower.program().release(), follow(publisher))).containsExactly(0, 0);
+    follower.deployment().condemn(1);
+    assertThat(List.of(follower.deployment().current().release(), follow(publisher)))
+        .containsExactly(0, 0);
   }
 
   @Test
   void twoHostsPublishAtOnce() throws IOException {
-    Target second = add("owner");
-    new Keys(publisher.workshop()).ensure();
-    Files.copy(new Keys(publisher.workshop()).file(), new Keys(second.workshop()).file());
+    Services second = add("owner");
+    new Keys(publisher.workspace()).ensure();
+    Files.copy(new Keys(publisher.workspace()).file(), new Keys(second.workspace()).file());
     List<CompletableFuture<Integer>> numbers =
         Stream.of(publisher, second)
             .map(
@@ -216,7 +220,7 @@ class FollowerIT {
                         work -> new Thread(work).start()))
             .toList();
     assertThat(numbers.stream().map(CompletableFuture::join)).containsExactlyInAnyOrder(1, 2);
-    for (Target host : hosts) {
+    for (Services host : hosts) {
       assertThat(follow(host)).isEqualTo(2);
     }
   }
@@ -229,9 +233,11 @@ class FollowerIT {
     sql("UPDATE deliveries SET data = 'noise'");
     deliver(follower, "slow", 20, 0);
     deliver(follower, "slow", 20, 0);
-    assertThat(Deliveries.foldWaiting(publisher)).isEqualTo(2);
+    RunDelivery delivery =
+        new RunDelivery(publisher.history(), publisher.folder(), Progress.SILENT);
+    assertThat(delivery.mergeWaiting()).isEqualTo(2);
     deliver(follower, "slow", 20, 0);
-    assertThat(Deliveries.waiting(publisher)).isZero();
+    assertThat(delivery.waiting()).isZero();
     List<Run> runs = publisher.store().read(tables -> tables.runs("p").all());
     assertThat(runs.stream().map(run -> run.origin().seconds())).containsExactly(2.0, 2.0);
     assertThat(runs.stream().map(run -> run.origin().features())).containsExactly("1 2", "");

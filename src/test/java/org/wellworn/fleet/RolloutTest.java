@@ -7,8 +7,8 @@ import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
+import org.wellworn.settings.Settings;
 import org.wellworn.store.Offers;
-import org.wellworn.store.Settings;
 
 class RolloutTest {
   @Property(tries = 50, seed = "1")

@@ -113,7 +113,9 @@ class ServerIT {
 
     start(style);
     assertThat(ask('l', 1)).endsWith("wellworn-1");
-    assertThat(new Home(lab.home()).program("s").settings()).content().doesNotContain("in-place");
+    assertThat(new Home(lab.home()).program("s").resolve("settings.toml"))
+        .content()
+        .doesNotContain("in-place");
   }
 
   @Test

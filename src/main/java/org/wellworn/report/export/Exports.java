@@ -3,39 +3,36 @@ package org.wellworn.report.export;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
-import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.model.paper.PaperNetwork;
+import org.wellworn.optimize.OriginalCode;
 import org.wellworn.profile.BlockGraph;
 import org.wellworn.profile.Profile;
-import org.wellworn.release.Model;
-import org.wellworn.release.PaperSolver;
-import org.wellworn.release.Target;
+import org.wellworn.program.StoredBinaries;
 import org.wellworn.report.CallGraph;
 import org.wellworn.report.FunctionGraph;
+import org.wellworn.settings.Model;
+import org.wellworn.store.History;
+import org.wellworn.store.ModelStates;
+import org.wellworn.support.Progress;
 
 /** What one model of a program's history gives other tools. */
-public record Exports(Target target, Model model) {
+public record Exports(StoredBinaries binaries, History history, Model model, Progress progress) {
   /** The model as branch counts. */
   public Profile profile() throws IOException {
     return model == Model.PAPER
         ? paper().toProfile()
-        : target.store().read(tables -> tables.states(target.name()).adaptive()).expected();
+        : history.states(ModelStates::adaptive).expected();
   }
 
   /** The functions that ran, in the order in which to link them. */
   public LinkOrder order() throws IOException {
-    Elf original = Elf.open(target.original());
-    Functions functions = Functions.of(original);
+    OriginalCode code = new OriginalCode(binaries.original());
+    Functions functions = code.functions();
     List<String> order =
         model == Model.PAPER
-            ? PaperSolver.layOut(
-                    paper(),
-                    PaperSolver.entry(original, functions),
-                    target.settings().paper(),
-                    target.progress())
-                .functionOrder()
+            ? code.layOut(paper(), binaries.folder().settings().paper(), progress).functionOrder()
             : CallChains.order(
                 CallGraph.of(profile()),
                 name -> functions.named(name).map(Functions.Function::size).orElse(0L));
@@ -44,7 +41,7 @@ public record Exports(Target target, Model model) {
 
   /** The call graph of the hottest functions, for Graphviz. */
   public List<String> callGraph() throws IOException {
-    return Dot.calls(target.name(), CallGraph.of(profile()));
+    return Dot.calls(history.name(), CallGraph.of(profile()));
   }
 
   /** The blocks of the function that a user named, for Graphviz. */
@@ -56,15 +53,14 @@ public record Exports(Target target, Model model) {
 
   /** Writes the paper's network for the function that a user named, as XMLBIF. */
   public void network(String named, OutputStream out) throws IOException {
-    PaperHistory history = paper();
-    String function = FunctionNames.resolve(named, history.toProfile().functions());
-    Elf original = Elf.open(target.original());
-    String entry = PaperSolver.entry(original, Functions.of(original));
-    PaperNetwork network = PaperNetwork.of(history, entry, target.settings().paper());
+    PaperHistory paper = paper();
+    String function = FunctionNames.resolve(named, paper.toProfile().functions());
+    String entry = new OriginalCode(binaries.original()).entry();
+    PaperNetwork network = PaperNetwork.of(paper, entry, binaries.folder().settings().paper());
     XmlBif.write(function, network.nodesOf(function), out);
   }
 
   private PaperHistory paper() throws IOException {
-    return target.store().read(tables -> tables.states(target.name()).paper());
+    return history.states(ModelStates::paper);
   }
 }

@@ -1,0 +1,127 @@
+package org.wellworn.app;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.OptionalInt;
+import java.util.function.Function;
+import java.util.function.IntPredicate;
+import org.wellworn.collect.RunMerger;
+import org.wellworn.program.Deployment;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.ProgramFolder.Lock;
+import org.wellworn.program.Site;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.serve.Publisher;
+import org.wellworn.serve.ReleaseHook;
+import org.wellworn.store.History;
+import org.wellworn.store.NewRun;
+import org.wellworn.store.Program;
+import org.wellworn.store.Release;
+import org.wellworn.store.Run;
+import org.wellworn.store.Store;
+import org.wellworn.support.FileMutex;
+import org.wellworn.support.Problem;
+
+/** A program whose history is this host's alone, so the database decides what is served. */
+record SingleHost(Services program, ProgramFolder folder, History history, String name)
+    implements Deployment {
+  SingleHost(Services program) {
+    this(program, program.folder(), program.history(), program.name());
+  }
+
+  @Override
+  public Program current() throws IOException {
+    return history.program();
+  }
+
+  @Override
+  public boolean isOnThisHost() {
+    return true;
+  }
+
+  @Override
+  public String routes(int release) throws IOException {
+    return history.release(release).map(found -> found.making().routes()).orElse("");
+  }
+
+  @Override
+  public void admit(String build) throws IOException {
+    if (history.find().isEmpty() && Files.exists(folder.fleetRelease())) {
+      throw new Problem(
+          "'" + name + "' belongs to a fleet",
+          "Set WELLWORN_STORE to the fleet's store, or choose another name.");
+    }
+  }
+
+  @Override
+  public void leave() throws IOException {
+    history.store().change(tables -> tables.remove(name));
+  }
+
+  @Override
+  public List<Run> submit(String build, List<NewRun> runs) throws IOException {
+    RunMerger merger = new RunMerger(name, folder.settings().paper(), program.progress());
+    return folder.locked(
+        Lock.FOLD,
+        program.progress(),
+        () -> history.store().write(tables -> merger.merge(tables, build, runs)));
+  }
+
+  /** The files are in place before the database names them, so a crash leaves a whole release. */
+  @Override
+  public Release publish(Release draft, List<Path> executables) throws IOException {
+    Store store = history.store();
+    FileMutex.Work<Release> publish =
+        () -> {
+          int number = store.read(tables -> tables.releases(name).nextNumber());
+          program.binaries().placeRelease(number, executables);
+          return store.write(tables -> Publisher.publish(tables, name, draft, number));
+        };
+    Release release = program.plans().change(publish);
+    program.pruner().prune();
+    announce("release");
+    return release;
+  }
+
+  @Override
+  public int rollBack(OptionalInt to) throws IOException {
+    program.plans().sync();
+    int served = change(publisher -> publisher.rollBack(to));
+    announce("rollback");
+    return served;
+  }
+
+  @Override
+  public int strike(int release, Recording run) throws IOException {
+    Path mark = run.folder().resolve("struck");
+    if (Files.exists(mark)) {
+      return history.release(release).map(Release::strikes).orElse(0);
+    }
+    Files.createFile(mark);
+    return history.store().write(tables -> tables.releases(name).strike(release));
+  }
+
+  @Override
+  public void condemn(int release) throws IOException {
+    OptionalInt served = change(publisher -> publisher.condemn(release));
+    if (served.isPresent()) {
+      String news =
+          "Release %d of %s crashed where the original does not, and was rolled back to %d.";
+      program.progress().note(news.formatted(release, name, served.getAsInt()));
+      announce("rollback");
+    }
+  }
+
+  private <T> T change(Function<Publisher, T> change) throws IOException {
+    Site site = folder.site();
+    IntPredicate isKept = number -> Files.isRegularFile(site.below(folder.release(number, 0)));
+    Store.Work<T> work = tables -> change.apply(new Publisher(tables, name, isKept));
+    return program.plans().change(() -> history.store().write(work));
+  }
+
+  private void announce(String event) throws IOException {
+    ReleaseHook.run(program.plans().served(), event, program.progress());
+  }
+}

@@ -1,0 +1,76 @@
+package org.wellworn.collect;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import org.wellworn.bolt.Counters;
+import org.wellworn.elf.Elf;
+import org.wellworn.program.InstrumentedCopy;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.ProgramFolder.Lock;
+import org.wellworn.program.Scratch;
+import org.wellworn.program.StoredBinaries;
+import org.wellworn.serve.PlanWriter;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
+import org.wellworn.support.Sha256;
+
+/** Makes a program's instrumented copy. */
+public record Instrumenter(StoredBinaries binaries, PlanWriter plans, Progress progress) {
+  /** Above this much code, instrumenting takes minutes, so it waits until a run needs it. */
+  private static final long EAGER_CODE_BYTES = 20 << 20;
+
+  /** The copy of the current build, which is made if need be. */
+  public InstrumentedCopy ensure() throws IOException {
+    Optional<InstrumentedCopy> ready = binaries.instrumented();
+    if (ready.isPresent()) {
+      return ready.get();
+    }
+    InstrumentedCopy copy = binaries.folder().locked(Lock.TWIN, progress, this::makeUnlessMade);
+    plans.sync();
+    return copy;
+  }
+
+  /** Makes the copy of a small program ahead of its runs. It still runs if this fails. */
+  public void prepare() throws IOException {
+    if (Elf.open(binaries.original()).section(".text").orElseThrow().size() > EAGER_CODE_BYTES) {
+      progress.note(
+          "This is a large program. It is instrumented when a run first needs that, which takes some minutes.");
+      return;
+    }
+    try {
+      ensure();
+    } catch (Problem problem) {
+      progress.note("Runs cannot be recorded yet: " + problem.explanation());
+    }
+  }
+
+  private InstrumentedCopy makeUnlessMade() throws IOException {
+    Optional<InstrumentedCopy> meanwhile = binaries.instrumented();
+    if (meanwhile.isPresent()) {
+      return meanwhile.get();
+    }
+    ProgramFolder folder = binaries.folder();
+    String build = binaries.current().build();
+    try (Scratch scratch = folder.scratch()) {
+      Path file = scratch.resolve("instrumented");
+      binaries.rewriter(scratch, "instrument", progress).instrument(folder.live(), file);
+      String id = Sha256.of(file);
+      long countersSize = Counters.of(file).fileSize();
+      Files.deleteIfExists(folder.instrumentedFacts());
+      Disk.delete(folder.instrumented());
+      Path placed = StoredBinaries.place(folder.site(), file, folder.instrumented());
+      InstrumentedCopy copy = new InstrumentedCopy(placed, id, countersSize);
+      if (folder.site().isLibrary()) {
+        progress.note(
+            "'wellworn run' serves a library's release through LD_LIBRARY_PATH. A program that loads it by its path, or through DT_RPATH, gets the release only after 'wellworn install'.");
+      } else {
+        new InstrumentationGuard(binaries, copy, progress).tryOut(scratch);
+      }
+      copy.register(folder, build);
+      return copy;
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package org.wellworn.collect;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.wellworn.elf.Elf;
+import org.wellworn.formats.PerfData;
+import org.wellworn.formats.PerfProfiles;
+import org.wellworn.profile.Profile;
+import org.wellworn.program.Scratch;
+import org.wellworn.program.Site;
+import org.wellworn.program.StoredBinaries;
+import org.wellworn.serve.Sidecars;
+import org.wellworn.store.History;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
+
+/** Finds the original and its releases among the files that perf sampled. */
+final class PerfImport {
+  /** How an installed or a stored release is named: its number, and perhaps its variant. */
+  private static final Pattern RELEASE =
+      Pattern.compile("(?:\\.wellworn-|/releases/)(\\d{1,9})(?:-(\\d{1,9}))?(?:/|$)");
+
+  private final StoredBinaries binaries;
+  private final History history;
+  private final Site site;
+  private final Path original;
+  private final String build;
+  private final String id;
+
+  PerfImport(StoredBinaries binaries, History history) throws IOException {
+    this.binaries = binaries;
+    this.history = history;
+    site = binaries.folder().site();
+    original = binaries.original();
+    build = binaries.current().build();
+    id = PerfProfiles.buildId(original);
+  }
+
+  /**
+   * The counts of all of the program's processes in a recording that messages call {@code name}.
+   */
+  Profile read(Path file, String name, Scratch scratch, Progress progress) throws IOException {
+    PerfData data;
+    try {
+      data = PerfData.read(file, scratch.path());
+    } catch (Problem problem) {
+      throw new Problem(name + ": " + problem.getMessage(), problem.mend(), problem);
+    }
+
+    PerfProfiles profiles = new PerfProfiles(binaries.rewriter(scratch, "import", progress));
+    Profile.Builder all = new Profile.Builder();
+    for (String sampled : data.sampledFiles()) {
+      Optional<Path> ran = executable(sampled, data.buildId(sampled));
+      if (ran.isPresent()) {
+        all.addAll(profiles.read(data, sampled, ran.get()));
+      }
+    }
+    if (all.size() == 0) {
+      throw new Problem(
+          name + " has no samples of this build of '" + history.name() + "' or of a kept release",
+          "It may be of another program or build. Record the program for longer, with 'perf record -- "
+              + site.path()
+              + " ARGS'.");
+    }
+    return all.build();
+  }
+
+  /** The file whose bytes a sampled one had, if it was this program. */
+  private Optional<Path> executable(String sampled, String sampledId) throws IOException {
+    boolean hasIds = !id.isEmpty() && !sampledId.isEmpty();
+    if (hasIds && sampledId.startsWith(id)) {
+      return Optional.of(original);
+    } else if (hasIds && !sampledId.startsWith(id.substring(0, id.length() - 1))) {
+      return Optional.empty();
+    }
+    Path path = Path.of(sampled);
+    Matcher release = RELEASE.matcher(sampled);
+    boolean named =
+        sampled.startsWith(new Sidecars(site.path()).file("").toString())
+            || path.startsWith(binaries.folder().releases());
+    if (named && release.find()) {
+      int variant = release.group(2) == null ? 0 : Integer.parseInt(release.group(2));
+      return release(Integer.parseInt(release.group(1)), variant);
+    } else if (hasIds) {
+      // A copy of a release, or an installed library: the file itself says where the code went.
+      return Files.isRegularFile(path)
+              && sampledId.startsWith(PerfProfiles.buildId(path))
+              && Elf.open(path).has(".note.bolt_bat")
+          ? Optional.of(path)
+          : Optional.empty();
+    }
+    return Files.isRegularFile(path) && Files.mismatch(path, original) < 0
+        ? Optional.of(original)
+        : Optional.empty();
+  }
+
+  private Optional<Path> release(int number, int variant) throws IOException {
+    if (number == 0) {
+      return Optional.of(original);
+    }
+    return history
+        .release(number)
+        .filter(release -> release.build().equals(build))
+        .map(release -> site.below(binaries.folder().release(number, variant)))
+        .filter(Files::isRegularFile);
+  }
+}

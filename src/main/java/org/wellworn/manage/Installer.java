@@ -1,0 +1,98 @@
+package org.wellworn.manage;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.OptionalDouble;
+import org.wellworn.collect.Instrumenter;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.ProgramFolder.Lock;
+import org.wellworn.program.Site;
+import org.wellworn.program.StoredBinaries;
+import org.wellworn.serve.InstalledPath;
+import org.wellworn.serve.InstalledPath.State;
+import org.wellworn.serve.Launcher;
+import org.wellworn.serve.PlanWriter;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
+import org.wellworn.support.Subprocess;
+
+/** Installs a program at its own path, and uninstalls it. */
+public record Installer(StoredBinaries binaries, Instrumenter instrumenter, PlanWriter plans) {
+  private static final int SETUID_OR_SETGID = 06000;
+
+  /** Installs a program, or changes the share of its runs that are recorded. */
+  public void install(OptionalDouble rate) throws IOException {
+    requireInstallable();
+    instrumenter.ensure();
+    ProgramFolder folder = binaries.folder();
+    plans.change(
+        () -> {
+          boolean fresh = requireInstallable() == State.ORIGINAL;
+          Site site =
+              folder.save(folder.site().with(folder.site().install().active(true).at(rate)));
+          if (fresh) {
+            new InstalledPath(site).takeOver(plans.served());
+          } else if (!site.isLibrary()) {
+            // The launcher may be from an earlier Wellworn.
+            new InstalledPath(site).putLauncher(plans.served(), Site.identityOf(site.path()));
+          }
+          return site;
+        });
+  }
+
+  private State requireInstallable() throws IOException {
+    String name = binaries.folder().name();
+    Site site = binaries.folder().ownSite();
+    Path path = site.path();
+    State state = new InstalledPath(site).state(binaries.current().build());
+    if (state == State.MISSING) {
+      throw new Problem(
+          path + " is gone",
+          "Put the program back; a copy of it is at " + binaries.original() + ".");
+    } else if (state == State.REPLACED && Launcher.standsAt(path)) {
+      throw new Problem(
+          path + " is already installed, under another name or from another store",
+          "Uninstall it there first.");
+    } else if (state == State.REPLACED) {
+      throw new Problem(
+          path + " has been replaced since it was added",
+          "Run 'wellworn update " + name + " " + path + "' first.");
+    } else if ((Disk.mode(path) & SETUID_OR_SETGID) != 0
+        || Subprocess.nativeTool("has-capabilities", path)) {
+      throw new Problem(
+          path
+              + " is setuid, setgid or has file capabilities, and a launcher must not hold privileges",
+          "Leave it as it is, or install a copy without them.");
+    } else if (!Files.isWritable(Disk.parent(path))) {
+      throw new Problem(
+          "you may not write to " + Disk.parent(path),
+          "Add and install the program as that folder's owner.");
+    }
+    return state;
+  }
+
+  /** Puts the original back, and says whether it was installed. This needs no database. */
+  public static boolean uninstall(ProgramFolder folder, Progress progress) throws IOException {
+    return folder.locked(
+        Lock.SERVE,
+        progress,
+        () -> {
+          Site site = folder.findSite().orElse(null);
+          if (site == null) {
+            throw new Problem(
+                "no program is named '" + folder.name() + "'",
+                "'wellworn status' lists the names.");
+          } else if (site.isInstalled()) {
+            if (!new InstalledPath(site).giveBack(folder.originalLink())) {
+              progress.note(
+                  site.path()
+                      + " no longer holds what Wellworn put there, so it is left as it is.");
+            }
+            folder.save(site.with(site.install().active(false)));
+          }
+          return site.isInstalled();
+        });
+  }
+}

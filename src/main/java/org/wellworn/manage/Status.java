@@ -1,0 +1,57 @@
+package org.wellworn.manage;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import org.wellworn.collect.Spool;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.Site;
+import org.wellworn.program.StoredBinaries;
+import org.wellworn.serve.InstalledPath;
+import org.wellworn.serve.StartCounters;
+import org.wellworn.store.History;
+import org.wellworn.store.Program;
+import org.wellworn.store.Release;
+import org.wellworn.store.Run;
+import org.wellworn.store.Runs;
+import org.wellworn.store.SkipReason;
+
+/**
+ * How one program stands.
+ *
+ * @param estimatedRuns how many runs have an estimated time
+ * @param waiting how many recorded runs are not merged yet
+ * @param starts how often its owner started it through the launcher
+ * @param skips why runs went unrecorded, and how often
+ */
+public record Status(
+    Program program,
+    Site site,
+    InstalledPath.State state,
+    long estimatedRuns,
+    int waiting,
+    long starts,
+    Map<SkipReason, Long> skips,
+    List<Release> releases,
+    List<Run> latestRuns) {
+  private static final int LATEST_RUNS = 10;
+
+  /** Reads it. */
+  public static Status of(StoredBinaries binaries, History history) throws IOException {
+    ProgramFolder folder = binaries.folder();
+    Site site = folder.site();
+    int waiting = new Spool(folder).waiting().size();
+    Program program = binaries.current();
+    StartCounters counters = StartCounters.read(folder, history);
+    return new Status(
+        program,
+        site,
+        new InstalledPath(site).state(program.build()),
+        history.runs(Runs::estimated),
+        waiting,
+        counters.starts(),
+        counters.skips(),
+        history.releases(),
+        history.runs(runs -> runs.latest(LATEST_RUNS)));
+  }
+}

@@ -1,0 +1,194 @@
+package org.wellworn.optimize;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.Replayer;
+import org.wellworn.program.SavedInputs;
+import org.wellworn.program.Scratch;
+import org.wellworn.program.Site;
+import org.wellworn.program.StoredBinaries;
+import org.wellworn.sandbox.Behaviour;
+import org.wellworn.sandbox.Ending;
+import org.wellworn.sandbox.Recording;
+import org.wellworn.sandbox.Sandbox;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
+import org.wellworn.support.Subprocess;
+
+/** Compares a candidate with the original. Nothing is released without passing here. */
+public final class BehaviourCheck {
+  /** How often the original is replayed to see whether a difference is one of its own. */
+  private static final int MOST_SAMPLES = 8;
+
+  private static final double SLOWDOWN = 20;
+  private static final double SLACK_SECONDS = 10;
+  private static final double START_UP_SECONDS = 3;
+  private static final Duration COMMAND_LIMIT = Duration.ofHours(6);
+
+  private final StoredBinaries binaries;
+  private final ProgramFolder folder;
+  private final Progress progress;
+  private final Scratch scratch;
+  private final Sandbox sandbox;
+
+  /** A candidate behaved differently from the original. Trying again would change nothing. */
+  public static final class Failure extends Problem {
+    private static final long serialVersionUID = 1L;
+
+    Failure(String message, String mend) {
+      super("the candidate failed its check and was not released: " + message, mend);
+    }
+  }
+
+  /** Prepares to check, at low priority if in the {@code background}. */
+  public BehaviourCheck(
+      StoredBinaries binaries, Scratch scratch, boolean background, Progress progress)
+      throws IOException {
+    this.binaries = binaries;
+    this.folder = binaries.folder();
+    this.progress = progress;
+    this.scratch = scratch;
+    this.sandbox = new Replayer(folder, background).sandbox();
+  }
+
+  /**
+   * Checks each executable of a candidate, or throws a {@link Failure}.
+   *
+   * @return how many recorded inputs were replayed
+   */
+  public int verify(List<Path> executables, List<SavedInputs.Input> inputs) throws IOException {
+    Optional<String> lack = Sandbox.lack(scratch.path());
+    int replayed = 0;
+    if (lack.isEmpty()) {
+      progress.step("replaying recent runs on the original and the candidate");
+      for (int i = 0; i < inputs.size(); i++) {
+        Recording recording = inputs.get(i).recording();
+        double seconds =
+            SLACK_SECONDS + SLOWDOWN * recording.end().map(Recording.End::seconds).orElse(0.0);
+        Optional<Ending> ending = compare(recording, executables, seconds);
+        // If the original no longer ends as the run did, its input is gone, and little was tested.
+        Ending recorded = recording.end().map(Recording.End::ending).orElse(Ending.UNKNOWN);
+        replayed +=
+            ending.filter(seen -> seen.equals(recorded) || recorded.isCrash()).isPresent() ? 1 : 0;
+        progress.advance(i + 1L, inputs.size());
+      }
+    }
+    if (replayed == 0) {
+      noteNothingToReplay(lack, executables);
+    }
+    for (Path executable : executables) {
+      runCommand(executable);
+    }
+    return replayed;
+  }
+
+  private void noteNothingToReplay(Optional<String> lack, List<Path> executables)
+      throws IOException {
+    Site site = folder.site();
+    String compared = "The candidate's behaviour was not compared with the original's.";
+    if (lack.isEmpty() && !site.isLibrary()) {
+      Recording startUp =
+          Recording.of(scratch.resolve("start-up"), List.of(site.argv0()), Path.of("/tmp"));
+      if (compare(startUp, executables, START_UP_SECONDS).isPresent()) {
+        compared =
+            "The candidate was compared with the original only on a start with no arguments.";
+      }
+    }
+    String advice =
+        folder.settings().text(Setting.CHECK).isEmpty()
+            ? "Record runs with 'wellworn run', or set a check command with 'wellworn config %s check COMMAND'."
+                .formatted(folder.name())
+            : "Your check command decides.";
+    String why = lack.map(reason -> ", since there is no sandbox (" + reason + ")").orElse("");
+    progress.note("There was nothing to replay" + why + ". " + compared + " " + advice);
+  }
+
+  /** Returns how the original ended, or nothing if it could not be replayed. */
+  private Optional<Ending> compare(Recording recording, List<Path> executables, double seconds)
+      throws IOException {
+    Path out = scratch.resolve("replays");
+    try {
+      Optional<Behaviour> first =
+          observe(recording, binaries.original(), out, seconds)
+              .filter(original -> !original.ending().equals(Ending.TIMEOUT));
+      if (first.isEmpty()) {
+        return Optional.empty();
+      }
+      List<Behaviour> originals = new ArrayList<>(List.of(first.get()));
+      for (Path executable : executables) {
+        Behaviour candidate = observe(recording, executable, out, 2 * seconds).orElse(null);
+        if (candidate == null) {
+          throw new Failure(
+              "it could not be started in the sandbox",
+              "Check that the disk is not full, and try again.");
+        }
+        Optional<String> difference = candidate.differenceFrom(originals);
+        // Samples from both before and after the candidate's show whatever a clock changes.
+        for (int sample = 1; sample < MOST_SAMPLES && difference.isPresent(); sample++) {
+          observe(recording, binaries.original(), out, seconds).ifPresent(originals::add);
+          difference = candidate.differenceFrom(originals);
+        }
+        if (difference.isPresent()) {
+          throw new Failure(
+              "on '" + recording.command() + "', " + difference.get(),
+              "The current release stays. A program that reads its own code or prints its addresses cannot be rewritten; otherwise try another BOLT with WELLWORN_BOLT.");
+        }
+      }
+      return Optional.of(first.get().ending());
+    } finally {
+      Disk.delete(out);
+    }
+  }
+
+  private Optional<Behaviour> observe(
+      Recording recording, Path executable, Path parent, double seconds) throws IOException {
+    Path out = Files.createTempDirectory(Disk.folder(parent), "replay");
+    return sandbox.observe(recording, executable, out, seconds) instanceof Sandbox.Ran ran
+        ? Optional.of(Behaviour.in(out, ran.ending()))
+        : Optional.empty();
+  }
+
+  private void runCommand(Path executable) throws IOException {
+    Settings settings = folder.settings();
+    if (settings.text(Setting.CHECK).isEmpty()) {
+      return;
+    }
+    progress.step("running your check command");
+    Site site = folder.site();
+    Path copy = Files.copy(executable, scratch.resolve("checked"));
+    Path candidate = StoredBinaries.place(site, copy, scratch.resolve("check"));
+    Path cwd = Disk.parent(site.path()).resolve(settings.text(Setting.CHECK_FOLDER));
+    if (!Files.isDirectory(cwd)) {
+      throw new Problem(
+          "the check command's folder, " + cwd + ", does not exist",
+          "Set another with 'wellworn config " + folder.name() + " check-folder FOLDER'.");
+    }
+    ProcessBuilder builder =
+        Subprocess.of(
+                List.of(
+                    "/bin/sh", "-c", settings.text(Setting.CHECK), "check", candidate.toString()))
+            .directory(cwd.toFile());
+    builder.environment().put("WELLWORN_CANDIDATE", candidate.toString());
+    builder.environment().put("WELLWORN_ORIGINAL", binaries.original().toString());
+    builder.environment().put("WELLWORN_NAME", folder.name());
+    Path log = folder.log("check");
+    Files.deleteIfExists(log);
+    OptionalInt status = Subprocess.logged(builder, log, COMMAND_LIMIT);
+    if (status.orElse(-1) != 0) {
+      throw new Failure(
+          "your check command "
+              + (status.isEmpty() ? "did not finish" : "exited with " + status.getAsInt()),
+          "The current release stays. The command's output is in " + log + ".");
+    }
+  }
+}

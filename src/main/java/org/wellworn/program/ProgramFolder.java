@@ -1,0 +1,192 @@
+package org.wellworn.program;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Locale;
+import java.util.Optional;
+import org.wellworn.settings.Settings;
+import org.wellworn.store.Home;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Facts;
+import org.wellworn.support.FileMutex;
+import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
+
+/**
+ * Where one program's files lie. Each executable is kept under its original path, below a root of
+ * its own, so that a mirror of its surroundings can be built around it (see mirror.h).
+ */
+public record ProgramFolder(Home home, String name) {
+  private static final int SHORT_DIGEST = 16;
+
+  /** The locks of a program. Whoever needs several takes them in this order. */
+  public enum Lock {
+    /** Held while a release or a new build is made, which may take minutes. */
+    BUILD,
+    /** Held while the instrumented copy is made. */
+    TWIN,
+    /** Held while runs are merged, so that writers queue here, not in the database. */
+    FOLD,
+    /** Held briefly while what is served changes. */
+    SERVE
+  }
+
+  /** Does some work under one of the program's locks, and says so if it has to wait. */
+  public <T> T locked(Lock lock, Progress progress, FileMutex.Work<T> work) throws IOException {
+    Path file = home.lock(name, lock.name().toLowerCase(Locale.ROOT));
+    Optional<T> prompt = FileMutex.attempt(file, Duration.ofSeconds(2), work);
+    if (prompt.isPresent()) {
+      return prompt.get();
+    }
+    progress.step("waiting for other work on " + name);
+    return FileMutex.with(file, work);
+  }
+
+  /** The folder itself, whether or not it exists. */
+  public Path root() {
+    return home.program(name);
+  }
+
+  /** Where the program lies on this host, if it does. */
+  public Optional<Site> findSite() throws IOException {
+    return Facts.read(root().resolve("site")).map(Site::from).filter(it -> it.path().isAbsolute());
+  }
+
+  /** Where the program lies on this host, or a {@link Problem}. */
+  public Site site() throws IOException {
+    Optional<Site> site = findSite();
+    if (site.isEmpty()) {
+      throw new Problem(
+          "the files of '" + name + "' are missing from " + root(),
+          "Run 'wellworn add " + name + " BINARY' with the same binary to put them back.");
+    }
+    return site.get();
+  }
+
+  /** As {@link #site}, for work that cannot be done on a copy that was fetched from a fleet. */
+  public Site ownSite() throws IOException {
+    if (site().isBorrowed()) {
+      throw notAddedHere();
+    }
+    return site();
+  }
+
+  /** The complaint about a fleet's program that was not added on this host. */
+  public Problem notAddedHere() {
+    return new Problem(
+        "the fleet has '" + name + "', but it was not added on this host",
+        "Run 'wellworn add " + name + " BINARY' with the fleet's build.");
+  }
+
+  /** Stores a site, and returns it. */
+  public Site save(Site site) throws IOException {
+    site.toFacts().write(root().resolve("site"));
+    return site;
+  }
+
+  /** The settings in force. */
+  public Settings settings() {
+    return Settings.DEFAULT.under(home.settings()).under(settingsFile());
+  }
+
+  /** In a fleet, the build and release that this host has. */
+  public Path fleetRelease() {
+    return root().resolve("holding");
+  }
+
+  /** The program's own settings. */
+  public Path settingsFile() {
+    return root().resolve("settings.toml");
+  }
+
+  /** What {@code run} and {@code path} start. */
+  public Path plan() {
+    return root().resolve("plan");
+  }
+
+  /** The rules that choose among the current release's executables. */
+  public Path routes() {
+    return root().resolve("routes");
+  }
+
+  /** A link to the stored original, for when the plan is lost. */
+  public Path originalLink() {
+    return root().resolve("original");
+  }
+
+  /** The counters that the native parts keep. */
+  public Path startCounters() {
+    return root().resolve("tally");
+  }
+
+  /** Recordings that wait to be merged. */
+  public Path spool() {
+    return root().resolve("spool");
+  }
+
+  /** Links, named by process id, to the counters of instrumented copies that run in place. */
+  public Path live() {
+    return root().resolve("live");
+  }
+
+  /** Merged recordings that are kept for replays. */
+  public Path inputs() {
+    return root().resolve("inputs");
+  }
+
+  /** The log of one kind of job, such as the last rewrite. */
+  public Path log(String job) throws IOException {
+    return Disk.folder(root().resolve("logs")).resolve(job + ".log");
+  }
+
+  /** A new scratch folder on the store's file system. */
+  public Scratch scratch() throws IOException {
+    return Scratch.in(root().resolve("work"));
+  }
+
+  /** The folder of all builds' roots. */
+  public Path builds() {
+    return root().resolve("builds");
+  }
+
+  /** The root of a build's original. */
+  public Path build(String digest) {
+    return builds().resolve(digest.substring(0, SHORT_DIGEST));
+  }
+
+  /** The folder of all releases' roots. */
+  public Path releases() {
+    return root().resolve("releases");
+  }
+
+  /** The root of a release's general executable (variant 0), or of one for a single workload. */
+  public Path release(int number, int variant) {
+    return releases().resolve(label(number, variant));
+  }
+
+  /** What an executable of a release is called, in the store and beside an installed program. */
+  public static String label(int number, int variant) {
+    return variant == 0 ? Integer.toString(number) : number + "-" + variant;
+  }
+
+  /** An executable of a release. */
+  public Path executable(int number, int variant) throws IOException {
+    return site().below(release(number, variant));
+  }
+
+  /** The root of the instrumented copy. */
+  public Path instrumented() {
+    return root().resolve("twin");
+  }
+
+  /** What the instrumented copy was made from. */
+  public Path instrumentedFacts() {
+    return root().resolve("twin.facts");
+  }
+
+  /** Names the instrumented copy that must serve no real run. */
+  public Path instrumentedBar() {
+    return root().resolve("twin.barred");
+  }
+}

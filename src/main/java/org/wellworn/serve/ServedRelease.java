@@ -1,0 +1,77 @@
+package org.wellworn.serve;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.wellworn.program.InstrumentedCopy;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.Site;
+import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
+import org.wellworn.store.Program;
+
+/**
+ * All that goes into a plan, read at one moment.
+ *
+ * @param executables the current release's, the general one first
+ */
+public record ServedRelease(
+    ProgramFolder folder,
+    Program program,
+    Site site,
+    Settings settings,
+    Optional<InstrumentedCopy> instrumented,
+    Path original,
+    List<Path> executables,
+    Routes routes) {
+  private static final double MILLION = 1e6;
+
+  /** Whether recorded runs are served by the instrumented copy itself. */
+  boolean recordsInPlace() {
+    String record = settings.text(Setting.RECORD);
+    return record.equals("in-place") || (record.equals("auto") && site.lacksSandbox());
+  }
+
+  /** The instrumented copy, if it may serve real runs. */
+  Optional<InstrumentedCopy> inPlace() throws IOException {
+    return instrumented.isPresent() && instrumented.get().mayServe(folder)
+        ? instrumented
+        : Optional.empty();
+  }
+
+  /** The entries that all plans share. */
+  Plan plan() {
+    Plan plan =
+        new Plan()
+            .put("name", program.name())
+            .put("build", program.build())
+            .put("release", program.release())
+            .put("path", site.path())
+            .put("argv0", site.argv0())
+            .put("identity", site.identity())
+            .put("library", site.isLibrary())
+            .put("mirror", site.isMirrored())
+            .put("record", recordsInPlace() ? "in-place" : settings.text(Setting.RECORD))
+            .put("spool", folder.spool())
+            .put("live", folder.live())
+            .put("tally", folder.startCounters())
+            .put("slots", folder.home().slots())
+            .put("overhead", Math.round(settings.number(Setting.OVERHEAD) * MILLION));
+    if (routes.variants() > 0) {
+      plan.put("routes", folder.routes());
+    }
+    site.install().rate().ifPresent(rate -> plan.put("rate", Math.round(rate * MILLION)));
+    Stream.of(Setting.INPUT_LIMIT, Setting.SPOOL_LIMIT, Setting.TWIN_MEMORY, Setting.TWIN_DISK)
+        .forEach(size -> plan.put(size.key(), settings.bytes(size)));
+    Stream.of(Setting.TWIN_SLOTS, Setting.TWIN_SECONDS)
+        .forEach(whole -> plan.put(whole.key(), settings.whole(whole)));
+    instrumented.ifPresent(
+        copy ->
+            plan.put("twin", copy.executable())
+                .put("twin-id", copy.id())
+                .put("counters-size", copy.countersSize()));
+    return plan;
+  }
+}

@@ -1,0 +1,188 @@
+package org.wellworn.settings;
+
+import java.math.BigDecimal;
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import org.wellworn.support.Problem;
+
+/** What a user can set, for all programs or for one. */
+public enum Setting {
+  BOLT(Type.TEXT, "", "the llvm-bolt to use; empty finds one; WELLWORN_BOLT overrides it"),
+  MODEL(Type.choice("adaptive", "paper"), "adaptive", "the model that releases are laid out by"),
+  CHECK(
+      Type.TEXT, "", "a shell command that must succeed for the candidate in $WELLWORN_CANDIDATE"),
+  CHECK_FOLDER(Type.TEXT, "", "where the check command runs; empty is the program's folder"),
+  ON_RELEASE(Type.TEXT, "", "a shell command to run after each release and rollback"),
+  RECORD(
+      Type.choice("auto", "twin", "in-place"),
+      "auto",
+      "twin in the sandbox, in place of the release, or (auto) in place only without a sandbox"),
+  REPLAYS(
+      Type.whole(0, 1000),
+      "8",
+      "how many recent inputs are kept for checks, beside one of each kind"),
+  STORE_LIMIT(Type.SIZE, "2G", "the cap on a program's kept profiles, inputs and old releases"),
+  INPUT_LIMIT(
+      Type.SIZE, "64M", "the most that is copied of one run's standard input, and of its files"),
+  SPOOL_LIMIT(Type.SIZE, "1G", "the cap on a program's runs that wait to be folded"),
+  OVERHEAD(
+      Type.number(0.0001, 1),
+      "0.02",
+      "the share of an installed program's CPU time that recording may take"),
+  TWIN_SLOTS(Type.whole(1, 1024), "1", "how many background twins may run at once"),
+  TWIN_SECONDS(Type.whole(1, 1_000_000), "600", "the time limit of a twin"),
+  TWIN_MEMORY(Type.SIZE, "8G", "the memory limit of each process of a twin or replay"),
+  TWIN_DISK(Type.SIZE, "1G", "how much a twin or replay may write"),
+  MIN_GAIN(
+      Type.number(0, 1),
+      "0.01",
+      "the least expected gain over the current release that is worth a new one"),
+  SEARCH_SECONDS(
+      Type.whole(0, 1_000_000),
+      "300",
+      "the time budget of a search; 0 keeps the worker from searching"),
+  LAYOUTS(
+      Type.whole(0, 12),
+      "6",
+      "the most layouts for kinds of input that a search adds to the general one"),
+  REBUILD_SHARE(
+      Type.number(0.0001, 1),
+      "0.1",
+      "the share of one core that the worker may spend on a program's rebuilds"),
+  WINDOW_SECONDS(Type.whole(1, 3600), "20", "how long perf samples a server for one run"),
+  WINDOW_PERIOD(
+      Type.whole(1, 10_000_000), "600", "the seconds from one of a server's windows to the next"),
+  ROLLOUT_SHARE(Type.number(0, 1), "0.1", "fleet: the share of hosts that get a new release first"),
+  ROLLOUT_HOSTS(
+      Type.whole(0, 1_000_000), "5", "fleet: the fewest hosts that get a new release first"),
+  SOAK_SECONDS(
+      Type.whole(0, 100_000_000), "3600", "fleet: how soon all hosts get a release at the latest"),
+  SOAK_RUNS(
+      Type.whole(0, 100_000_000),
+      "100",
+      "fleet: how many recorded runs of a release bring it to all hosts sooner"),
+  SHARE_FEATURES(
+      Type.choice("false", "true"),
+      "false",
+      "fleet: send hashes of arguments and file sizes, which layouts for kinds of input need"),
+  BORROW(
+      Type.choice("true", "false"),
+      "true",
+      "fleet: fetch the original of a program that was not added here, to rebuild or report on it"),
+  ALPHA0(
+      Type.number(1e-9, 1 - 1e-9),
+      "0.8",
+      "paper model: the weight of a run that takes the mean time"),
+  GAMMA(Type.number(0, 1e9), "1", "paper model: how steeply the weight grows with a run's time"),
+  RELATIVE_GAMMA(
+      Type.choice("false", "true"), "false", "paper model: gamma is per mean time, not per second"),
+  T0(
+      Type.number(0, 1e9),
+      "0",
+      "paper model: the mean time before the first run; 0 is that run's own"),
+  EPSILON(
+      Type.number(1e-9, 0.49),
+      "0.000001",
+      "paper model: the least distance of a label from 0 and 1"),
+  MISSING_LABEL(
+      Type.choice("epsilon", "one-minus-epsilon"),
+      "epsilon",
+      "paper model: the label of an edge that a run or the history lacks"),
+  SEED(Type.whole(0, Integer.MAX_VALUE), "1", "paper model: the annealer's seed");
+
+  @SuppressWarnings("ImmutableEnumChecker") // a record of strings and numbers
+  private final Type type;
+
+  private final String standard;
+  private final String meaning;
+
+  Setting(Type type, String standard, String meaning) {
+    this.type = type;
+    this.standard = standard;
+    this.meaning = meaning;
+  }
+
+  /** The values that a setting takes: those that match a form and, if numbers, lie in a range. */
+  private record Type(String form, double least, double most, String description) {
+    static final Type TEXT = new Type("(?s).*", 0, 0, "text");
+    static final Type SIZE =
+        new Type("(?i)\\d{1,12}(\\.\\d+)? ?([KMGT]i?)?B?", 0, 0, "a size such as 500M or 2G");
+
+    static Type choice(String... choices) {
+      return new Type(
+          "(?i)" + String.join("|", choices), 0, 0, "one of " + String.join(", ", choices));
+    }
+
+    static Type whole(int least, int most) {
+      return new Type("\\d{1,10}", least, most, "a whole number from " + least + " to " + most);
+    }
+
+    static Type number(double least, double most) {
+      return new Type(
+          "(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?",
+          least,
+          most,
+          "a number from " + least + " to " + most + ", written with a point");
+    }
+
+    /** Undoes the ways in which people write a value: yes for true, 2% for 0.02. */
+    String plain(String value) {
+      String word = value.strip().toLowerCase(Locale.ROOT);
+      if ("true".matches(form) && word.matches("yes|on|no|off")) {
+        return Boolean.toString(word.matches("yes|on"));
+      } else if (most > least && most <= 1 && word.matches("\\d{1,3}(\\.\\d{1,9})? ?%")) {
+        return new BigDecimal(word.replaceAll("[ %]", "")).movePointLeft(2).toPlainString();
+      }
+      return word;
+    }
+
+    boolean accepts(String value) {
+      return value.matches(form)
+          && (least == most
+              || (Double.parseDouble(value) >= least && Double.parseDouble(value) <= most));
+    }
+  }
+
+  /** The setting with this key. Case, and _ for -, do not matter. */
+  public static Setting named(String key) {
+    String wanted = key.strip().toLowerCase(Locale.ROOT).replace('_', '-');
+    return Arrays.stream(values())
+        .filter(setting -> setting.key().equals(wanted))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new Problem(
+                    "there is no setting '" + key + "'",
+                    "Use one of: "
+                        + Arrays.stream(values())
+                            .map(Setting::key)
+                            .collect(Collectors.joining(", "))
+                        + "."));
+  }
+
+  /** The name in files and on the command line. */
+  public String key() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  /** The default value. */
+  public String standard() {
+    return standard;
+  }
+
+  /** What it does. */
+  public String meaning() {
+    return meaning;
+  }
+
+  /** The value in its plain form, or a {@link Problem} if this setting cannot take it. */
+  public String checked(String value) {
+    String plain = type.equals(Type.TEXT) ? value : type.plain(value);
+    if (!type.accepts(plain)) {
+      throw new Problem(
+          key() + " cannot be '" + value + "'", "Set it to " + type.description() + ".");
+    }
+    return plain;
+  }
+}

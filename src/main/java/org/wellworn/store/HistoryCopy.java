@@ -1,0 +1,45 @@
+package org.wellworn.store;
+
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.Collections;
+import java.util.List;
+import org.jdbi.v3.core.Handle;
+
+/** Copies one program's history, row by row, from one store to another. */
+final class HistoryCopy {
+  private static final List<String> TABLES =
+      List.of("runs", "profiles", "states", "releases", "skips");
+
+  private HistoryCopy() {}
+
+  static void copy(Handle from, Handle to, String name, boolean withFeatures) {
+    for (String table : TABLES) {
+      to.execute("DELETE FROM " + table + " WHERE program = ?", name);
+      from.select("SELECT * FROM " + table + " WHERE program = ?", name)
+          .map((row, context) -> values(row, withFeatures))
+          .forEach(
+              values ->
+                  to.execute(
+                      "INSERT INTO "
+                          + table
+                          + " VALUES ("
+                          + String.join(", ", Collections.nCopies(values.length, "?"))
+                          + ")",
+                      values));
+    }
+  }
+
+  private static Object[] values(ResultSet row, boolean withFeatures) throws SQLException {
+    Object[] values = new Object[row.getMetaData().getColumnCount()];
+    for (int column = 1; column <= values.length; column++) {
+      values[column - 1] =
+          switch (row.getMetaData().getColumnName(column)) {
+            case "estimated" -> row.getBoolean(column); // SQLite keeps it as a number
+            case "features", "routes" -> withFeatures ? row.getString(column) : "";
+            default -> row.getObject(column);
+          };
+    }
+    return values;
+  }
+}

@@ -1,0 +1,59 @@
+package org.wellworn.worker;
+
+import java.io.IOException;
+import java.time.Instant;
+import java.util.Locale;
+import org.wellworn.app.Services;
+import org.wellworn.optimize.BehaviourCheck;
+import org.wellworn.optimize.Optimizer;
+import org.wellworn.settings.Model;
+import org.wellworn.settings.Setting;
+import org.wellworn.store.Release;
+import org.wellworn.support.ThisProcess;
+
+/**
+ * One try at a release.
+ *
+ * @param seconds the CPU time that this process and its children used meanwhile
+ */
+record ReleaseAttempt(Job.Outcome outcome, double seconds) {
+  static final ReleaseAttempt NONE = new ReleaseAttempt(Job.Outcome.NOTHING, 0);
+
+  /** Runs the optimizer, whose estimate has the last word, and logs what came of it. */
+  static ReleaseAttempt make(Services services, boolean search) throws IOException {
+    double before = ThisProcess.cpuSeconds();
+    Job.Outcome outcome = optimize(services, search);
+    return new ReleaseAttempt(outcome, ThisProcess.cpuSeconds() - before);
+  }
+
+  RebuildPolicy chargeTo(RebuildPolicy policy, Services services) {
+    return policy.charged(
+        seconds, services.folder().settings().number(Setting.REBUILD_SHARE), Instant.now());
+  }
+
+  private static Job.Outcome optimize(Services services, boolean search) throws IOException {
+    Optimizer.Request request =
+        new Optimizer.Request(Model.of(services.folder().settings()), search, false, true);
+    try {
+      if (services.optimizer().optimize(request) instanceof Optimizer.Released released) {
+        Release release = released.release();
+        services
+            .progress()
+            .note(
+                String.format(
+                    Locale.ROOT,
+                    "Released %s %d, from %d runs, with an expected %.2f of the original's L1 instruction misses.",
+                    services.name(),
+                    release.number(),
+                    release.runs(),
+                    release.making().expectedMisses()));
+        return Job.Outcome.RELEASED;
+      }
+      services.progress().note("A new release of " + services.name() + " would gain too little.");
+      return Job.Outcome.NOT_WORTH_IT;
+    } catch (BehaviourCheck.Failure failure) {
+      services.progress().note("For " + services.name() + ", " + failure.explanation());
+      return Job.Outcome.REJECTED;
+    }
+  }
+}

@@ -1,0 +1,59 @@
+package org.wellworn.worker;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.wellworn.app.Services;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.ProgramFolder.Lock;
+import org.wellworn.program.Site;
+import org.wellworn.serve.InstalledPath;
+import org.wellworn.serve.InstalledPath.State;
+
+/**
+ * Tells the user when another file has taken an installed program's path. That file is left alone.
+ */
+final class ReplacementWatch {
+  /** The identity of the file last seen at each program's path. */
+  private final Map<String, String> seen = new ConcurrentHashMap<>();
+
+  /** Looks at a program's path, and says whether there was something to tell. */
+  boolean notice(Services services) throws IOException {
+    ProgramFolder folder = services.folder();
+    Site site = folder.findSite().orElse(null);
+    if (site == null) {
+      return false; // being added or removed
+    }
+    String identity = Files.exists(site.path()) ? Site.identityOf(site.path()) : "";
+    if (!site.isInstalled() || identity.equals(seen.put(services.name(), identity))) {
+      return false;
+    }
+    State state =
+        folder.locked(
+            Lock.SERVE,
+            services.progress(),
+            () ->
+                folder.site().isInstalled()
+                    ? new InstalledPath(site).state(services.deployment().current().build())
+                    : State.INSTALLED);
+    String name = services.name();
+    String news =
+        switch (state) {
+          case INSTALLED -> "";
+          case ORIGINAL ->
+              " holds the original again. Run 'wellworn install " + name + "' to go on tuning it.";
+          case REPLACED ->
+              " has been replaced, and is left as it is. Run 'wellworn update "
+                  + name
+                  + " "
+                  + site.path()
+                  + "' to tune the new build.";
+          case MISSING -> " is gone. Put it back, or run 'wellworn remove " + name + "'.";
+        };
+    if (!news.isEmpty()) {
+      services.progress().note(site.path() + news);
+    }
+    return !news.isEmpty();
+  }
+}

@@ -1,0 +1,141 @@
+package org.wellworn.manage;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.lab.Call;
+import org.wellworn.lab.Lab;
+import org.wellworn.program.Site;
+import org.wellworn.support.Disk;
+
+/** The launcher at the program's path. */
+class InstallIT {
+  @RegisterExtension final Lab lab = new Lab();
+
+  private Path probe;
+
+  @BeforeEach
+  void releaseProbe() throws IOException {
+    probe = lab.compileAs("bin/probe", "probe.c");
+    lab.ok("add", "p", probe);
+    lab.ok("run", "p");
+    lab.ok("optimize", "p", "--force");
+  }
+
+  private String isRewritten() throws IOException {
+    return lab.call(probe, "tell-output").ok().out().strip();
+  }
+
+  @Test
+  void isTheProgramSampledOrNotAndUninstallsToTheSameFile() throws IOException {
+    Disk.setMode(probe, 0751);
+    String identity = Site.identityOf(probe);
+    String script =
+        "trap '' HUP; exec 7</dev/null; (exec -a other bin/probe show '' $'\\xe9'); sh -c 'echo $$; exec bin/probe pid' | uniq | wc -l";
+    Call.Result direct = lab.shell(script).ok();
+    for (String rate : List.of("0", "1")) {
+      lab.ok("install", "p", "--sample", rate);
+      assertThat(lab.shell(script).ok()).isEqualTo(direct);
+    }
+    assertThat(Disk.mode(probe)).isEqualTo(0751);
+    Lab.await(
+        "both sampled runs are folded", () -> lab.ok("fold", "p").err().contains("has 3 runs"));
+    assertThat(lab.status("p").at("/skips/not-sampled").asInt()).isEqualTo(2);
+
+    assertThat(isRewritten()).isEqualTo("1");
+    lab.ok("rollback", "p");
+    assertThat(isRewritten()).isEqualTo("0");
+    lab.ok("uninstall", "p");
+    assertThat(Site.identityOf(probe)).isEqualTo(identity);
+    assertThat(lab.file("bin").toFile().list()).containsExactly("probe");
+  }
+
+  @Test
+  void leavesPipesAloneAndDoesNotMakeTheirReaderWait() throws IOException {
+    lab.ok("install", "p", "--sample", "100%");
+    // The reader gets to the end of the output while the twin still waits for a signal.
+    String script =
+        """
+        { echo one; sleep 0.3; echo two; } | { bin/probe line; cat; }
+        { sleep 0.3; echo late; } | bin/probe cat
+        "$W" config p twin-seconds 5
+        { bin/probe signals ready & until [ -e ready ]; do sleep 0.05; done; kill -USR1 $!; } | cat
+        for last in "$WELLWORN_HOME"/programs/p/spool/*; do :; done
+        [ -e "$last/start" ] && [ ! -e "$last/outcome" ] && echo twin unfinished
+        """;
+    assertThat(lab.shell(script).ok().out())
+        .isEqualTo("one\ntwo\nlate\ncaught 1\ntwin unfinished\n");
+    lab.ok("fold", "p");
+    assertThat(lab.status("p").at("/skips/input-not-recorded").asInt()).isPositive();
+    assertThat(lab.status("p").at("/skips/twin-timed-out").asInt()).isEqualTo(1);
+  }
+
+  @Test
+  void runsWithTheStoreGoneOrItsOwnFilesDamaged() throws IOException {
+    lab.ok("install", "p", "--sample", "1");
+    Files.move(lab.home(), lab.file("away"));
+    assertThat(isRewritten()).isEqualTo("1");
+    Files.writeString(lab.file("bin/.probe.wellworn-1"), "cut short");
+    assertThat(isRewritten()).isEqualTo("0");
+    Disk.delete(lab.file("bin/.probe.wellworn"));
+    assertThat(isRewritten()).isEqualTo("0");
+    Files.move(lab.file("away"), lab.home());
+    Files.delete(lab.file("bin/.probe.wellworn-0"));
+    assertThat(isRewritten()).isEqualTo("0");
+    Files.writeString(lab.home().resolve("store.db"), "damaged".repeat(999));
+    lab.ok("uninstall", "p");
+    assertThat(probe).hasSameBinaryContentAs(lab.home().resolve("programs/p/original"));
+  }
+
+  @Test
+  void neverOverwritesARebuiltBinary() throws IOException {
+    lab.ok("install", "p");
+    byte[] rebuilt = Files.readAllBytes(lab.compileAs("bin/probe", "probe.c", "-O1"));
+    lab.ok("optimize", "p", "--force");
+    assertThat(lab.status("p").get("atPath").asText()).isEqualTo("replaced");
+    assertThat(lab.wellworn("install", "p").refused()).contains("wellworn update p");
+    assertThat(lab.ok("uninstall", "p").err()).contains("left as it is");
+    assertThat(probe).hasBinaryContent(rebuilt);
+    assertThat(lab.file("bin").toFile().list()).containsExactly("probe");
+  }
+
+  @Test
+  void refusesSetuidAndTrustsNoFileThatOthersCanWrite() throws IOException {
+    Disk.setMode(probe, 04755);
+    assertThat(lab.wellworn("install", "p").refused()).contains("setuid");
+    Disk.setMode(probe, 0775);
+    assertThat(lab.wellworn("install", "p", "--sample", "2").refused()).contains("from 0 to 1");
+    lab.ok("install", "p", "--sample", "0");
+    assertThat(isRewritten()).isEqualTo("1");
+    Disk.setMode(lab.file("bin/.probe.wellworn-1"), 0777);
+    assertThat(isRewritten()).isEqualTo("0");
+  }
+
+  @Test
+  void servesOtherUsersWithoutRecordingThemOrShowingThemInput() throws IOException {
+    org.junit.jupiter.api.Assumptions.assumeTrue(Lab.isRoot(), "needs a second user");
+    lab.ok("install", "p", "--sample", "1");
+    Disk.setMode(lab.work().getParent(), 0755);
+    String script =
+        "bin/probe tell-output; ls \"$WELLWORN_HOME\" || echo closed; touch bin/.probe.wellworn/plan || echo fixed";
+    assertThat(
+            lab.call(
+                    "setpriv",
+                    "--reuid=65534",
+                    "--regid=65534",
+                    "--clear-groups",
+                    "sh",
+                    "-c",
+                    script)
+                .ok()
+                .out())
+        .isEqualTo("1\nclosed\nfixed\n");
+    assertThat(lab.status("p").get("starts").asInt()).isZero();
+  }
+}

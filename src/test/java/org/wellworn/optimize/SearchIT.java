@@ -1,0 +1,46 @@
+package org.wellworn.optimize;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.lab.Lab;
+
+/** {@code optimize --search}, and the choice among its layouts. */
+class SearchIT {
+  @RegisterExtension final Lab lab = new Lab();
+
+  private String path(String... args) throws IOException {
+    return lab.shell("\"$W\" path k -- " + String.join(" ", args)).ok().out().strip();
+  }
+
+  @Test
+  void givesEachKindItsLayoutAndAnUnknownCommandTheGeneralOne() throws IOException {
+    Path binary = lab.compile("kinds.c", "-O1");
+    lab.ok("add", "k", binary);
+    for (String command : List.of("--left 200", "--right 200", "--left 210", "--right 220")) {
+      lab.shell("\"$W\" run k -- " + command).ok();
+    }
+    lab.ok("config", "k", "search-seconds", 12);
+    assertThat(lab.ok("optimize", "k", "--search").err())
+        .contains("Released k 1", "simulated on 2 replayed inputs");
+
+    // The general layout may already be the best one for the heavier kind.
+    String general = path();
+    String side = path("--left", "7").equals(general) ? "--right" : "--left";
+    String own = path(side, "7");
+    assertThat(own).isNotEqualTo(general).isEqualTo(path(side, "8"));
+    assertThat(path("--left", "7")).isNotEqualTo(path("--right", "7"));
+    assertThat(path("--other", "7")).isEqualTo(general);
+    assertThat(lab.ok("run", "k", "--", "--where", side, 7).out().strip()).isEqualTo(own);
+
+    lab.ok("install", "k", "--sample", "0");
+    assertThat(lab.call(binary, "--where", side, 7).ok().out())
+        .containsPattern("wellworn-1-[12]\n");
+    assertThat(lab.call(binary, "--where").ok().out()).endsWith("wellworn-1\n");
+    assertThat(lab.call(binary, side, "3").ok()).isEqualTo(lab.call(general, side, "3").ok());
+  }
+}
