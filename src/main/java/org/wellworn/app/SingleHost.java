@@ -9,9 +9,9 @@ import java.util.function.Function;
 import java.util.function.IntPredicate;
 import org.wellworn.collect.RunMerger;
 import org.wellworn.program.Deployment;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
-import org.wellworn.program.Site;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.serve.Publisher;
 import org.wellworn.serve.ReleaseHook;
@@ -115,8 +115,8 @@ record SingleHost(Services program, ProgramFolder folder, History history, Strin
   }
 
   private <T> T change(Function<Publisher, T> change) throws IOException {
-    Site site = folder.site();
-    IntPredicate isKept = number -> Files.isRegularFile(site.below(folder.release(number, 0)));
+    Location location = folder.location();
+    IntPredicate isKept = number -> Files.isRegularFile(location.below(folder.release(number, 0)));
     Store.Work<T> work = tables -> change.apply(new Publisher(tables, name, isKept));
     return program.plans().change(() -> history.store().write(work));
   }

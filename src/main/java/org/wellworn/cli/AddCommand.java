@@ -7,7 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.app.Services;
-import org.wellworn.program.Site;
+import org.wellworn.program.Location;
 import org.wellworn.settings.Setting;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -47,9 +47,9 @@ final class AddCommand extends BaseCommand {
     }
     chosen.forEach(
         (key, value) -> settings.putAll(ConfigCommand.withContext(Setting.named(key), value)));
-    Site site = new Services(workspace(), name).registration().add(binary, settings);
+    Location location = new Services(workspace(), name).registration().add(binary, settings);
     terminal.say(
         "Added %s (%s). Next: wellworn run %s -- %s",
-        name, site.path(), name, site.isLibrary() ? "PROGRAM ARGS" : "ARGS");
+        name, location.path(), name, location.isLibrary() ? "PROGRAM ARGS" : "ARGS");
   }
 }

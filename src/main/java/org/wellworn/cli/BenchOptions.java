@@ -6,8 +6,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.Bolt;
 import org.wellworn.experiment.Benchmark;
+import org.wellworn.experiment.BenchmarkBuilder;
 import org.wellworn.experiment.ExperimentCache;
-import org.wellworn.experiment.Workbench;
 import org.wellworn.sandbox.Cachegrind.Geometry;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
@@ -70,7 +70,7 @@ final class BenchOptions {
 
   /** Work on a program. */
   interface Job<T> {
-    T on(Workbench bench) throws IOException;
+    T on(BenchmarkBuilder bench) throws IOException;
   }
 
   Geometry geometry() {
@@ -92,7 +92,7 @@ final class BenchOptions {
     Bolt bolt = Bolt.find(settings.text(Setting.BOLT));
     try (ExperimentCache opened =
         ExperimentCache.open(cache != null ? cache : usualCache(), limit())) {
-      return job.on(new Workbench(subject, opened, bolt, !noSandbox, progress));
+      return job.on(new BenchmarkBuilder(subject, opened, bolt, !noSandbox, progress));
     }
   }
 

@@ -6,8 +6,8 @@ import java.util.OptionalDouble;
 import java.util.Stack;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.app.Services;
-import org.wellworn.program.Site;
-import org.wellworn.program.Site.Server;
+import org.wellworn.program.Location;
+import org.wellworn.program.Location.Server;
 import org.wellworn.serve.ServerRecording;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
@@ -63,12 +63,12 @@ final class InstallCommand extends BaseCommand {
     Server server = server(services);
     services.installer().install(server == Server.NONE ? rate : OptionalDouble.of(0));
     new ServerRecording(services.folder(), services.plans()).choose(server);
-    Site site = services.folder().site();
+    Location location = services.folder().location();
     terminal.say(
         "Installed %s at %s. %s",
         name,
-        site.path(),
-        site.isLibrary()
+        location.path(),
+        location.isLibrary()
             ? "Programs now load its current release; record them with 'wellworn run'."
             : describe(server, rate) + " Next: wellworn worker");
   }
@@ -89,12 +89,12 @@ final class InstallCommand extends BaseCommand {
   /** With neither option, a server stays one, as when it is installed again after an update. */
   private Server server(Services services) throws IOException {
     if (way == null) {
-      return sample == null ? services.folder().site().server() : Server.NONE;
+      return sample == null ? services.folder().location().server() : Server.NONE;
     } else if (sample != null) {
       throw new Problem(
           "a server is recorded in windows, so --sample does not apply",
           "Leave it out, and set window-seconds and window-period if need be.");
-    } else if (services.folder().site().isLibrary()) {
+    } else if (services.folder().location().isLibrary()) {
       throw new Problem(
           "'" + name + "' is a library, which has no processes of its own",
           "Add and install the server's executable instead.");

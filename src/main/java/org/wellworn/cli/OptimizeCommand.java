@@ -47,7 +47,7 @@ final class OptimizeCommand extends BaseCommand {
           release.number(),
           release.runs(),
           release.replays(),
-          services.folder().site().isInstalled()
+          services.folder().location().isInstalled()
               ? "It serves from the next start."
               : "'wellworn run' serves it, and 'wellworn path " + name + "' names it.");
     } else if (outcome instanceof Optimizer.NotWorthIt weak) {

@@ -26,7 +26,7 @@ abstract class ServedCommand extends BaseCommand {
   final void act() throws IOException {
     Services services = synced(name);
     services.binaries().original();
-    if (services.folder().ownSite().isLibrary() && args.isEmpty()) {
+    if (services.folder().ownLocation().isLibrary() && args.isEmpty()) {
       throw new Problem(
           "'" + name + "' is a shared library",
           "Name the program that loads it: wellworn run " + name + " -- PROGRAM ARGS");

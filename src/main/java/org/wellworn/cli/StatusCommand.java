@@ -13,7 +13,7 @@ import org.wellworn.app.Workspace;
 import org.wellworn.fleet.FleetStatus;
 import org.wellworn.fleet.SharedOriginals;
 import org.wellworn.manage.Status;
-import org.wellworn.program.Site;
+import org.wellworn.program.Location;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import picocli.CommandLine.Command;
@@ -76,13 +76,13 @@ final class StatusCommand extends BaseCommand {
                   each.program().runs(),
                   each.program().release(),
                   StatusJson.word(each.state()),
-                  each.site().path()));
+                  each.location().path()));
     }
   }
 
   private static void print(Status status, @Nullable FleetStatus fleet) {
     Program program = status.program();
-    row("program", program.name() + ", at " + status.site().path());
+    row("program", program.name() + ", at " + status.location().path());
     row("at path", atPath(status));
     row(
         "runs",
@@ -122,9 +122,9 @@ final class StatusCommand extends BaseCommand {
     }
   }
 
-  private static String recording(Site site) {
-    OptionalDouble rate = site.install().rate();
-    return switch (site.server()) {
+  private static String recording(Location location) {
+    OptionalDouble rate = location.install().rate();
+    return switch (location.server()) {
       case PERF -> "a server, recorded by perf";
       case DUMPS -> "a server, recorded by dumps";
       case NONE ->
@@ -135,17 +135,18 @@ final class StatusCommand extends BaseCommand {
   }
 
   private static String atPath(Status status) {
-    if (status.site().isBorrowed()) {
+    if (status.location().isBorrowed()) {
       return "a copy from the fleet, which is not served here";
     }
     return switch (status.state()) {
       case ORIGINAL -> "the original";
-      case INSTALLED -> "installed; " + status.starts() + " starts; " + recording(status.site());
+      case INSTALLED ->
+          "installed; " + status.starts() + " starts; " + recording(status.location());
       case REPLACED ->
           "replaced by another binary, which is left alone; 'wellworn update "
               + status.program().name()
               + " "
-              + status.site().path()
+              + status.location().path()
               + "' carries the history over";
       case MISSING -> "nothing; the store still has the original";
     };

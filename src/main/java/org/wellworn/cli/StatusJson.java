@@ -24,7 +24,7 @@ final class StatusJson {
     Program program = status.program();
     json.writeStartObject();
     json.writeStringField("name", program.name());
-    json.writeStringField("path", status.site().path().toString());
+    json.writeStringField("path", status.location().path().toString());
     json.writeStringField("build", program.build());
     json.writeNumberField("runs", program.runs());
     json.writeNumberField("estimatedRuns", status.estimatedRuns());

@@ -9,7 +9,7 @@ import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.elf.Elf;
 import org.wellworn.profile.Profile;
-import org.wellworn.program.Site;
+import org.wellworn.program.Location;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Home;
@@ -37,7 +37,7 @@ public final class Warmup {
     Path binary = Installation.part("launcher");
     String build = Sha256.of(binary);
     Disk.folder(services.folder().root());
-    services.folder().save(Site.of(binary, Elf.open(binary).isLibrary(), false, "", false));
+    services.folder().save(Location.of(binary, Elf.open(binary).isLibrary(), false, "", false));
     workspace.store().change(tables -> tables.add(NAME, build));
     Settings.change(services.folder().settingsFile(), Setting.SEED, Optional.of("1"));
     Profile profile =

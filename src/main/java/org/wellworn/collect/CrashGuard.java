@@ -3,10 +3,10 @@ package org.wellworn.collect;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.wellworn.program.Deployment;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.Replayer;
 import org.wellworn.program.SavedInputs;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.store.History;
@@ -24,7 +24,7 @@ public record CrashGuard(StoredBinaries binaries, History history, Deployment de
   void investigate(Recording recording, int release, double limit) throws IOException {
     ProgramFolder folder = binaries.folder();
     Replayer replayer = new Replayer(folder, false);
-    double seconds = folder.site().server() == Site.Server.NONE ? limit : SERVER_SECONDS;
+    double seconds = folder.location().server() == Location.Server.NONE ? limit : SERVER_SECONDS;
     // A bad release may crash many times before it is out of service; one inquiry is enough.
     if (history.release(release).filter(it -> it.standing() != Standing.CRASHED).isEmpty()
         || replayer.crashes(recording, binaries.original(), seconds)) {
@@ -33,7 +33,7 @@ public record CrashGuard(StoredBinaries binaries, History history, Deployment de
     boolean repeats = false;
     for (Path root : Disk.list(folder.releases())) {
       if (String.valueOf(root.getFileName()).matches(release + "(-\\d+)?")) {
-        repeats |= replayer.crashes(recording, folder.site().below(root), seconds);
+        repeats |= replayer.crashes(recording, folder.location().below(root), seconds);
       }
     }
     if (repeats || deployment.strike(release, recording) >= MOST_STRIKES) {

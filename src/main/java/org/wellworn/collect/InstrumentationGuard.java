@@ -12,7 +12,7 @@ import org.wellworn.program.Scratch;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.sandbox.Ending;
 import org.wellworn.sandbox.Recording;
-import org.wellworn.support.Facts;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Progress;
 
 /**
@@ -24,7 +24,7 @@ record InstrumentationGuard(StoredBinaries binaries, InstrumentedCopy copy, Prog
 
   /** Starts a new copy with no arguments in the sandbox, if there is one. */
   void tryOut(Scratch scratch) throws IOException {
-    List<String> command = List.of(binaries.folder().site().argv0());
+    List<String> command = List.of(binaries.folder().location().argv0());
     Recording startUp = Recording.of(scratch.resolve("start-up"), command, Path.of("/"));
     if (new Replayer(binaries.folder(), false)
         .crashes(startUp, copy.executable(), START_UP_SECONDS)) {
@@ -41,7 +41,7 @@ record InstrumentationGuard(StoredBinaries binaries, InstrumentedCopy copy, Prog
     Optional<Ending> original =
         new Replayer(folder, false).ending(recording, binaries.original(), seconds);
     if (original.filter(Ending::isCrash).isEmpty()) {
-      new Facts(Map.of("id", copy.id())).write(folder.instrumentedBar());
+      new KeyValues(Map.of("id", copy.id())).write(folder.instrumentedBar());
       progress.note(
           "The instrumented copy of %s crashed on '%s', %s, so it will serve no run in place. To allow that again, delete %s; to build another with a different BOLT, delete %s."
               .formatted(

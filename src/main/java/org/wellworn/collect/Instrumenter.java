@@ -61,9 +61,9 @@ public record Instrumenter(StoredBinaries binaries, PlanWriter plans, Progress p
       long countersSize = Counters.of(file).fileSize();
       Files.deleteIfExists(folder.instrumentedFacts());
       Disk.delete(folder.instrumented());
-      Path placed = StoredBinaries.place(folder.site(), file, folder.instrumented());
+      Path placed = StoredBinaries.place(folder.location(), file, folder.instrumented());
       InstrumentedCopy copy = new InstrumentedCopy(placed, id, countersSize);
-      if (folder.site().isLibrary()) {
+      if (folder.location().isLibrary()) {
         progress.note(
             "'wellworn run' serves a library's release through LD_LIBRARY_PATH. A program that loads it by its path, or through DT_RPATH, gets the release only after 'wellworn install'.");
       } else {

@@ -10,8 +10,8 @@ import org.wellworn.elf.Elf;
 import org.wellworn.formats.PerfData;
 import org.wellworn.formats.PerfProfiles;
 import org.wellworn.profile.Profile;
+import org.wellworn.program.Location;
 import org.wellworn.program.Scratch;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.Sidecars;
 import org.wellworn.store.History;
@@ -26,7 +26,7 @@ final class PerfImport {
 
   private final StoredBinaries binaries;
   private final History history;
-  private final Site site;
+  private final Location location;
   private final Path original;
   private final String build;
   private final String id;
@@ -34,7 +34,7 @@ final class PerfImport {
   PerfImport(StoredBinaries binaries, History history) throws IOException {
     this.binaries = binaries;
     this.history = history;
-    site = binaries.folder().site();
+    location = binaries.folder().location();
     original = binaries.original();
     build = binaries.current().build();
     id = PerfProfiles.buildId(original);
@@ -63,7 +63,7 @@ final class PerfImport {
       throw new Problem(
           name + " has no samples of this build of '" + history.name() + "' or of a kept release",
           "It may be of another program or build. Record the program for longer, with 'perf record -- "
-              + site.path()
+              + location.path()
               + " ARGS'.");
     }
     return all.build();
@@ -80,7 +80,7 @@ final class PerfImport {
     Path path = Path.of(sampled);
     Matcher release = RELEASE.matcher(sampled);
     boolean named =
-        sampled.startsWith(new Sidecars(site.path()).file("").toString())
+        sampled.startsWith(new Sidecars(location.path()).file("").toString())
             || path.startsWith(binaries.folder().releases());
     if (named && release.find()) {
       int variant = release.group(2) == null ? 0 : Integer.parseInt(release.group(2));
@@ -105,7 +105,7 @@ final class PerfImport {
     return history
         .release(number)
         .filter(release -> release.build().equals(build))
-        .map(release -> site.below(binaries.folder().release(number, variant)))
+        .map(release -> location.below(binaries.folder().release(number, variant)))
         .filter(Files::isRegularFile);
   }
 }

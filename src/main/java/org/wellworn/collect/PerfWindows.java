@@ -77,7 +77,7 @@ public record PerfWindows(
   }
 
   private List<LiveProcess> processes() throws IOException {
-    return LiveProcess.of(binaries.folder().site()).stream()
+    return LiveProcess.of(binaries.folder().location()).stream()
         .filter(process -> !process.isInstrumented())
         .toList();
   }
@@ -140,7 +140,10 @@ public record PerfWindows(
     Path copy =
         process.release() == 0
             ? binaries.original()
-            : binaries.folder().site().below(binaries.folder().releases().resolve(process.label()));
+            : binaries
+                .folder()
+                .location()
+                .below(binaries.folder().releases().resolve(process.label()));
     boolean current =
         process.release() == 0
             || history

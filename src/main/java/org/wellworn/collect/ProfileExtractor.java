@@ -113,7 +113,7 @@ public final class ProfileExtractor {
       throws IOException {
     if (!copy.id().equals(start.twin())) {
       return Optional.of(SkipReason.OLD_BUILD);
-    } else if (binaries.folder().site().lacksSandbox()) {
+    } else if (binaries.folder().location().lacksSandbox()) {
       probeSandbox();
     }
     if (end.ending().isCrash()) {
@@ -154,7 +154,7 @@ public final class ProfileExtractor {
   private void probeSandbox() throws IOException {
     try (Scratch scratch = binaries.folder().scratch()) {
       boolean works = Sandbox.lack(scratch.path()).isEmpty();
-      instrumenter.plans().changeSite(site -> site.withSandbox(works));
+      instrumenter.plans().changeLocation(location -> location.withSandbox(works));
     }
   }
 
@@ -166,7 +166,7 @@ public final class ProfileExtractor {
     Recording recording = new Recording(folder.spool().resolve(id));
     Recording.Start start = recording.start().filter(it -> it.mode() == Mode.TWIN).orElse(null);
     Recording.End end = recording.end().orElse(null);
-    if (start == null || end == null || folder.findSite().isEmpty()) {
+    if (start == null || end == null || folder.findLocation().isEmpty()) {
       return;
     }
     Optional<InstrumentedCopy> copy = InstrumentedCopy.find(folder, start.build());

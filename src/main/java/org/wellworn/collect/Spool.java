@@ -8,8 +8,8 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
-import org.wellworn.program.Site;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.serve.LiveProcess;
 import org.wellworn.settings.Setting;
@@ -76,14 +76,14 @@ public record Spool(ProgramFolder folder) {
   boolean isOfServer(Recording recording) throws IOException {
     return !snapshots(recording).isEmpty()
         || (recording.start().filter(start -> start.mode() == Recording.Mode.IN_PLACE).isPresent()
-            && folder.site().server() == Site.Server.DUMPS);
+            && folder.location().server() == Location.Server.DUMPS);
   }
 
   /** Whether no process counts into a server's recording any more. */
   boolean hasEnded(Recording recording) throws IOException {
     // While the recorder holds the folder, the server may not have mapped its counters yet.
     return isFree(recording, Duration.ZERO)
-        && LiveProcess.of(folder.site()).stream()
+        && LiveProcess.of(folder.location()).stream()
             .noneMatch(process -> process.isInstrumented() && process.countsInto(recording));
   }
 

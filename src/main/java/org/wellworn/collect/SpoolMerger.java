@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 import org.wellworn.program.Deployment;
+import org.wellworn.program.Location;
 import org.wellworn.program.SavedInputs;
-import org.wellworn.program.Site;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.serve.PlanWriter;
 import org.wellworn.serve.Pruner;
@@ -39,7 +39,7 @@ public record SpoolMerger(
    * @return how many runs were merged
    */
   public int drain(Predicate<String> awaited) throws IOException {
-    if (spool.folder().site().server() != Site.Server.DUMPS) {
+    if (spool.folder().location().server() != Location.Server.DUMPS) {
       // It may have been uninstalled while its instrumented copy was still to serve.
       new ServerRecording(spool.folder(), plans).stopCounting();
     }

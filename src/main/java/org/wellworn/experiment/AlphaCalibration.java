@@ -70,7 +70,7 @@ public record AlphaCalibration(
   }
 
   /** Runs the search, from where an earlier try stopped. */
-  public Finding run(Workbench bench) throws IOException {
+  public Finding run(BenchmarkBuilder bench) throws IOException {
     Schedule schedule = new Schedule(Workload.STEADY, every, List.of(Contender.PAPER));
     Experiment experiment =
         new Experiment(
@@ -121,7 +121,7 @@ public record AlphaCalibration(
     return new Finding(trials, t0, result.differences());
   }
 
-  private static double meanSeconds(Workbench bench) throws IOException {
+  private static double meanSeconds(BenchmarkBuilder bench) throws IOException {
     double sum = 0;
     for (String name : bench.subject.played()) {
       sum += bench.seconds(bench.input(name));

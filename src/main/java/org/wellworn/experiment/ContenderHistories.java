@@ -22,7 +22,7 @@ final class ContenderHistories {
   /** With more executed functions than this, BOLT's Pettis-Hansen order takes minutes. */
   private static final int MANY_FUNCTIONS = 8000;
 
-  private final Workbench bench;
+  private final BenchmarkBuilder bench;
   private final AdaptiveHistory adaptive = new AdaptiveHistory();
   private final Map<Contender, Paper> papers = new EnumMap<>(Contender.class);
   private final List<Profile> runs = new ArrayList<>();
@@ -32,7 +32,7 @@ final class ContenderHistories {
   /** A layout, and what its maker had to say of it. */
   record Proposal(Layout layout, String remark) {}
 
-  ContenderHistories(Workbench bench, List<Contender> contenders, PaperSettings settings) {
+  ContenderHistories(BenchmarkBuilder bench, List<Contender> contenders, PaperSettings settings) {
     this.bench = bench;
     papers.put(Contender.PAPER, paper(settings, MissingLabel.EPSILON));
     if (contenders.contains(Contender.PAPER_COMPLEMENT)) {

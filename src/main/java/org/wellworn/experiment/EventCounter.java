@@ -33,7 +33,7 @@ final class EventCounter {
   final List<Result.Hardware> hardware = new ArrayList<>();
   final Set<Result.Difference> differences = new LinkedHashSet<>();
 
-  private final Workbench bench;
+  private final BenchmarkBuilder bench;
   private final Geometry geometry;
   private final Optional<Cachegrind> cachegrind;
   private final Optional<PerfStat> perf;
@@ -41,7 +41,8 @@ final class EventCounter {
   private final Set<String> measured = new HashSet<>();
   private final Map<String, List<Behaviour>> originals = new HashMap<>();
 
-  EventCounter(Workbench bench, Set<Measure> measures, Geometry geometry) throws IOException {
+  EventCounter(BenchmarkBuilder bench, Set<Measure> measures, Geometry geometry)
+      throws IOException {
     this.bench = bench;
     this.geometry = geometry;
     this.cachegrind =
@@ -148,6 +149,6 @@ final class EventCounter {
     Path out = bench.cache.emptied("out");
     Ending ending = bench.runner.wrap(input, executable, tool, out, limit).ending();
     return Optional.of(out.resolve("report"))
-        .filter(report -> Files.exists(report) && ending.equals(Workbench.expected(input)));
+        .filter(report -> Files.exists(report) && ending.equals(BenchmarkBuilder.expected(input)));
   }
 }

@@ -41,7 +41,7 @@ public record Experiment(
       List<Contender> contenders, int rounds, Optional<Benchmark> inputs, boolean afresh) {}
 
   /** Runs it on a program that passed {@link #check}, from where an earlier try stopped. */
-  public Result run(Workbench bench) throws IOException {
+  public Result run(BenchmarkBuilder bench) throws IOException {
     EventCounter counter = new EventCounter(bench, measures, geometry);
     InterleavedTimer timer = new InterleavedTimer(bench, counter, seed);
     List<Result.Input> inputs = new ArrayList<>();
@@ -78,7 +78,7 @@ public record Experiment(
   }
 
   Result result(
-      Workbench bench,
+      BenchmarkBuilder bench,
       EventCounter counter,
       List<Result.Input> inputs,
       List<Result.Play> plays,

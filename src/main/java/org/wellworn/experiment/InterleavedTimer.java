@@ -25,7 +25,7 @@ import org.wellworn.support.Disk;
 final class InterleavedTimer {
   private static final String CONTROL = "control";
 
-  private final Workbench bench;
+  private final BenchmarkBuilder bench;
   private final EventCounter counter;
   private final long seed;
   private final Map<Input, SortedMap<String, Build>> entries = new LinkedHashMap<>();
@@ -37,7 +37,7 @@ final class InterleavedTimer {
    */
   record Round(Map<String, Double> seconds, Map<String, String> differences, double load) {}
 
-  InterleavedTimer(Workbench bench, EventCounter counter, long seed) {
+  InterleavedTimer(BenchmarkBuilder bench, EventCounter counter, long seed) {
     this.bench = bench;
     this.counter = counter;
     this.seed = seed;
@@ -89,12 +89,12 @@ final class InterleavedTimer {
     for (String name : order) {
       Path out = bench.cache.emptied("timed-" + name);
       Path file = Objects.requireNonNull(files.get(name));
-      Ran ran = bench.runner.observe(input, file, out, Workbench.ORIGINAL_LIMIT_SECONDS);
+      Ran ran = bench.runner.observe(input, file, out, BenchmarkBuilder.ORIGINAL_LIMIT_SECONDS);
       seconds.put(name, ran.cpu());
       seen.put(name, Behaviour.in(out, ran.ending()));
     }
     List<Behaviour> usual = Stream.of(Result.ORIGINAL, CONTROL).map(seen::get).toList();
-    if (!usual.get(0).ending().equals(Workbench.expected(input))) {
+    if (!usual.get(0).ending().equals(BenchmarkBuilder.expected(input))) {
       bench.runOriginal(input, bench.cache.emptied("out"));
     }
     Map<String, String> differences = new TreeMap<>();

@@ -11,7 +11,7 @@ import org.wellworn.model.paper.PaperSettings;
 
 /** Plays one workload: every contender serves each run, and then learns from it. */
 final class WorkloadPlayer {
-  private final Workbench bench;
+  private final BenchmarkBuilder bench;
   private final EventCounter counter;
   private final Schedule schedule;
   private final Experiment.Unseen unseen;
@@ -33,7 +33,7 @@ final class WorkloadPlayer {
   }
 
   WorkloadPlayer(
-      Workbench bench,
+      BenchmarkBuilder bench,
       EventCounter counter,
       Schedule schedule,
       Experiment.Unseen unseen,

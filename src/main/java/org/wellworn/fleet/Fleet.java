@@ -154,7 +154,7 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
     var made = new ReleaseDistributor(store, name).offer(key, draft, files, folder.settings());
     HostRelease next = new HostRelease(draft.build(), made.release().number(), "");
     ReleaseFollower.switchTo(services, next, Optional.of(made.manifest()), files);
-    if (!folder.site().isBorrowed()) {
+    if (!folder.location().isBorrowed()) {
       ReleaseHook.run(services.plans().served(), "release", services.progress());
     }
     return made.release();

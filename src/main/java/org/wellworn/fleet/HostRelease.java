@@ -9,7 +9,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Facts;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Sha256;
 
 /**
@@ -24,7 +24,7 @@ record HostRelease(String build, int release, String trouble) {
   }
 
   static Optional<HostRelease> of(ProgramFolder folder) throws IOException {
-    return Facts.read(folder.fleetRelease())
+    return KeyValues.read(folder.fleetRelease())
         .filter(facts -> facts.text("build").matches("\\p{XDigit}{64}"))
         .map(
             facts ->
@@ -33,7 +33,7 @@ record HostRelease(String build, int release, String trouble) {
   }
 
   void save(ProgramFolder folder) throws IOException {
-    new Facts(
+    new KeyValues(
             Map.of(
                 "build", build, "release", "" + release, "trouble", trouble.replaceAll("\\R", " ")))
         .write(folder.fleetRelease());

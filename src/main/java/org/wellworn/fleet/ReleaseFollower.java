@@ -52,7 +52,7 @@ final class ReleaseFollower {
     this.rollout = rollout;
     this.held = held;
     this.host = host;
-    this.borrowed = folder.site().isBorrowed();
+    this.borrowed = folder.location().isBorrowed();
   }
 
   static void follow(Services services, Turn turn) throws IOException {

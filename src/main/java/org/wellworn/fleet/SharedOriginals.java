@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.Optional;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.elf.Elf;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.Scratch;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.settings.Setting;
 import org.wellworn.store.History;
@@ -39,7 +39,7 @@ public record SharedOriginals(StoredBinaries binaries, History history, Progress
   }
 
   static boolean isBorrowed(ProgramFolder folder) throws IOException {
-    return folder.findSite().filter(Site::isBorrowed).isPresent();
+    return folder.findLocation().filter(Location::isBorrowed).isPresent();
   }
 
   /** Puts this host's original in the database, if that lacks it and it is the fleet's build. */
@@ -61,7 +61,7 @@ public record SharedOriginals(StoredBinaries binaries, History history, Progress
       return held.get();
     }
     HistoryMover.requireNoLocalHistory(folder());
-    if ((!borrowed && folder().findSite().isPresent()) || !isAvailable(folder())) {
+    if ((!borrowed && folder().findLocation().isPresent()) || !isAvailable(folder())) {
       throw folder().notAddedHere();
     }
     borrow(build);
@@ -82,17 +82,17 @@ public record SharedOriginals(StoredBinaries binaries, History history, Progress
       Elf elf = InputCheck.inspect(fetched);
       Path path = Disk.folder(folder().root().resolve(FOLDER)).resolve(history.name());
       Disk.copy(fetched, path, Disk.PRIVATE_EXECUTABLE);
-      Site site = Site.of(path, elf.isLibrary(), false, "", true);
-      StoredBinaries.place(site, fetched, folder().build(build));
-      folder().save(site);
+      Location location = Location.of(path, elf.isLibrary(), false, "", true);
+      StoredBinaries.place(location, fetched, folder().build(build));
+      folder().save(location);
     }
   }
 
   /** Deletes a borrowed copy and all that was made from it. The user's settings stay. */
   void giveBack() throws IOException {
     ProgramFolder folder = folder();
-    Path site = folder.root().resolve("site");
-    for (Path each : List.of(folder.fleetRelease(), folder.releases(), folder.builds(), site)) {
+    Path location = folder.root().resolve("site");
+    for (Path each : List.of(folder.fleetRelease(), folder.releases(), folder.builds(), location)) {
       Disk.delete(each);
     }
     Disk.delete(folder.root().resolve(FOLDER));

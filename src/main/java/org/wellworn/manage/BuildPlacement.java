@@ -8,10 +8,10 @@ import java.util.ArrayList;
 import java.util.List;
 import org.wellworn.elf.Elf;
 import org.wellworn.program.Deployment;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
 import org.wellworn.program.Scratch;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.sandbox.Sandbox;
 import org.wellworn.serve.PlanWriter;
@@ -23,12 +23,12 @@ import org.wellworn.support.Sha256;
 import org.wellworn.support.Subprocess;
 
 /**
- * Puts a build into the store, and makes the site and the database name it.
+ * Puts a build into the store, and makes the location and the database name it.
  *
  * <p>A stored executable is found by the build, which is in the database, and by the program's
  * path, which is in the site file. Those two cannot change at one stroke. So while a path changes,
- * a <em>bridge</em> leads from the old path to the same file, and either site is right for either
- * build.
+ * a <em>bridge</em> leads from the old path to the same file, and either location is right for
+ * either build.
  */
 final class BuildPlacement {
   private final PlanWriter plans;
@@ -36,7 +36,7 @@ final class BuildPlacement {
   private final ProgramFolder folder;
   private final Scratch scratch;
   private final String build;
-  private final Site site;
+  private final Location location;
   private final Path copy;
 
   /** Copies a binary into a scratch folder, and changes nothing else yet. */
@@ -48,11 +48,11 @@ final class BuildPlacement {
     this.folder = plans.folder();
     this.scratch = scratch;
     this.build = build;
-    // The site notes the file's identity first, so that a later change to the file shows.
+    // The location notes the file's identity first, so that a later change to the file shows.
     Elf elf = Elf.open(binary);
     boolean mirror = !elf.isLibrary() || elf.usesOrigin();
-    site =
-        Site.of(binary, elf.isLibrary(), mirror, elf.soname().orElse(""), false)
+    location =
+        Location.of(binary, elf.isLibrary(), mirror, elf.soname().orElse(""), false)
             .withSandbox(Sandbox.lack(scratch.path()).isEmpty());
     copy = Files.copy(binary, scratch.resolve("original"));
     if (!Sha256.of(copy).equals(build)) {
@@ -67,35 +67,35 @@ final class BuildPlacement {
     return copy;
   }
 
-  /** The site that the binary will have. */
-  Site site() {
-    return site;
+  /** The location that the binary will have. */
+  Location location() {
+    return location;
   }
 
-  /** Places the build of a program that has no site. */
+  /** Places the build of a program that has no location. */
   void start() throws IOException {
     Disk.delete(folder.build(build));
-    StoredBinaries.place(site, copy, folder.build(build));
-    folder.save(site);
+    StoredBinaries.place(location, copy, folder.build(build));
+    folder.save(location);
   }
 
   /** Does some work while no instrumented copy is being made and no run is being merged. */
-  Site undisturbed(FileMutex.Work<Site> work) throws IOException {
+  Location undisturbed(FileMutex.Work<Location> work) throws IOException {
     Progress progress = plans.progress();
     return folder.locked(Lock.TWIN, progress, () -> folder.locked(Lock.FOLD, progress, work));
   }
 
-  /** The change to the database that goes with a change of site. */
+  /** The change to the database that goes with a change of location. */
   interface Commit {
     void run() throws IOException;
   }
 
-  /** Goes over from one site to the next while {@link #undisturbed}, and commits on the way. */
-  Site replace(Site before, Site next, Commit commit) throws IOException {
+  /** Goes over from one location to the next while {@link #undisturbed}, and commits on the way. */
+  Location replace(Location before, Location next, Commit commit) throws IOException {
     return folder.locked(Lock.SERVE, plans.progress(), () -> replaceLocked(before, next, commit));
   }
 
-  private Site replaceLocked(Site before, Site next, Commit commit) throws IOException {
+  private Location replaceLocked(Location before, Location next, Commit commit) throws IOException {
     List<Path> bridges = new ArrayList<>();
     boolean sameBuild = build.equals(deployment.current().build());
     if (before.path().equals(next.path())) {
@@ -137,19 +137,19 @@ final class BuildPlacement {
   }
 
   /** Swaps a root for one that holds a file at the new path, and a bridge at the old. */
-  private void move(Path file, Path root, Site before, List<Path> bridges) throws IOException {
+  private void move(Path file, Path root, Location before, List<Path> bridges) throws IOException {
     Path fresh = Files.createTempDirectory(scratch.path(), "root");
-    Path placed = StoredBinaries.place(site, file, fresh);
-    Path soname = placed.resolveSibling(site.soname());
+    Path placed = StoredBinaries.place(location, file, fresh);
+    Path soname = placed.resolveSibling(location.soname());
     if (Files.isSymbolicLink(soname) && Files.readSymbolicLink(soname).equals(placed)) {
-      Disk.link(soname, site.below(root));
+      Disk.link(soname, location.below(root));
     }
-    Path fork = fork(before.path(), site.path());
-    if (!site.path().startsWith(before.path()) && !before.path().startsWith(site.path())) {
+    Path fork = fork(before.path(), location.path());
+    if (!location.path().startsWith(before.path()) && !before.path().startsWith(location.path())) {
       // The old path's folders lie aside, as a mirror may hold nothing but links beside its own.
       Path aside = sideTree().resolve(folder.root().relativize(root));
       Disk.folder(Disk.parent(before.below(aside)));
-      Disk.link(before.below(aside), site.below(root));
+      Disk.link(before.below(aside), location.below(root));
       Disk.link(fresh.resolve(fork), aside.resolve(fork));
       bridges.add(root.resolve(fork));
     }

@@ -5,9 +5,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.OptionalDouble;
 import org.wellworn.collect.Instrumenter;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.serve.InstalledPath.State;
@@ -30,23 +30,25 @@ public record Installer(StoredBinaries binaries, Instrumenter instrumenter, Plan
     plans.change(
         () -> {
           boolean fresh = requireInstallable() == State.ORIGINAL;
-          Site site =
-              folder.save(folder.site().with(folder.site().install().active(true).at(rate)));
+          Location location =
+              folder.save(
+                  folder.location().with(folder.location().install().active(true).at(rate)));
           if (fresh) {
-            new InstalledPath(site).takeOver(plans.served());
-          } else if (!site.isLibrary()) {
+            new InstalledPath(location).takeOver(plans.served());
+          } else if (!location.isLibrary()) {
             // The launcher may be from an earlier Wellworn.
-            new InstalledPath(site).putLauncher(plans.served(), Site.identityOf(site.path()));
+            new InstalledPath(location)
+                .putLauncher(plans.served(), Location.identityOf(location.path()));
           }
-          return site;
+          return location;
         });
   }
 
   private State requireInstallable() throws IOException {
     String name = binaries.folder().name();
-    Site site = binaries.folder().ownSite();
-    Path path = site.path();
-    State state = new InstalledPath(site).state(binaries.current().build());
+    Location location = binaries.folder().ownLocation();
+    Path path = location.path();
+    State state = new InstalledPath(location).state(binaries.current().build());
     if (state == State.MISSING) {
       throw new Problem(
           path + " is gone",
@@ -79,20 +81,20 @@ public record Installer(StoredBinaries binaries, Instrumenter instrumenter, Plan
         Lock.SERVE,
         progress,
         () -> {
-          Site site = folder.findSite().orElse(null);
-          if (site == null) {
+          Location location = folder.findLocation().orElse(null);
+          if (location == null) {
             throw new Problem(
                 "no program is named '" + folder.name() + "'",
                 "'wellworn status' lists the names.");
-          } else if (site.isInstalled()) {
-            if (!new InstalledPath(site).giveBack(folder.originalLink())) {
+          } else if (location.isInstalled()) {
+            if (!new InstalledPath(location).giveBack(folder.originalLink())) {
               progress.note(
-                  site.path()
+                  location.path()
                       + " no longer holds what Wellworn put there, so it is left as it is.");
             }
-            folder.save(site.with(site.install().active(false)));
+            folder.save(location.with(location.install().active(false)));
           }
-          return site.isInstalled();
+          return location.isInstalled();
         });
   }
 }

@@ -8,10 +8,10 @@ import java.util.Optional;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.collect.Instrumenter;
 import org.wellworn.program.Deployment;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
 import org.wellworn.program.Scratch;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.serve.PlanWriter;
@@ -32,14 +32,14 @@ public record Registration(
    * Starts a history and keeps the original's bytes. Adding the same bytes under the same name
    * again keeps the history, and puts back any files that were lost.
    */
-  public Site add(Path binary, Map<Setting, String> settings) throws IOException {
+  public Location add(Path binary, Map<Setting, String> settings) throws IOException {
     ProgramFolder folder = plans.folder();
-    Optional<InstalledPath> installed = folder.findSite().map(InstalledPath::new);
+    Optional<InstalledPath> installed = folder.findLocation().map(InstalledPath::new);
     Optional<Program> row = history.find();
     boolean takenOver =
         installed.isPresent()
             && row.isPresent()
-            && installed.get().site().isAt(binary)
+            && installed.get().location().isAt(binary)
             && installed.get().state(row.get().build()) == InstalledPath.State.INSTALLED;
     Path file = takenOver ? installed.get().original() : binary;
     InputCheck.inspect(file);
@@ -47,14 +47,14 @@ public record Registration(
     return folder.locked(Lock.BUILD, plans.progress(), () -> add(binary, file, settings));
   }
 
-  private Site add(Path binary, Path file, Map<Setting, String> settings) throws IOException {
+  private Location add(Path binary, Path file, Map<Setting, String> settings) throws IOException {
     ProgramFolder folder = plans.folder();
     String build = Sha256.of(file);
     Optional<Program> known = history.find();
     known.ifPresent(program -> requireBuild(program, build, binary));
     deployment.admit(build);
     if (known.isEmpty()) {
-      if (folder.findSite().filter(Site::isInstalled).isPresent()) {
+      if (folder.findLocation().filter(Location::isInstalled).isPresent()) {
         throw new Problem(
             "an earlier '" + folder.name() + "' is still installed",
             "Run 'wellworn uninstall " + folder.name() + "' first.");
@@ -73,7 +73,7 @@ public record Registration(
     plans.sync();
     deployment.follow();
     instrumenter.prepare();
-    return folder.site();
+    return folder.location();
   }
 
   /** Another host of a fleet may be adding the program at the same time. */
@@ -95,7 +95,7 @@ public record Registration(
 
   /** Copies a build into the store, and notes where it lies unless it is installed elsewhere. */
   private void keep(Path binary, String build) throws IOException {
-    Optional<Site> before = plans.folder().findSite();
+    Optional<Location> before = plans.folder().findLocation();
     try (Scratch scratch = plans.folder().scratch()) {
       BuildPlacement placement = new BuildPlacement(plans, deployment, scratch, binary, build);
       if (before.isEmpty()) {
@@ -103,7 +103,8 @@ public record Registration(
       } else if (before.get().isInstalled()) {
         StoredBinaries.place(before.get(), placement.copy(), plans.folder().build(build));
       } else {
-        placement.undisturbed(() -> placement.replace(before.get(), placement.site(), () -> {}));
+        placement.undisturbed(
+            () -> placement.replace(before.get(), placement.location(), () -> {}));
       }
     }
   }
@@ -120,11 +121,12 @@ public record Registration(
         Lock.BUILD,
         progress,
         () -> {
-          Optional<Site> site = folder.findSite();
-          if (site.filter(Site::isInstalled).isPresent()) {
+          Optional<Location> location = folder.findLocation();
+          if (location.filter(Location::isInstalled).isPresent()) {
             Installer.uninstall(folder, progress);
           }
-          Optional<Path> saved = site.isPresent() ? saveLastCopy(site.get()) : Optional.empty();
+          Optional<Path> saved =
+              location.isPresent() ? saveLastCopy(location.get()) : Optional.empty();
           folder.locked(
               Lock.FOLD, progress, () -> folder.locked(Lock.SERVE, progress, this::delete));
           return saved;
@@ -141,11 +143,11 @@ public record Registration(
     return true;
   }
 
-  private Optional<Path> saveLastCopy(Site site) throws IOException {
+  private Optional<Path> saveLastCopy(Location location) throws IOException {
     String build = deployment.current().build();
-    Path stored = site.below(plans.folder().build(build));
+    Path stored = location.below(plans.folder().build(build));
     if (!Files.isRegularFile(stored)
-        || (Files.isRegularFile(site.path()) && Sha256.of(site.path()).equals(build))) {
+        || (Files.isRegularFile(location.path()) && Sha256.of(location.path()).equals(build))) {
       return Optional.empty();
     }
     Path removed = Disk.folder(plans.folder().home().removed());

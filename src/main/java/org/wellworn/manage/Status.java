@@ -4,8 +4,8 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import org.wellworn.collect.Spool;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.serve.StartCounters;
@@ -26,7 +26,7 @@ import org.wellworn.store.SkipReason;
  */
 public record Status(
     Program program,
-    Site site,
+    Location location,
     InstalledPath.State state,
     long estimatedRuns,
     int waiting,
@@ -39,14 +39,14 @@ public record Status(
   /** Reads it. */
   public static Status of(StoredBinaries binaries, History history) throws IOException {
     ProgramFolder folder = binaries.folder();
-    Site site = folder.site();
+    Location location = folder.location();
     int waiting = new Spool(folder).waiting().size();
     Program program = binaries.current();
     StartCounters counters = StartCounters.read(folder, history);
     return new Status(
         program,
-        site,
-        new InstalledPath(site).state(program.build()),
+        location,
+        new InstalledPath(location).state(program.build()),
         history.runs(Runs::estimated),
         waiting,
         counters.starts(),

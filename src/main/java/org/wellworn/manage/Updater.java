@@ -15,10 +15,10 @@ import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.paper.PaperHistory;
 import org.wellworn.profile.Profile;
 import org.wellworn.program.Deployment;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
 import org.wellworn.program.Scratch;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.serve.InstalledPath.State;
@@ -62,19 +62,19 @@ public record Updater(
     return installer.binaries().folder();
   }
 
-  private boolean isTakenOver(Site site) throws IOException {
-    return new InstalledPath(site).state(deployment.current().build()) == State.INSTALLED;
+  private boolean isTakenOver(Location location) throws IOException {
+    return new InstalledPath(location).state(deployment.current().build()) == State.INSTALLED;
   }
 
   private Outcome updateAlone(Path binary, boolean force) throws IOException {
-    Site site = folder().ownSite();
+    Location location = folder().ownLocation();
     String old = deployment.current().build();
-    boolean takenOver = isTakenOver(site);
+    boolean takenOver = isTakenOver(location);
     String build =
-        takenOver && site.isAt(binary) ? old : Sha256.of(InputCheck.inspect(binary).path());
+        takenOver && location.isAt(binary) ? old : Sha256.of(InputCheck.inspect(binary).path());
     if (takenOver && build.equals(old)) {
       reinstall();
-      return new Outcome(Optional.empty(), site.path());
+      return new Outcome(Optional.empty(), location.path());
     }
     Optional<MatchShares> shares = Optional.empty();
     try (Scratch scratch = folder().scratch()) {
@@ -95,7 +95,7 @@ public record Updater(
     installer.instrumenter().prepare();
     reinstall();
     deployment.follow();
-    return new Outcome(shares, folder().site().path());
+    return new Outcome(shares, folder().location().path());
   }
 
   private MatchShares carry(BuildPlacement placement, String old, String build, boolean force)
@@ -117,7 +117,7 @@ public record Updater(
           String.format(
               Locale.ROOT,
               "%s looks like another program: only %.0f%% of the code that '%s' runs is found in it",
-              placement.site().argv0(),
+              placement.location().argv0(),
               100 * shares.pairedExecutions(),
               history.name()),
           "Nothing was changed. Add it under another name, or give --force to drop what does not match.");
@@ -147,43 +147,43 @@ public record Updater(
   private void switchOver(BuildPlacement placement, Store.Change change) throws IOException {
     placement.undisturbed(
         () -> {
-          Site before = leavePath();
-          Site next = placement.site();
+          Location before = leavePath();
+          Location next = placement.location();
           if (before.install().isPending()) {
-            next = next.with(Site.Install.NONE.pending(true).at(before.install().rate()));
+            next = next.with(Location.Install.NONE.pending(true).at(before.install().rate()));
           }
           return placement.replace(before, next, () -> history.store().change(change));
         });
   }
 
   /** The sidecars hold the old build, so they go before the database names the new one. */
-  private Site leavePath() throws IOException {
-    Site site = folder().site();
-    if (!site.isInstalled()) {
-      return site;
+  private Location leavePath() throws IOException {
+    Location location = folder().location();
+    if (!location.isInstalled()) {
+      return location;
     }
-    boolean takenOver = isTakenOver(site);
-    installer.plans().changeSite(now -> now.with(now.install().pending(!takenOver)));
+    boolean takenOver = isTakenOver(location);
+    installer.plans().changeLocation(now -> now.with(now.install().pending(!takenOver)));
     Installer.uninstall(folder(), Progress.SILENT);
     if (takenOver) {
       progress.note(
           "The old build was installed at %s; its original is back there. 'wellworn install %s' takes over the new path."
-              .formatted(site.path(), history.name()));
+              .formatted(location.path(), history.name()));
     }
-    return folder().site();
+    return folder().location();
   }
 
   private void reinstall() throws IOException {
-    Site site = folder().site();
-    if (!site.install().isPending()) {
+    Location location = folder().location();
+    if (!location.install().isPending()) {
       return;
     }
     try {
-      installer.install(site.install().rate());
-      progress.note("Installed again at " + site.path() + ", at the same rate.");
+      installer.install(location.install().rate());
+      progress.note("Installed again at " + location.path() + ", at the same rate.");
     } catch (Problem problem) {
       progress.note("It is no longer installed: " + problem.explanation());
     }
-    installer.plans().changeSite(now -> now.with(now.install().pending(false)));
+    installer.plans().changeLocation(now -> now.with(now.install().pending(false)));
   }
 }

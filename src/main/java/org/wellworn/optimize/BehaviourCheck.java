@@ -8,11 +8,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.Replayer;
 import org.wellworn.program.SavedInputs;
 import org.wellworn.program.Scratch;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.sandbox.Behaviour;
 import org.wellworn.sandbox.Ending;
@@ -94,11 +94,11 @@ public final class BehaviourCheck {
 
   private void noteNothingToReplay(Optional<String> lack, List<Path> executables)
       throws IOException {
-    Site site = folder.site();
+    Location location = folder.location();
     String compared = "The candidate's behaviour was not compared with the original's.";
-    if (lack.isEmpty() && !site.isLibrary()) {
+    if (lack.isEmpty() && !location.isLibrary()) {
       Recording startUp =
-          Recording.of(scratch.resolve("start-up"), List.of(site.argv0()), Path.of("/tmp"));
+          Recording.of(scratch.resolve("start-up"), List.of(location.argv0()), Path.of("/tmp"));
       if (compare(startUp, executables, START_UP_SECONDS).isPresent()) {
         compared =
             "The candidate was compared with the original only on a start with no arguments.";
@@ -164,10 +164,10 @@ public final class BehaviourCheck {
       return;
     }
     progress.step("running your check command");
-    Site site = folder.site();
+    Location location = folder.location();
     Path copy = Files.copy(executable, scratch.resolve("checked"));
-    Path candidate = StoredBinaries.place(site, copy, scratch.resolve("check"));
-    Path cwd = Disk.parent(site.path()).resolve(settings.text(Setting.CHECK_FOLDER));
+    Path candidate = StoredBinaries.place(location, copy, scratch.resolve("check"));
+    Path cwd = Disk.parent(location.path()).resolve(settings.text(Setting.CHECK_FOLDER));
     if (!Files.isDirectory(cwd)) {
       throw new Problem(
           "the check command's folder, " + cwd + ", does not exist",

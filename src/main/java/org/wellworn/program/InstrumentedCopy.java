@@ -5,8 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
-import org.wellworn.support.Facts;
 import org.wellworn.support.Installation;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Sha256;
 
 /**
@@ -19,10 +19,10 @@ public record InstrumentedCopy(Path executable, String id, long countersSize) {
   /** The copy of a build, if it has been made and is whole. */
   public static Optional<InstrumentedCopy> find(ProgramFolder folder, String build)
       throws IOException {
-    Path executable = folder.site().below(folder.instrumented());
+    Path executable = folder.location().below(folder.instrumented());
     String source = source(folder, build);
     String size = Files.isRegularFile(executable) ? Long.toString(Files.size(executable)) : "-";
-    return Facts.read(folder.instrumentedFacts())
+    return KeyValues.read(folder.instrumentedFacts())
         .filter(facts -> facts.text("source").equals(source) && facts.text("size").equals(size))
         .map(
             facts ->
@@ -37,7 +37,7 @@ public record InstrumentedCopy(Path executable, String id, long countersSize) {
 
   /** Notes that this is the copy of a build, so that {@link #find} returns it. */
   public void register(ProgramFolder folder, String build) throws IOException {
-    new Facts(Map.of("source", source(folder, build), "id", id))
+    new KeyValues(Map.of("source", source(folder, build), "id", id))
         .with("size", Files.size(executable))
         .with("counters", countersSize)
         .write(folder.instrumentedFacts());
@@ -45,6 +45,8 @@ public record InstrumentedCopy(Path executable, String id, long countersSize) {
 
   /** Whether it may serve real runs. One that has crashed only counts in the sandbox. */
   public boolean mayServe(ProgramFolder folder) throws IOException {
-    return Facts.read(folder.instrumentedBar()).filter(bar -> bar.text("id").equals(id)).isEmpty();
+    return KeyValues.read(folder.instrumentedBar())
+        .filter(bar -> bar.text("id").equals(id))
+        .isEmpty();
   }
 }

@@ -8,8 +8,8 @@ import java.util.Optional;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Home;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Facts;
 import org.wellworn.support.FileMutex;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 
@@ -49,27 +49,29 @@ public record ProgramFolder(Home home, String name) {
   }
 
   /** Where the program lies on this host, if it does. */
-  public Optional<Site> findSite() throws IOException {
-    return Facts.read(root().resolve("site")).map(Site::from).filter(it -> it.path().isAbsolute());
+  public Optional<Location> findLocation() throws IOException {
+    return KeyValues.read(root().resolve("site"))
+        .map(Location::from)
+        .filter(it -> it.path().isAbsolute());
   }
 
   /** Where the program lies on this host, or a {@link Problem}. */
-  public Site site() throws IOException {
-    Optional<Site> site = findSite();
-    if (site.isEmpty()) {
+  public Location location() throws IOException {
+    Optional<Location> location = findLocation();
+    if (location.isEmpty()) {
       throw new Problem(
           "the files of '" + name + "' are missing from " + root(),
           "Run 'wellworn add " + name + " BINARY' with the same binary to put them back.");
     }
-    return site.get();
+    return location.get();
   }
 
-  /** As {@link #site}, for work that cannot be done on a copy that was fetched from a fleet. */
-  public Site ownSite() throws IOException {
-    if (site().isBorrowed()) {
+  /** As {@link #location}, for work that cannot be done on a copy that was fetched from a fleet. */
+  public Location ownLocation() throws IOException {
+    if (location().isBorrowed()) {
       throw notAddedHere();
     }
-    return site();
+    return location();
   }
 
   /** The complaint about a fleet's program that was not added on this host. */
@@ -79,10 +81,10 @@ public record ProgramFolder(Home home, String name) {
         "Run 'wellworn add " + name + " BINARY' with the fleet's build.");
   }
 
-  /** Stores a site, and returns it. */
-  public Site save(Site site) throws IOException {
-    site.toFacts().write(root().resolve("site"));
-    return site;
+  /** Stores a location, and returns it. */
+  public Location save(Location location) throws IOException {
+    location.toFacts().write(root().resolve("site"));
+    return location;
   }
 
   /** The settings in force. */
@@ -172,7 +174,7 @@ public record ProgramFolder(Home home, String name) {
 
   /** An executable of a release. */
   public Path executable(int number, int variant) throws IOException {
-    return site().below(release(number, variant));
+    return location().below(release(number, variant));
   }
 
   /** The root of the instrumented copy. */

@@ -17,11 +17,11 @@ public record Replayer(ProgramFolder folder, boolean background) {
 
   /** The sandbox, with the program's path and limits. */
   public Sandbox sandbox() throws IOException {
-    Site site = folder.site();
+    Location location = folder.location();
     Settings settings = folder.settings();
     return new Sandbox(
-        site.path(),
-        site.isLibrary(),
+        location.path(),
+        location.isLibrary(),
         settings.bytes(Setting.TWIN_MEMORY),
         settings.bytes(Setting.TWIN_DISK),
         background);

@@ -41,7 +41,7 @@ public final class StoredBinaries {
 
   /** The original of the current build. */
   public Path original() throws IOException {
-    Path original = folder.site().below(folder.build(current().build()));
+    Path original = folder.location().below(folder.build(current().build()));
     if (!Files.isRegularFile(original)) {
       throw new Problem(
           "the stored original of '" + folder.name() + "' is missing",
@@ -70,15 +70,15 @@ public final class StoredBinaries {
   public void placeRelease(int number, List<Path> executables) throws IOException {
     for (int variant = 0; variant < executables.size(); variant++) {
       Disk.delete(folder.release(number, variant));
-      place(folder.site(), executables.get(variant), folder.release(number, variant));
+      place(folder.location(), executables.get(variant), folder.release(number, variant));
     }
   }
 
   /** Moves a file to the program's path below a root, in a mirror of that path's surroundings. */
-  public static Path place(Site site, Path file, Path root) throws IOException {
-    Path copy = site.below(root);
+  public static Path place(Location location, Path file, Path root) throws IOException {
+    Path copy = location.below(root);
     Path step = Disk.folder(root);
-    for (Path name : Disk.parent(site.path())) {
+    for (Path name : Disk.parent(location.path())) {
       step = step.resolve(name);
       // The mirror for an earlier path may have a link here, which leads to the real folder.
       if (Files.isSymbolicLink(step)) {
@@ -91,11 +91,11 @@ public final class StoredBinaries {
     for (Path up = Disk.parent(copy); up.startsWith(Disk.parent(root)); up = Disk.parent(up)) {
       Disk.flush(Disk.parent(up));
     }
-    if (site.isMirrored()) {
-      Subprocess.nativeTool("mirror", copy, site.path());
+    if (location.isMirrored()) {
+      Subprocess.nativeTool("mirror", copy, location.path());
     }
-    Path soname = copy.resolveSibling(site.soname());
-    if (!site.soname().isEmpty() && !site.soname().contains("/") && !soname.equals(copy)) {
+    Path soname = copy.resolveSibling(location.soname());
+    if (!location.soname().isEmpty() && !location.soname().contains("/") && !soname.equals(copy)) {
       Disk.link(soname, copy);
     }
     return copy;

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Facts;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Sha256;
 
 /** One run's folder, as recording.h lays it out. */
@@ -78,7 +78,7 @@ public record Recording(Path folder) {
 
   /** What was noted as the run began, if it has begun. */
   public Optional<Start> start() throws IOException {
-    return Facts.read(folder.resolve("start"))
+    return KeyValues.read(folder.resolve("start"))
         .map(
             facts ->
                 new Start(
@@ -99,7 +99,7 @@ public record Recording(Path folder) {
 
   /** What was noted as the run ended, if it has ended. */
   public Optional<End> end() throws IOException {
-    return Facts.read(folder.resolve("end"))
+    return KeyValues.read(folder.resolve("end"))
         .map(
             facts ->
                 new End(
@@ -110,7 +110,7 @@ public record Recording(Path folder) {
 
   /** What was known of the input at the start, as route.c describes it. */
   public String features() throws IOException {
-    return Facts.read(folder.resolve("start")).map(facts -> facts.text("features")).orElse("");
+    return KeyValues.read(folder.resolve("start")).map(facts -> facts.text("features")).orElse("");
   }
 
   /** A digest that is equal for runs of one command on unchanged input. */

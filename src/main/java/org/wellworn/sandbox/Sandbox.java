@@ -9,8 +9,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Facts;
 import org.wellworn.support.Installation;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Subprocess;
 
 /**
@@ -58,7 +58,7 @@ public record Sandbox(Path at, boolean library, long memory, long disk, boolean 
 
   /** The outcome that lies in a folder. */
   public static Optional<Outcome> outcomeIn(Path folder) throws IOException {
-    return Facts.read(folder.resolve("outcome"))
+    return KeyValues.read(folder.resolve("outcome"))
         .map(
             facts ->
                 facts.text("error").isEmpty()

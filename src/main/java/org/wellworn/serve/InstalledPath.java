@@ -9,11 +9,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.wellworn.program.InstrumentedCopy;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
-import org.wellworn.program.Site;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Facts;
 import org.wellworn.support.Installation;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Sha256;
 import org.wellworn.support.Subprocess;
@@ -23,7 +23,7 @@ import org.wellworn.support.Subprocess;
  * and a shared library's gets the release itself. At every moment a working program is at the path,
  * and a file that somebody else put there is never replaced.
  */
-public record InstalledPath(Site site) {
+public record InstalledPath(Location location) {
   /** In the sidecar folder: the identity of each library file that we have put at the path. */
   private static final String PLACED = "placed";
 
@@ -41,12 +41,13 @@ public record InstalledPath(Site site) {
 
   /** Looks at the path, for a program whose current build is this one. */
   public State state(String build) throws IOException {
-    if (!Files.isRegularFile(site.path())) {
+    if (!Files.isRegularFile(location.path())) {
       return State.MISSING;
-    } else if (site.isInstalled() && isOurs()) {
+    } else if (location.isInstalled() && isOurs()) {
       return State.INSTALLED;
     }
-    boolean same = identity().equals(site.identity()) || Sha256.of(site.path()).equals(build);
+    boolean same =
+        identity().equals(location.identity()) || Sha256.of(location.path()).equals(build);
     return same ? State.ORIGINAL : State.REPLACED;
   }
 
@@ -56,27 +57,27 @@ public record InstalledPath(Site site) {
   }
 
   private Sidecars sidecars() {
-    return new Sidecars(site.path());
+    return new Sidecars(location.path());
   }
 
   private String identity() throws IOException {
-    return Site.identityOf(site.path());
+    return Location.identityOf(location.path());
   }
 
   private boolean isOurs() throws IOException {
-    return site.isLibrary() ? !placedRelease().isEmpty() : Launcher.standsAt(site.path());
+    return location.isLibrary() ? !placedRelease().isEmpty() : Launcher.standsAt(location.path());
   }
 
-  private Facts placed() throws IOException {
-    return Facts.read(sidecars().folder().resolve(PLACED)).orElse(new Facts(Map.of()));
+  private KeyValues placed() throws IOException {
+    return KeyValues.read(sidecars().folder().resolve(PLACED)).orElse(new KeyValues(Map.of()));
   }
 
   private String placedRelease() throws IOException {
-    return Files.isRegularFile(site.path()) ? placed().text(identity()) : "";
+    return Files.isRegularFile(location.path()) ? placed().text(identity()) : "";
   }
 
   private void notePlaced(Path file, int release) throws IOException {
-    placed().with(Site.identityOf(file), release).write(sidecars().folder().resolve(PLACED));
+    placed().with(Location.identityOf(file), release).write(sidecars().folder().resolve(PLACED));
   }
 
   /** Takes the path over from the original. */
@@ -86,21 +87,21 @@ public record InstalledPath(Site site) {
     sidecars.delete();
     sidecars.create();
     // A second name for the very file, so that uninstalling brings back all that belongs to it.
-    Path original = Files.createLink(original(), site.path());
+    Path original = Files.createLink(original(), location.path());
     if (!Sha256.of(original).equals(served.program().build())) {
       throw replaced();
-    } else if (site.isLibrary()) {
+    } else if (location.isLibrary()) {
       notePlaced(original, 0);
     } else {
       sidecars.link(Sidecars.ORIGINAL);
       writePlan(served);
-      putLauncher(served, Site.identityOf(original));
+      putLauncher(served, Location.identityOf(original));
     }
   }
 
   /** Replaces the file at the path, which must have this identity, with today's launcher. */
   public void putLauncher(ServedRelease served, String expected) throws IOException {
-    byte[] launcher = Launcher.stamped(Sidecars.user(), site.path(), served.original());
+    byte[] launcher = Launcher.stamped(Sidecars.user(), location.path(), served.original());
     swapIn(expected, draft -> Files.write(draft, launcher), draft -> {});
   }
 
@@ -110,7 +111,7 @@ public record InstalledPath(Site site) {
       return;
     }
     int release = served.program().release();
-    if (!site.isLibrary()) {
+    if (!location.isLibrary()) {
       sidecars().create();
       if (!Files.exists(original())) {
         sidecars().place(Sidecars.ORIGINAL, served.original());
@@ -176,7 +177,7 @@ public record InstalledPath(Site site) {
     try {
       filler.fill(draft);
       for (String attribute : List.of("unix:uid", "unix:gid", "unix:mode", "lastModifiedTime")) {
-        Files.setAttribute(draft, attribute, Files.getAttribute(site.path(), attribute));
+        Files.setAttribute(draft, attribute, Files.getAttribute(location.path(), attribute));
       }
       Disk.flush(draft);
       whenReady.fill(draft);
@@ -190,19 +191,19 @@ public record InstalledPath(Site site) {
   private void exchange(Path file, String expected) throws IOException {
     if (!identity().equals(expected)) {
       throw replaced();
-    } else if (!Subprocess.nativeTool("exchange", file, site.path())) {
+    } else if (!Subprocess.nativeTool("exchange", file, location.path())) {
       // Some file systems cannot swap, so there we rely on the look that we just took.
-      Disk.move(file, site.path());
-    } else if (!Site.identityOf(file).equals(expected)) {
-      Subprocess.nativeTool("exchange", file, site.path());
+      Disk.move(file, location.path());
+    } else if (!Location.identityOf(file).equals(expected)) {
+      Subprocess.nativeTool("exchange", file, location.path());
       throw replaced();
     }
-    Disk.flush(Disk.parent(site.path()));
+    Disk.flush(Disk.parent(location.path()));
   }
 
   private Problem replaced() {
     return new Problem(
-        site.path() + " was replaced just now, and is left as it is",
+        location.path() + " was replaced just now, and is left as it is",
         "Run 'wellworn update' with the new binary.");
   }
 }

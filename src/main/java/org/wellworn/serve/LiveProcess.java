@@ -6,7 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.wellworn.program.Site;
+import org.wellworn.program.Location;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.support.Disk;
 
@@ -18,8 +18,8 @@ import org.wellworn.support.Disk;
  * @param label that of the sidecar, or 0 for an original that was started before the installation
  */
 public record LiveProcess(long pid, Path executable, String label) {
-  public static List<LiveProcess> of(Site site) throws IOException {
-    String prefix = new Sidecars(site.path()).file("").toString();
+  public static List<LiveProcess> of(Location location) throws IOException {
+    String prefix = new Sidecars(location.path()).file("").toString();
     int user = Sidecars.user();
     List<LiveProcess> found = new ArrayList<>();
     for (Path folder : Disk.list(Path.of("/proc"))) {
@@ -28,7 +28,7 @@ public record LiveProcess(long pid, Path executable, String label) {
       if (file.startsWith(prefix)) {
         found.add(
             new LiveProcess(Long.parseLong(pid), Path.of(file), file.substring(prefix.length())));
-      } else if (file.equals(site.path().toString()) && isOriginal(folder, site)) {
+      } else if (file.equals(location.path().toString()) && isOriginal(folder, location)) {
         found.add(new LiveProcess(Long.parseLong(pid), Path.of(file), Sidecars.ORIGINAL));
       }
     }
@@ -48,10 +48,10 @@ public record LiveProcess(long pid, Path executable, String label) {
     }
   }
 
-  private static boolean isOriginal(Path folder, Site site) {
+  private static boolean isOriginal(Path folder, Location location) {
     try {
       return Files.isSameFile(
-          folder.resolve("exe"), new Sidecars(site.path()).file(Sidecars.ORIGINAL));
+          folder.resolve("exe"), new Sidecars(location.path()).file(Sidecars.ORIGINAL));
     } catch (IOException e) {
       return false;
     }

@@ -9,9 +9,9 @@ import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.wellworn.program.Deployment;
 import org.wellworn.program.InstrumentedCopy;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
-import org.wellworn.program.Site;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Program;
@@ -33,10 +33,10 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
   /** As {@link #sync}, but it acts only if a plan names another release than the database. */
   public void syncIfStale() throws IOException {
     Program program = deployment.current();
-    Site site = folder.site();
+    Location location = folder.location();
     Plan current = new Plan().put("build", program.build()).put("release", program.release());
     if (!Plan.holds(folder.plan(), current)
-        || (site.isInstalled() && !Plan.holds(new Sidecars(site.path()).plan(), current))) {
+        || (location.isInstalled() && !Plan.holds(new Sidecars(location.path()).plan(), current))) {
       sync();
     }
   }
@@ -54,14 +54,14 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
   }
 
   /** Changes what this host knows of the program, and the plans with it. */
-  public void changeSite(UnaryOperator<Site> change) throws IOException {
-    change(() -> folder.save(change.apply(folder.site())));
+  public void changeLocation(UnaryOperator<Location> change) throws IOException {
+    change(() -> folder.save(change.apply(folder.location())));
   }
 
   /** As {@link #sync}, from within {@link #change}. */
   public void syncLocked() throws IOException {
     ServedRelease served = served();
-    if (served.site().isBorrowed()) {
+    if (served.location().isBorrowed()) {
       return;
     }
     for (Path each : List.of(folder.spool(), folder.live(), folder.home().slots())) {
@@ -79,16 +79,16 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
       plan.putExecutable("in-place", served.inPlace().get().executable());
     }
     plan.write(folder.plan(), Disk.PRIVATE);
-    if (served.site().isInstalled()) {
-      new InstalledPath(served.site()).refresh(served);
+    if (served.location().isInstalled()) {
+      new InstalledPath(served.location()).refresh(served);
     }
   }
 
   /** What is served now. */
   public ServedRelease served() throws IOException {
     Program program = deployment.current();
-    Site site = folder.site();
-    Path original = site.below(folder.build(program.build()));
+    Location location = folder.location();
+    Path original = location.below(folder.build(program.build()));
     Routes routes = Routes.parse(deployment.routes(program.release()));
     List<Path> executables = new ArrayList<>();
     for (int variant = 0; variant <= routes.variants(); variant++) {
@@ -97,7 +97,7 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
     }
     Optional<InstrumentedCopy> copy = InstrumentedCopy.find(folder, program.build());
     return new ServedRelease(
-        folder, program, site, settings(), copy, original, executables, routes);
+        folder, program, location, settings(), copy, original, executables, routes);
   }
 
   /** A mistake in a settings file must not keep a rollback from taking effect. */

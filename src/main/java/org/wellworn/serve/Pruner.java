@@ -10,10 +10,10 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
 import org.wellworn.program.SavedInputs;
-import org.wellworn.program.Site;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.settings.Setting;
 import org.wellworn.store.History;
@@ -53,7 +53,7 @@ public record Pruner(StoredBinaries binaries, History history, Progress progress
   private long pruneExecutables(long room) throws IOException {
     Program program = binaries.current();
     ProgramFolder folder = binaries.folder();
-    Site site = folder.site();
+    Location location = folder.location();
     Map<Integer, List<Path>> byNumber = new TreeMap<>(Comparator.reverseOrder());
     for (Path root : Disk.list(folder.releases())) {
       String number = String.valueOf(root.getFileName()).replaceFirst("-.*", "");
@@ -70,7 +70,9 @@ public record Pruner(StoredBinaries binaries, History history, Progress progress
       long size = 0;
       for (Path root : spare.get(i)) {
         size +=
-            Files.isRegularFile(site.below(root)) ? Files.size(site.below(root)) : Disk.size(root);
+            Files.isRegularFile(location.below(root))
+                ? Files.size(location.below(root))
+                : Disk.size(root);
       }
       if ((i < MOST_OLD_RELEASES && used + size <= room)
           || spare.get(i).stream().anyMatch(StoredBinaries::isRunning)) {

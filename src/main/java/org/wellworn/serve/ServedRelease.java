@@ -6,8 +6,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.wellworn.program.InstrumentedCopy;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
-import org.wellworn.program.Site;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Program;
@@ -20,7 +20,7 @@ import org.wellworn.store.Program;
 public record ServedRelease(
     ProgramFolder folder,
     Program program,
-    Site site,
+    Location location,
     Settings settings,
     Optional<InstrumentedCopy> instrumented,
     Path original,
@@ -31,7 +31,7 @@ public record ServedRelease(
   /** Whether recorded runs are served by the instrumented copy itself. */
   boolean recordsInPlace() {
     String record = settings.text(Setting.RECORD);
-    return record.equals("in-place") || (record.equals("auto") && site.lacksSandbox());
+    return record.equals("in-place") || (record.equals("auto") && location.lacksSandbox());
   }
 
   /** The instrumented copy, if it may serve real runs. */
@@ -48,11 +48,11 @@ public record ServedRelease(
             .put("name", program.name())
             .put("build", program.build())
             .put("release", program.release())
-            .put("path", site.path())
-            .put("argv0", site.argv0())
-            .put("identity", site.identity())
-            .put("library", site.isLibrary())
-            .put("mirror", site.isMirrored())
+            .put("path", location.path())
+            .put("argv0", location.argv0())
+            .put("identity", location.identity())
+            .put("library", location.isLibrary())
+            .put("mirror", location.isMirrored())
             .put("record", recordsInPlace() ? "in-place" : settings.text(Setting.RECORD))
             .put("spool", folder.spool())
             .put("live", folder.live())
@@ -62,7 +62,7 @@ public record ServedRelease(
     if (routes.variants() > 0) {
       plan.put("routes", folder.routes());
     }
-    site.install().rate().ifPresent(rate -> plan.put("rate", Math.round(rate * MILLION)));
+    location.install().rate().ifPresent(rate -> plan.put("rate", Math.round(rate * MILLION)));
     Stream.of(Setting.INPUT_LIMIT, Setting.SPOOL_LIMIT, Setting.TWIN_MEMORY, Setting.TWIN_DISK)
         .forEach(size -> plan.put(size.key(), settings.bytes(size)));
     Stream.of(Setting.TWIN_SLOTS, Setting.TWIN_SECONDS)

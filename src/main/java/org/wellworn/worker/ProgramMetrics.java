@@ -55,7 +55,8 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
             each(
                 all,
                 status ->
-                    status.site().isInstalled() && status.state() != InstalledPath.State.INSTALLED
+                    status.location().isInstalled()
+                            && status.state() != InstalledPath.State.INSTALLED
                         ? 1
                         : 0)));
   }

@@ -5,9 +5,9 @@ import java.nio.file.Files;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.wellworn.app.Services;
+import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
-import org.wellworn.program.Site;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.serve.InstalledPath.State;
 
@@ -21,12 +21,12 @@ final class ReplacementWatch {
   /** Looks at a program's path, and says whether there was something to tell. */
   boolean notice(Services services) throws IOException {
     ProgramFolder folder = services.folder();
-    Site site = folder.findSite().orElse(null);
-    if (site == null) {
+    Location location = folder.findLocation().orElse(null);
+    if (location == null) {
       return false; // being added or removed
     }
-    String identity = Files.exists(site.path()) ? Site.identityOf(site.path()) : "";
-    if (!site.isInstalled() || identity.equals(seen.put(services.name(), identity))) {
+    String identity = Files.exists(location.path()) ? Location.identityOf(location.path()) : "";
+    if (!location.isInstalled() || identity.equals(seen.put(services.name(), identity))) {
       return false;
     }
     State state =
@@ -34,8 +34,8 @@ final class ReplacementWatch {
             Lock.SERVE,
             services.progress(),
             () ->
-                folder.site().isInstalled()
-                    ? new InstalledPath(site).state(services.deployment().current().build())
+                folder.location().isInstalled()
+                    ? new InstalledPath(location).state(services.deployment().current().build())
                     : State.INSTALLED);
     String name = services.name();
     String news =
@@ -47,12 +47,12 @@ final class ReplacementWatch {
               " has been replaced, and is left as it is. Run 'wellworn update "
                   + name
                   + " "
-                  + site.path()
+                  + location.path()
                   + "' to tune the new build.";
           case MISSING -> " is gone. Put it back, or run 'wellworn remove " + name + "'.";
         };
     if (!news.isEmpty()) {
-      services.progress().note(site.path() + news);
+      services.progress().note(location.path() + news);
     }
     return !news.isEmpty();
   }

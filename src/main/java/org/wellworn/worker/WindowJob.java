@@ -6,7 +6,7 @@ import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
 import org.wellworn.app.Services;
-import org.wellworn.program.Site;
+import org.wellworn.program.Location;
 import org.wellworn.settings.Setting;
 
 /** Records one window of a server. */
@@ -55,8 +55,8 @@ final class WindowJob implements Job {
   private static boolean isSampled(Services services) throws IOException {
     return services
         .folder()
-        .findSite()
-        .filter(site -> site.server() == Site.Server.PERF)
+        .findLocation()
+        .filter(location -> location.server() == Location.Server.PERF)
         .isPresent();
   }
 

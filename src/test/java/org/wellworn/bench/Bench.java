@@ -19,8 +19,8 @@ import org.wellworn.profile.FdataWriter;
 import org.wellworn.profile.Profile;
 import org.wellworn.store.Home;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Facts;
 import org.wellworn.support.Installation;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Subprocess;
 
@@ -76,13 +76,13 @@ record Bench(Path folder) {
   /** The result of a step, which is done only if no earlier start of the benchmark finished it. */
   String once(String key, Step step) throws IOException {
     Path file = Disk.folder(folder).resolve("done");
-    Optional<String> known = Facts.read(file).map(facts -> facts.values().get(key));
+    Optional<String> known = KeyValues.read(file).map(facts -> facts.values().get(key));
     if (known.isPresent()) {
       return known.get();
     }
     System.err.println(folder.getFileName() + ": " + key);
     String result = step.run().toString().replace('\n', ' ');
-    Facts.read(file).orElse(new Facts(Map.of())).with(key, result).write(file);
+    KeyValues.read(file).orElse(new KeyValues(Map.of())).with(key, result).write(file);
     return result;
   }
 

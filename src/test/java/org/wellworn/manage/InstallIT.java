@@ -11,7 +11,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
-import org.wellworn.program.Site;
+import org.wellworn.program.Location;
 import org.wellworn.support.Disk;
 
 /** The launcher at the program's path. */
@@ -35,7 +35,7 @@ class InstallIT {
   @Test
   void isTheProgramSampledOrNotAndUninstallsToTheSameFile() throws IOException {
     Disk.setMode(probe, 0751);
-    String identity = Site.identityOf(probe);
+    String identity = Location.identityOf(probe);
     String script =
         "trap '' HUP; exec 7</dev/null; (exec -a other bin/probe show '' $'\\xe9'); sh -c 'echo $$; exec bin/probe pid' | uniq | wc -l";
     Call.Result direct = lab.shell(script).ok();
@@ -52,7 +52,7 @@ class InstallIT {
     lab.ok("rollback", "p");
     assertThat(isRewritten()).isEqualTo("0");
     lab.ok("uninstall", "p");
-    assertThat(Site.identityOf(probe)).isEqualTo(identity);
+    assertThat(Location.identityOf(probe)).isEqualTo(identity);
     assertThat(lab.file("bin").toFile().list()).containsExactly("probe");
   }
 

@@ -11,7 +11,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Lab;
-import org.wellworn.program.Site;
+import org.wellworn.program.Location;
 import org.wellworn.support.Disk;
 
 /** From add to remove. */
@@ -95,13 +95,14 @@ class LifeCycleIT {
     Path second = Files.copy(first, Files.createDirectory(lab.file("two")).resolve("probe"));
     Path third = Files.copy(first, lab.file("two/other"));
     List<String> before =
-        List.of(Site.identityOf(first), Site.identityOf(second), Site.identityOf(third));
+        List.of(
+            Location.identityOf(first), Location.identityOf(second), Location.identityOf(third));
     for (Path each : List.of(first, second, third)) {
       lab.ok("add", "b", each);
     }
     Files.delete(third);
     assertThat(lab.call(lab.served("b")).ok().out()).isEqualTo("probe\n");
-    assertThat(List.of(Site.identityOf(first), Site.identityOf(second)))
+    assertThat(List.of(Location.identityOf(first), Location.identityOf(second)))
         .isEqualTo(before.subList(0, 2));
     assertThat(lab.file("two").toFile().list()).containsExactly("probe");
   }

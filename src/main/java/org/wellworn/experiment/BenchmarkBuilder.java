@@ -32,7 +32,7 @@ import org.wellworn.support.Progress;
 import org.wellworn.support.Sha256;
 
 /** Builds and profiles one program, through the cache. */
-public final class Workbench {
+public final class BenchmarkBuilder {
   static final double ORIGINAL_LIMIT_SECONDS = 3600;
   private static final double GRACE_SECONDS = 300;
 
@@ -54,7 +54,7 @@ public final class Workbench {
   private @Nullable Counters counters;
 
   /** Checks the program, and chooses the sandbox if it is wanted and there is one. */
-  public Workbench(
+  public BenchmarkBuilder(
       Benchmark subject, ExperimentCache cache, Bolt bolt, boolean sandbox, Progress progress)
       throws IOException {
     this.subject = subject;

@@ -15,14 +15,14 @@ import java.util.TreeMap;
  * A small file of {@code key=value} lines, the form in which the native parts and Java exchange
  * facts.
  */
-public record Facts(Map<String, String> values) {
+public record KeyValues(Map<String, String> values) {
   /** Keeps a sorted copy. */
-  public Facts {
+  public KeyValues {
     values = Collections.unmodifiableMap(new TreeMap<>(values));
   }
 
   /** Reads a file, if it is there. */
-  public static Optional<Facts> read(Path file) throws IOException {
+  public static Optional<KeyValues> read(Path file) throws IOException {
     try {
       Map<String, String> values = new TreeMap<>();
       for (String line : new String(Files.readAllBytes(file), UTF_8).lines().toList()) {
@@ -31,7 +31,7 @@ public record Facts(Map<String, String> values) {
           values.put(line.substring(0, equals), line.substring(equals + 1));
         }
       }
-      return Optional.of(new Facts(values));
+      return Optional.of(new KeyValues(values));
     } catch (NoSuchFileException e) {
       return Optional.empty();
     }
@@ -52,10 +52,10 @@ public record Facts(Map<String, String> values) {
   }
 
   /** These facts with one added or changed. */
-  public Facts with(String key, Object value) {
+  public KeyValues with(String key, Object value) {
     Map<String, String> changed = new TreeMap<>(values);
     changed.put(key, value.toString());
-    return new Facts(changed);
+    return new KeyValues(changed);
   }
 
   /** Replaces a file atomically. */

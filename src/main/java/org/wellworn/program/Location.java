@@ -8,7 +8,7 @@ import java.util.OptionalDouble;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
-import org.wellworn.support.Facts;
+import org.wellworn.support.KeyValues;
 import org.wellworn.support.Problem;
 
 /**
@@ -23,7 +23,7 @@ import org.wellworn.support.Problem;
  * @param isBorrowed whether it was fetched from a fleet to be rebuilt, and must not be served
  * @param lacksSandbox whether the sandbox failed when it was last tried
  */
-public record Site(
+public record Location(
     Path path,
     String argv0,
     boolean isLibrary,
@@ -78,7 +78,7 @@ public record Site(
   }
 
   /** Describes the binary that the user named {@code given}. */
-  public static Site of(
+  public static Location of(
       Path given, boolean library, boolean mirror, String soname, boolean borrowed)
       throws IOException {
     Path path = given.toRealPath();
@@ -87,7 +87,7 @@ public record Site(
     if ((path + argv0).matches("(?s).*[\r\n].*")) {
       throw new Problem("the program's path holds a line break", "Move it to a path without one.");
     }
-    return new Site(
+    return new Location(
         path, argv0, library, mirror, soname, identityOf(path), borrowed, false, Install.NONE);
   }
 
@@ -98,7 +98,7 @@ public record Site(
     return of.get("ino") + ":" + of.get("size") + ":" + time;
   }
 
-  static Site from(Facts facts) {
+  static Location from(KeyValues facts) {
     Predicate<String> flag = key -> Boolean.parseBoolean(facts.text(key));
     Server server =
         Stream.of(Server.values())
@@ -109,7 +109,7 @@ public record Site(
         facts.text("rate").isEmpty()
             ? OptionalDouble.empty()
             : OptionalDouble.of(facts.number("rate"));
-    return new Site(
+    return new Location(
         Path.of(facts.text("path")),
         facts.text("argv0"),
         flag.test("library"),
@@ -126,8 +126,8 @@ public record Site(
             facts.text("server-displaced")));
   }
 
-  Facts toFacts() {
-    return new Facts(Map.of("path", path.toString(), "argv0", argv0, "soname", soname))
+  KeyValues toFacts() {
+    return new KeyValues(Map.of("path", path.toString(), "argv0", argv0, "soname", soname))
         .with("identity", identity)
         .with("library", isLibrary)
         .with("mirror", isMirrored)
@@ -155,21 +155,22 @@ public record Site(
     return isInstalled() ? install.server : Server.NONE;
   }
 
-  /** This site, installed in another way. */
-  public Site with(Install next) {
-    return new Site(
+  /** This location, installed in another way. */
+  public Location with(Install next) {
+    return new Location(
         path, argv0, isLibrary, isMirrored, soname, identity, isBorrowed, lacksSandbox, next);
   }
 
-  /** This site with the result of trying the sandbox. */
-  public Site withSandbox(boolean works) {
-    return new Site(
+  /** This location with the result of trying the sandbox. */
+  public Location withSandbox(boolean works) {
+    return new Location(
         path, argv0, isLibrary, isMirrored, soname, identity, isBorrowed, !works, install);
   }
 
-  /** This site as the program leaves it: the path no longer serves, and has no mirror. */
-  public Site abandoned() {
-    return new Site(path, argv0, isLibrary, false, soname, "", isBorrowed, lacksSandbox, install);
+  /** This location as the program leaves it: the path no longer serves, and has no mirror. */
+  public Location abandoned() {
+    return new Location(
+        path, argv0, isLibrary, false, soname, "", isBorrowed, lacksSandbox, install);
   }
 
   /** Whether a path that the user gave leads to the program's own. */
