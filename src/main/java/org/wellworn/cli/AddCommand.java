@@ -15,7 +15,8 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "add",
-    description = "Starts a program's history, and keeps a copy of the original.")
+    description =
+        "Registers a program so that its runs can be profiled, and keeps a copy of the original.")
 final class AddCommand extends BaseCommand {
   @Parameters(index = "0", paramLabel = "NAME", description = "What to call the program.")
   private String name;
@@ -30,13 +31,13 @@ final class AddCommand extends BaseCommand {
       names = "--check",
       paramLabel = "COMMAND",
       description =
-          "A shell command, run in this folder, that must succeed for the candidate in $WELLWORN_CANDIDATE.")
+          "A shell command that tests each rewritten binary before it is released. It runs in this folder, finds the binary in $WELLWORN_CANDIDATE, and must exit with 0.")
   private @Nullable String check;
 
   @Option(
       names = "--set",
       paramLabel = "KEY=VALUE",
-      description = "A setting for this program; 'wellworn config' lists them.")
+      description = "A setting for this program. 'wellworn config' lists all settings.")
   private Map<String, String> chosen = new LinkedHashMap<>();
 
   @Override

@@ -33,7 +33,8 @@ final class BenchOptions {
   @Option(
       names = "--seed",
       paramLabel = "S",
-      description = "Seeds the order of inputs and the annealer (default: ${DEFAULT-VALUE}).")
+      description =
+          "The random seed for the order of inputs and for the paper's model (default: ${DEFAULT-VALUE}).")
   long seed = 1;
 
   @Option(
@@ -42,7 +43,7 @@ final class BenchOptions {
       description = "How often each build is timed on each input (default: ${DEFAULT-VALUE}).")
   private int rounds = 10;
 
-  @Option(names = "--retime", description = "Time again, though the cache has times.")
+  @Option(names = "--retime", description = "Take new times, even if the cache has some.")
   boolean retime;
 
   @Option(
@@ -54,18 +55,19 @@ final class BenchOptions {
   @Option(
       names = "--cache",
       paramLabel = "DIR",
-      description = "Keeps builds and measures (default: wellworn in the XDG cache folder).")
+      description =
+          "The folder that caches builds and measurements (default: wellworn in the XDG cache folder).")
   private @Nullable Path cache;
 
   @Option(
       names = "--cache-limit",
       paramLabel = "SIZE",
-      description = "The cap on the cache's builds and profiles (default: ${DEFAULT-VALUE}).")
+      description = "The size limit for cached builds and profiles (default: ${DEFAULT-VALUE}).")
   private String cacheLimit = "4G";
 
   @Option(
       names = "--no-sandbox",
-      description = "Run the inputs directly, so that what they write stays.")
+      description = "Run the inputs without the sandbox. The files that they write then stay.")
   private boolean noSandbox;
 
   /** Work on a program. */
@@ -79,7 +81,8 @@ final class BenchOptions {
 
   int rounds() {
     if (rounds < 2) {
-      throw new Problem("--rounds cannot be " + rounds, "An interval needs 2 rounds or more.");
+      throw new Problem(
+          "--rounds cannot be " + rounds, "A confidence interval needs 2 rounds or more.");
     }
     return rounds;
   }

@@ -30,7 +30,7 @@ final class CalibrateCommand extends BaseCommand {
       names = "--alpha0",
       split = ",",
       paramLabel = "A",
-      description = "The values to try beside 0.8 (default: 0.2,0.5,0.95).")
+      description = "The values to try in addition to 0.8 (default: 0.2,0.5,0.95).")
   private List<Double> candidates = List.of(0.2, 0.5, 0.95);
 
   @Option(
@@ -42,7 +42,7 @@ final class CalibrateCommand extends BaseCommand {
   @Option(
       names = "--apply",
       paramLabel = "NAME",
-      description = "Set what is found for this program of the store.")
+      description = "Apply the result to the settings of this program.")
   private @Nullable String apply;
 
   @Mixin private BenchOptions options = new BenchOptions();
@@ -51,7 +51,7 @@ final class CalibrateCommand extends BaseCommand {
   void act() throws IOException {
     Measure chosen = EnumNames.parse(Measure.class, measure);
     if (chosen == Measure.HARDWARE) {
-      throw new Problem("calibrate cannot go by hardware counters", "Use misses or time.");
+      throw new Problem("calibrate cannot use hardware counters", "Use misses or time.");
     }
     candidates.forEach(alpha0 -> Setting.ALPHA0.checked(alpha0.toString()));
     Optional<Services> services = apply == null ? Optional.empty() : Optional.of(synced(apply));
@@ -81,10 +81,10 @@ final class CalibrateCommand extends BaseCommand {
           services.map(Services::name).orElse("NAME"), each.getKey().key(), each.getValue());
     }
     terminal.say(
-        "%s T0 is the sequence's mean time, and counts only before a history's first run.",
+        "%s T0 is the mean time of the runs, and matters only for a history's first run.",
         services.isPresent()
-            ? "These settings are now made."
-            : "Make these settings with the commands above, or with --apply NAME.");
+            ? "These settings have been applied."
+            : "Apply these settings with the commands above, or with --apply NAME.");
   }
 
   private static void print(AlphaCalibration.Finding finding, Measure measure) {
@@ -102,7 +102,7 @@ final class CalibrateCommand extends BaseCommand {
         table,
         finding.noise(),
         finding.isClear()
-            ? "alpha0 = " + finding.alpha0() + " is best, by more than that."
+            ? "alpha0 = " + finding.alpha0() + " is the best value, by more than the noise."
             : finding.best().alpha0() == AlphaCalibration.USUAL
                 ? "No other value did better than the paper's 0.8."
                 : "The lead of " + finding.best().alpha0() + " is inside the noise, so 0.8 stays.");

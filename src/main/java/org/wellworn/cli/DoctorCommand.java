@@ -24,7 +24,7 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "doctor",
-    description = "Checks the tools, the sandbox and a binary, and says how to mend each lack.")
+    description = "Checks the tools, the sandbox and a binary, and says how to fix each problem.")
 final class DoctorCommand extends BaseCommand {
   @Parameters(
       paramLabel = "BINARY",
@@ -63,7 +63,7 @@ final class DoctorCommand extends BaseCommand {
             tool(
                 "perf",
                 "linux-perf",
-                "servers are recorded by counting, and perf.data cannot be imported"));
+                "servers are recorded with the slower instrumented copy, and perf.data cannot be imported"));
     Path file = binary;
     if (file != null) {
       check("binary", true, () -> describe(InputCheck.inspect(file)));
@@ -74,7 +74,7 @@ final class DoctorCommand extends BaseCommand {
     if (failures > 0) {
       throw new Problem(
           failures + (failures == 1 ? " check" : " checks") + " failed",
-          "Mend what is marked FAIL above.");
+          "Fix what is marked FAIL above.");
     }
   }
 
@@ -88,8 +88,8 @@ final class DoctorCommand extends BaseCommand {
     }
   }
 
-  private static void print(String grade, String subject, String finding, String mend) {
-    System.out.printf("%s  %-9s %s%n%16s%s%n", grade, subject, finding, "", mend);
+  private static void print(String grade, String subject, String finding, String fix) {
+    System.out.printf("%s  %-9s %s%n%16s%s%n", grade, subject, finding, "", fix);
   }
 
   private static Bolt bolt(Home home) throws IOException {
@@ -142,7 +142,7 @@ final class DoctorCommand extends BaseCommand {
       throw new Problem(
           "there is none ("
               + lack.get()
-              + "), so runs are recorded in place and releases are not replayed",
+              + "), so recorded runs use the slower instrumented copy, and no inputs are replayed to check a release",
           "Allow user namespaces (sysctl user.max_user_namespaces; on Ubuntu, kernel.apparmor_restrict_unprivileged_userns=0; in a container, --privileged), or set a check command.");
     }
     return "namespaces and overlay mounts work";

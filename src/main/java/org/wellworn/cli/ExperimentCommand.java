@@ -26,14 +26,15 @@ import picocli.CommandLine.Option;
 
 @Command(
     name = "experiment",
-    description = "Plays a program's inputs as in the paper, and measures each way to lay it out.",
+    description =
+        "Runs a program on a sequence of inputs, and measures how much each layout method gains.",
     sortOptions = false,
-    footer = "%nIt can be stopped at any time: run again, it goes on from where it was.")
+    footer = "%nYou can stop it at any time. When you run it again, it resumes where it was.")
 final class ExperimentCommand extends BaseCommand {
   @Option(
       names = {"-o", "--output"},
       paramLabel = "DIR",
-      description = "Gets result.json and the CSV files (default: PROGRAM-experiment).")
+      description = "The folder for result.json and the CSV files (default: PROGRAM-experiment).")
   private @Nullable Path output;
 
   @Option(
@@ -41,8 +42,7 @@ final class ExperimentCommand extends BaseCommand {
       split = ",",
       paramLabel = "WORKLOAD",
       description =
-          "steady (the default), abrupt, drift or returning. WORKLOAD:K:CONTENDER+... gives one"
-              + " its own --every and --contenders.")
+          "The order of the inputs: steady (the default), abrupt, drift or returning. WORKLOAD:K:CONTENDER+... gives one order its own --every and --contenders.")
   private List<String> workloads = List.of("steady");
 
   @Option(
@@ -50,7 +50,7 @@ final class ExperimentCommand extends BaseCommand {
       split = ",",
       paramLabel = "CONTENDER",
       description =
-          "Of pettis-hansen, first, merged, oracle, paper, paper-complement and adaptive (default:"
+          "The layout methods to compare, from pettis-hansen, first, merged, oracle, paper, paper-complement and adaptive (default:"
               + " all). The original always takes part.")
   private List<String> contenders = List.of();
 
@@ -58,26 +58,29 @@ final class ExperimentCommand extends BaseCommand {
       names = "--measure",
       split = ",",
       paramLabel = "MEASURE",
-      description = "Of misses, time and hardware (default: all).")
+      description = "What to measure, from misses, time and hardware (default: all).")
   private List<String> measures = List.of();
 
   @Option(
       names = "--unseen",
       paramLabel = "WHICH",
-      description = "The releases to score on unseen inputs: each (the default), last or none.")
+      description =
+          "Which releases to measure on the inputs that are never profiled: each (the default), last or none.")
   private String unseen = "each";
 
   @Option(
       names = "--timed",
       split = ",",
       paramLabel = "CONTENDER",
-      description = "Time only these contenders. The first workload's releases are timed.")
+      description =
+          "Time only these layout methods. Only the releases of the first --workload are timed.")
   private List<String> timed = List.of();
 
   @Option(
       names = "--time-on",
       paramLabel = "FILE",
-      description = "Time the last releases on this file's inputs, which have the same names.")
+      description =
+          "Time the last releases on the inputs of the same names in this experiment file.")
   private @Nullable Path timeOn;
 
   @Mixin private BenchOptions options = new BenchOptions();

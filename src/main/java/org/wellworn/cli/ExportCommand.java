@@ -21,7 +21,9 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-@Command(name = "export", description = "Prints a model for other tools.")
+@Command(
+    name = "export",
+    description = "Prints a program's merged profile in the format of another tool.")
 final class ExportCommand extends BaseCommand {
   @Spec private CommandSpec spec;
 
@@ -37,7 +39,7 @@ final class ExportCommand extends BaseCommand {
         "json: the runs and the model's edges.",
         "order: for lld's --symbol-ordering-file.",
         "order-gold: for gold's --section-ordering-file.",
-        "order-script: for 'ld -r -T', and so for mold.",
+        "order-script: for 'ld -r -T', whose output mold can link.",
         "dot: the call graph or a function, for Graphviz.",
         "xmlbif: the paper's network for a function."
       })

@@ -23,7 +23,7 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "fleet",
-    description = "Looks after hosts that share the PostgreSQL store in WELLWORN_STORE.",
+    description = "Manages the hosts that share the PostgreSQL store in WELLWORN_STORE.",
     subcommands = {
       FleetCommand.ListHosts.class,
       FleetCommand.Sync.class,
@@ -98,7 +98,7 @@ final class FleetCommand {
       }
       if (!behind.isEmpty()) {
         throw new Problem(
-            "this host does not serve what the fleet offers", String.join("\n  ", behind));
+            "this host does not serve the fleet's current release", String.join("\n  ", behind));
       }
     }
   }
@@ -122,7 +122,8 @@ final class FleetCommand {
   static final class Key extends FleetAction {
     @Option(
         names = "--replace",
-        description = "Make a new key. No host takes a release until it has pinned that one.")
+        description =
+            "Make a new key. No host accepts a further release until it has pinned the new key.")
     private boolean replace;
 
     @Override
@@ -137,7 +138,9 @@ final class FleetCommand {
     }
   }
 
-  @Command(name = "pin", description = "Makes this host accept releases from one key alone.")
+  @Command(
+      name = "pin",
+      description = "Makes this host accept only releases that are signed with this key.")
   static final class Pin extends BaseCommand {
     @Parameters(paramLabel = "FINGERPRINT", description = "What 'wellworn fleet key' prints.")
     private String fingerprint;
@@ -191,7 +194,7 @@ final class FleetCommand {
         terminal.say("Moved %s, with %d runs, to %s.", moved.name(), moved.runs(), fleet.store());
       }
       if (programs.isEmpty()) {
-        terminal.say("No local history is left to move.");
+        terminal.say("There is no local history to move.");
       }
     }
   }

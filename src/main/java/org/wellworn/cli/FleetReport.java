@@ -25,7 +25,7 @@ final class FleetReport {
                   fleet.program().name()));
     }
     if (fleet.delivered() > 0) {
-      row.accept("inbox", fleet.delivered() + " delivered, for a worker to fold");
+      row.accept("inbox", fleet.delivered() + " uploaded, for a worker to merge");
     }
     fleet.vetoes().forEach((number, why) -> row.accept("veto", "release " + number + " " + why));
     if (!fleet.trouble().isEmpty()) {

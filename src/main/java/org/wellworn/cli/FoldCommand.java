@@ -15,7 +15,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "fold",
     description =
-        "Folds the runs that are waiting. 'run', 'optimize' and the worker do this by themselves.")
+        "Merges the recorded runs that are waiting into the history. 'run', 'optimize' and the worker do this by themselves.")
 final class FoldCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;

@@ -15,7 +15,8 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "import",
-    description = "Folds each profile as one run, in order. If any is refused, none is folded.")
+    description =
+        "Merges each profile into the history as one run, in order. If any is refused, none is merged.")
 final class ImportCommand extends BaseCommand {
   @Parameters(index = "0", paramLabel = "NAME", description = "The program.")
   private String name;
@@ -46,7 +47,7 @@ final class ImportCommand extends BaseCommand {
     services.pruner().prune();
     terminal.say(
         "%s %d %s%s; %s has %d. Next: wellworn optimize %s",
-        services.store().mayPublish() ? "Folded" : "Delivered",
+        services.store().mayPublish() ? "Merged" : "Uploaded",
         runs.size(),
         runs.size() == 1 ? "run" : "runs",
         seconds == null ? " with estimated times" : "",

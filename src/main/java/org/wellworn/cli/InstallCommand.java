@@ -39,7 +39,7 @@ final class InstallCommand extends BaseCommand {
       fallbackValue = "auto",
       preprocessor = OnlyAttached.class,
       description =
-          "Record a program that does not exit, in windows: --server=perf or --server=dumps. By default, perf if it works.")
+          "Profile a program that does not exit, for a period at a time. --server=perf samples it, and --server=dumps reads the counters of an instrumented copy. The default is perf if it works.")
   private @Nullable String way;
 
   /** Keeps {@code --server NAME} from taking the name for its value. */
@@ -76,9 +76,9 @@ final class InstallCommand extends BaseCommand {
   private static String describe(Server server, OptionalDouble rate) {
     return switch (server) {
       case PERF ->
-          "The worker samples its processes with perf, and a release serves from the next start.";
+          "The worker samples its processes with perf, and a new release takes effect at the next start.";
       case DUMPS ->
-          "Its next start runs the instrumented copy, which is several times slower; once that is recorded, starts get the release.";
+          "Its next start runs the instrumented copy, which is several times slower. Once that has been recorded, later starts get the release.";
       case NONE ->
           rate.isPresent()
               ? "A share of " + rate.getAsDouble() + " of its runs is recorded."
@@ -92,7 +92,7 @@ final class InstallCommand extends BaseCommand {
       return sample == null ? services.folder().location().server() : Server.NONE;
     } else if (sample != null) {
       throw new Problem(
-          "a server is recorded in windows, so --sample does not apply",
+          "a server is recorded for a period at a time, so --sample does not apply",
           "Leave it out, and set window-seconds and window-period if need be.");
     } else if (services.folder().location().isLibrary()) {
       throw new Problem(

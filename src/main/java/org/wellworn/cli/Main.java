@@ -6,7 +6,7 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ParameterException;
 
-/** The entry point. It turns every failure into a cause and a mend. */
+/** The entry point. It turns every failure into a cause and a fix. */
 @Command(
     name = "wellworn",
     description = "Makes a native Linux program faster the more it is used.",

@@ -10,7 +10,7 @@ final class ModelOption {
   @Option(
       names = "--model",
       paramLabel = "MODEL",
-      description = "adaptive or paper. The default is the setting of that name.")
+      description = "adaptive or paper. The default is the value of the setting 'model'.")
   private @Nullable Model named;
 
   Model of(ProgramFolder folder) {

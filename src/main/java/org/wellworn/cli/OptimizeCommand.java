@@ -12,7 +12,8 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "optimize",
-    description = "Builds a candidate from the history, checks it and releases it.")
+    description =
+        "Has BOLT lay the program out for its recorded runs, checks the result and releases it.")
 final class OptimizeCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;
@@ -22,12 +23,13 @@ final class OptimizeCommand extends BaseCommand {
   @Option(
       names = "--search",
       description =
-          "Within search-seconds, try other recipes and a layout for each kind of input, and keep what scores best on replayed runs.")
+          "For up to search-seconds, try other BOLT options and a separate layout for each workload, and keep what does best on replayed runs.")
   private boolean search;
 
   @Option(
       names = "--force",
-      description = "Release even with no expected gain, but never past a failed check.")
+      description =
+          "Release even if no gain is expected. A failed check still prevents the release.")
   private boolean force;
 
   @Override
@@ -48,8 +50,8 @@ final class OptimizeCommand extends BaseCommand {
           release.runs(),
           release.replays(),
           services.folder().location().isInstalled()
-              ? "It serves from the next start."
-              : "'wellworn run' serves it, and 'wellworn path " + name + "' names it.");
+              ? "It is used from the next start."
+              : "'wellworn run' now uses it, and 'wellworn path " + name + "' prints its path.");
     } else if (outcome instanceof Optimizer.NotWorthIt weak) {
       expect(weak.expectation(), weak.current());
       terminal.say(

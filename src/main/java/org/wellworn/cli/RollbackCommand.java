@@ -10,7 +10,7 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "rollback",
-    description = "Goes back to the release before the current one, at once.")
+    description = "Goes back at once to the release that the current one replaced.")
 final class RollbackCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;

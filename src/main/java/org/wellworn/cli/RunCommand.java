@@ -7,11 +7,11 @@ import picocli.CommandLine.Option;
     name = "run",
     customSynopsis = "wellworn run [--in-place] NAME -- [ARGS...]",
     description =
-        "Runs the current release as the program itself would run, records the run and folds it.")
+        "Runs the current release as the program itself would run, and merges the run's profile into the history.")
 final class RunCommand extends ServedCommand {
   @Option(
       names = "--in-place",
       description =
-          "Let the instrumented copy serve the run, with no twin. For interactive or networked runs; it is slower, and the time is an estimate.")
+          "Run the instrumented copy for real, instead of replaying the run on it afterwards. Use this for interactive or networked runs. It is slower, and the run's time is estimated.")
   boolean inPlace;
 }

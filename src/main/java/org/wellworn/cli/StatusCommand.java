@@ -87,7 +87,7 @@ final class StatusCommand extends BaseCommand {
     row(
         "runs",
         program.runs()
-            + " folded"
+            + " merged"
             + (status.estimatedRuns() > 0
                 ? ", " + status.estimatedRuns() + " with an estimated time"
                 : "")
@@ -126,7 +126,7 @@ final class StatusCommand extends BaseCommand {
     OptionalDouble rate = location.install().rate();
     return switch (location.server()) {
       case PERF -> "a server, recorded by perf";
-      case DUMPS -> "a server, recorded by dumps";
+      case DUMPS -> "a server, recorded from the instrumented copy's counters";
       case NONE ->
           rate.isPresent()
               ? "sampling a share of " + rate.getAsDouble()

@@ -11,7 +11,8 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "tabulate",
-    description = "Prints an experiment's tables again, or those across several programs.")
+    description =
+        "Prints an experiment's tables again. Given several results, it compares their programs.")
 final class TabulateCommand extends BaseCommand {
   @Parameters(
       paramLabel = "RESULT",

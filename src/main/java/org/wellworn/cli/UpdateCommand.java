@@ -56,7 +56,7 @@ final class UpdateCommand extends BaseCommand {
       terminal.say("Warning: that share is low, so record some runs before you optimize.");
     }
     terminal.say(
-        "Updated %s (%s); its new original is served. Next: wellworn optimize %s",
+        "Updated %s (%s); the new build runs unchanged for now. Next: wellworn optimize %s",
         name, outcome.path(), name);
   }
 

@@ -25,14 +25,14 @@ import picocli.CommandLine.Option;
 @Command(
     name = "worker",
     description =
-        "Folds the runs of all programs as they arrive, and makes a release when one is worth it.")
+        "Merges the recorded runs of all programs as they arrive, and makes a release when it would gain enough.")
 final class WorkerCommand extends BaseCommand {
   private static final Pattern ADDRESS = Pattern.compile("(?:(.+):)?(\\d{1,5})");
   private static final int LAST_PORT = 65_535;
   private static final long RETRY_SECONDS = 3;
   private static final long STOP_SECONDS = 10;
 
-  @Option(names = "--once", description = "Do all that is due now, and exit.")
+  @Option(names = "--once", description = "Do all the work that is due now, and exit.")
   private boolean once;
 
   @Option(

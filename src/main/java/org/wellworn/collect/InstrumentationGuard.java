@@ -43,7 +43,7 @@ record InstrumentationGuard(StoredBinaries binaries, InstrumentedCopy copy, Prog
     if (original.filter(Ending::isCrash).isEmpty()) {
       new KeyValues(Map.of("id", copy.id())).write(folder.instrumentedBar());
       progress.note(
-          "The instrumented copy of %s crashed on '%s', %s, so it will serve no run in place. To allow that again, delete %s; to build another with a different BOLT, delete %s."
+          "The instrumented copy of %s crashed on '%s', %s, so it will not be used to record runs in place. To allow that again, delete %s; to build another with a different BOLT, delete %s."
               .formatted(
                   folder.name(),
                   recording.command(),

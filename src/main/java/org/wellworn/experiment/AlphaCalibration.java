@@ -75,7 +75,7 @@ public record AlphaCalibration(
     Experiment experiment =
         new Experiment(
             List.of(schedule), seed, Set.of(measure), geometry, Experiment.Unseen.NONE, timed);
-    int runs = Workload.OCCURRENCES * bench.subject.played().size();
+    int runs = Workload.OCCURRENCES * bench.benchmark.played().size();
     if (every >= runs) {
       throw new Problem(
           "the sequence has " + runs + " runs, so none of them would use a release",
@@ -123,10 +123,10 @@ public record AlphaCalibration(
 
   private static double meanSeconds(BenchmarkBuilder bench) throws IOException {
     double sum = 0;
-    for (String name : bench.subject.played()) {
+    for (String name : bench.benchmark.played()) {
       sum += bench.seconds(bench.input(name));
     }
-    return sum / bench.subject.played().size();
+    return sum / bench.benchmark.played().size();
   }
 
   private static OptionalDouble total(Scores scores, Result.Play play, Contender contender) {

@@ -36,12 +36,12 @@ public final class BenchmarkBuilder {
   static final double ORIGINAL_LIMIT_SECONDS = 3600;
   private static final double GRACE_SECONDS = 300;
 
-  /** More than a twin or a simulator slows a run down. */
+  /** More than instrumentation or a simulator slows a run down. */
   private static final double SLOWDOWN = 300;
 
   private static final int SAMPLES = 3;
 
-  final Benchmark subject;
+  final Benchmark benchmark;
   final ExperimentCache cache;
   final Runner runner;
   final Build original;
@@ -55,28 +55,28 @@ public final class BenchmarkBuilder {
 
   /** Checks the program, and chooses the sandbox if it is wanted and there is one. */
   public BenchmarkBuilder(
-      Benchmark subject, ExperimentCache cache, Bolt bolt, boolean sandbox, Progress progress)
+      Benchmark benchmark, ExperimentCache cache, Bolt bolt, boolean sandbox, Progress progress)
       throws IOException {
-    this.subject = subject;
+    this.benchmark = benchmark;
     this.cache = cache;
     this.progress = new ExperimentProgress(progress);
-    InputCheck.inspect(subject.program());
-    if (!Files.isExecutable(subject.program())) {
+    InputCheck.inspect(benchmark.program());
+    if (!Files.isExecutable(benchmark.program())) {
       throw new Problem(
-          subject.program() + " is not executable", "Name a program, or run chmod +x on it.");
+          benchmark.program() + " is not executable", "Name a program, or run chmod +x on it.");
     }
     Optional<String> lack = sandbox ? Sandbox.lack(cache.scratch()) : Optional.of("as asked");
     this.runner =
-        lack.isEmpty() ? new SandboxRunner(subject, cache) : new DirectRunner(subject, cache);
+        lack.isEmpty() ? new SandboxRunner(benchmark, cache) : new DirectRunner(benchmark, cache);
     lack.ifPresent(
         why ->
             note(
                 "No sandbox is used ("
                     + why
                     + "): what the inputs write stays, and written files are not compared."));
-    this.original = new Build(Sha256.of(subject.program()), Optional.empty());
+    this.original = new Build(Sha256.of(benchmark.program()), Optional.empty());
     this.rewriter =
-        new Rewriter(bolt, subject.program(), cache.emptied("bolt"), cache.log(), this.progress);
+        new Rewriter(bolt, benchmark.program(), cache.emptied("bolt"), cache.log(), this.progress);
   }
 
   /** Tells the user now, and the result's readers later. */
@@ -99,7 +99,7 @@ public final class BenchmarkBuilder {
   }
 
   Input input(String name) {
-    return subject.input(name).orElseThrow();
+    return benchmark.input(name).orElseThrow();
   }
 
   /** The key of something that is measured of a build on an input. */
@@ -130,7 +130,7 @@ public final class BenchmarkBuilder {
   /** Runs the original, which must end as the experiment file says. */
   Ran runOriginal(Input input, Path out) throws IOException {
     progress.step("running the original on " + input.name());
-    Ran ran = runner.observe(input, subject.program(), out, ORIGINAL_LIMIT_SECONDS);
+    Ran ran = runner.observe(input, benchmark.program(), out, ORIGINAL_LIMIT_SECONDS);
     if (!ran.ending().equals(expected(input))) {
       Path errors = out.resolve("stderr");
       String said =
@@ -171,13 +171,13 @@ public final class BenchmarkBuilder {
     String key =
         ExperimentCache.key(
             original.key(), boltVersion(), Sha256.of(Installation.part("runtime.o")), live);
-    Path twin = cache.file("twin", key, draft -> rewriter.instrument(live, draft));
+    Path instrumented = cache.file("twin", key, draft -> rewriter.instrument(live, draft));
     progress.step("profiling " + input.name());
     if (counters == null) {
-      counters = Counters.of(twin);
+      counters = Counters.of(instrumented);
     }
     Path out = cache.emptied("out");
-    Ran ran = runner.count(input, twin, counters.fileSize(), out, limit);
+    Ran ran = runner.count(input, instrumented, counters.fileSize(), out, limit);
     Profile profile = counters.read(out.resolve("counters"));
     if (!ran.ending().equals(expected(input)) || profile.size() == 0) {
       throw new Problem(
@@ -197,7 +197,7 @@ public final class BenchmarkBuilder {
   /** A build's file, which may be gone once another has been made. */
   Path executable(Build build) throws IOException {
     return build.layout().isEmpty()
-        ? subject.program()
+        ? benchmark.program()
         : cache.file("build", build.key(), draft -> rewriter.rewrite(build.layout().get(), draft));
   }
 

@@ -38,10 +38,10 @@ public final class BenchmarkFile {
     }
     TomlTable top =
         new TomlTable(file, text.lines().toList(), 0, Toml.parse(text, file.toString()));
-    return new BenchmarkFile(top, Disk.parent(file).toRealPath()).subject();
+    return new BenchmarkFile(top, Disk.parent(file).toRealPath()).benchmark();
   }
 
-  private Benchmark subject() throws IOException {
+  private Benchmark benchmark() throws IOException {
     top.allowOnly("program", "split", "env", "input");
     Path program = existing(top, "program", top.requiredText("program", "build/my-program"));
     readEnvironment();

@@ -53,7 +53,7 @@ final class ContenderHistories {
             base.seed()));
   }
 
-  Result.Run fold(Benchmark.Input input) throws IOException {
+  Result.Run merge(Benchmark.Input input) throws IOException {
     Profile profile = bench.profile(input);
     double seconds = bench.seconds(input);
     runs.add(profile);

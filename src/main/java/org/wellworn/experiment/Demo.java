@@ -159,7 +159,7 @@ public final class Demo {
     if (status.orElse(-1) != 0) {
       throw new Problem(
           "the demo's step '" + String.join(" ", command) + "' failed\n" + messages,
-          "Mend that, and run the demo again; 'wellworn doctor' checks the tools.");
+          "Fix that, and run the demo again; 'wellworn doctor' checks the tools.");
     }
     // Lines such as "rewriting with BOLT 22 (3 s)" told of progress that is now over.
     return messages.replaceAll("(?m)^.* \\(\\d+ s\\)$\n?", "");

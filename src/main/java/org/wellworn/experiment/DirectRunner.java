@@ -18,7 +18,7 @@ import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
 
 /** Runs with no sandbox: what a run writes stays, and only its status and streams are observed. */
-record DirectRunner(Benchmark subject, ExperimentCache cache) implements Runner {
+record DirectRunner(Benchmark benchmark, ExperimentCache cache) implements Runner {
   /**
    * Java can neither set argv[0] nor read a child's CPU time, so bash does both. As the parent of
    * an instrumented copy, it also links the counters file to where that copy looks for it.
@@ -39,7 +39,7 @@ record DirectRunner(Benchmark subject, ExperimentCache cache) implements Runner 
 
   @Override
   public Ran observe(Input input, Path executable, Path out, double seconds) throws IOException {
-    return run(input, subject.program().toString(), List.of(executable.toString()), out, seconds);
+    return run(input, benchmark.program().toString(), List.of(executable.toString()), out, seconds);
   }
 
   @Override
@@ -72,12 +72,12 @@ record DirectRunner(Benchmark subject, ExperimentCache cache) implements Runner 
     command.addAll(input.args());
     ProcessBuilder builder =
         Subprocess.of(command)
-            .directory(subject.folder().toFile())
+            .directory(benchmark.folder().toFile())
             .redirectErrorStream(true)
             .redirectOutput(ProcessBuilder.Redirect.DISCARD);
     input.stdin().ifPresent(file -> builder.redirectInput(file.toFile()));
     builder.environment().clear();
-    builder.environment().putAll(subject.environment());
+    builder.environment().putAll(benchmark.environment());
     long start = System.nanoTime();
     OptionalInt status = Subprocess.await(builder.start(), Duration.ofSeconds((long) seconds));
     double wall = (System.nanoTime() - start) / 1e9;

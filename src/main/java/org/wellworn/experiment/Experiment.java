@@ -45,7 +45,7 @@ public record Experiment(
     EventCounter counter = new EventCounter(bench, measures, geometry);
     InterleavedTimer timer = new InterleavedTimer(bench, counter, seed);
     List<Result.Input> inputs = new ArrayList<>();
-    for (Benchmark.Input input : bench.subject.inputs()) {
+    for (Benchmark.Input input : bench.benchmark.inputs()) {
       inputs.add(new Result.Input(input.name(), input.unseen(), bench.seconds(input)));
     }
     PaperSettings usual = PaperSettings.DEFAULT;
@@ -55,7 +55,7 @@ public record Experiment(
       WorkloadPlayer player = new WorkloadPlayer(bench, counter, schedule, unseen, seed, paper);
       plays.add(player.play());
       if (plays.size() == 1 && measures.contains(Measure.TIME)) {
-        enter(timer, timed.inputs.orElse(bench.subject), player, plays.get(0));
+        enter(timer, timed.inputs.orElse(bench.benchmark), player, plays.get(0));
       }
     }
     List<Result.Timing> timings = timer.time(timed.rounds, timed.afresh);
@@ -86,7 +86,7 @@ public record Experiment(
       throws IOException {
     return new Result(
         Result.FORMAT,
-        bench.subject.name(),
+        bench.benchmark.name(),
         new Result.Setup(
             seed,
             geometry.toString(),
@@ -105,15 +105,15 @@ public record Experiment(
   }
 
   /** Refuses what cannot be played with these inputs. */
-  public void check(Benchmark subject) {
-    int runs = Workload.OCCURRENCES * subject.played().size();
+  public void check(Benchmark benchmark) {
+    int runs = Workload.OCCURRENCES * benchmark.played().size();
     Set<Workload> workloads = EnumSet.noneOf(Workload.class);
     for (Schedule schedule : schedules) {
       Workload workload = schedule.workload();
       int most = workload == Workload.STEADY ? runs : runs - 1;
       if (!workloads.add(workload)) {
         throw new Problem("the workload " + workload + " is named twice", "Name each once.");
-      } else if (workload != Workload.STEADY && subject.played().size() < 2) {
+      } else if (workload != Workload.STEADY && benchmark.played().size() < 2) {
         throw new Problem(
             "the workload " + workload + " needs two inputs or more",
             "Add an input, or play the steady workload.");
@@ -124,19 +124,19 @@ public record Experiment(
             "Make a release at least once in " + most + " runs.");
       }
     }
-    timed.inputs.ifPresent(other -> checkTimed(subject, other));
+    timed.inputs.ifPresent(other -> checkTimed(benchmark, other));
   }
 
-  private static void checkTimed(Benchmark subject, Benchmark other) {
-    if (!other.program().equals(subject.program())
-        || !other.folder().equals(subject.folder())
-        || !other.environment().equals(subject.environment())) {
+  private static void checkTimed(Benchmark benchmark, Benchmark other) {
+    if (!other.program().equals(benchmark.program())
+        || !other.folder().equals(benchmark.folder())
+        || !other.environment().equals(benchmark.environment())) {
       throw new Problem(
           "the file of inputs to time has another program, folder or [env]",
           "Put it beside the experiment file, with the same program and [env].");
     }
     for (Benchmark.Input input : other.inputs()) {
-      if (subject.input(input.name()).isEmpty()) {
+      if (benchmark.input(input.name()).isEmpty()) {
         throw new Problem(
             input.place() + ": the experiment has no input '" + input.name() + "'",
             "Give each input to time the name of the input that it stands for.");
@@ -146,9 +146,9 @@ public record Experiment(
 
   /** Enters each last release, and the builds of the first and last run of the paper's table. */
   private void enter(
-      InterleavedTimer timer, Benchmark subject, WorkloadPlayer player, Result.Play play) {
+      InterleavedTimer timer, Benchmark benchmark, WorkloadPlayer player, Result.Play play) {
     List<String> order = play.inputs();
-    for (Benchmark.Input input : subject.inputs()) {
+    for (Benchmark.Input input : benchmark.inputs()) {
       for (Result.Track track : play.tracks()) {
         if (!timed.contenders.contains(track.contender())) {
           continue;

@@ -10,7 +10,7 @@ import org.wellworn.sandbox.Sandbox.Ran;
 import org.wellworn.support.Problem;
 
 /** Runs in the sandbox, where every run finds the same files whatever earlier ones wrote. */
-record SandboxRunner(Benchmark subject, ExperimentCache cache) implements Runner {
+record SandboxRunner(Benchmark benchmark, ExperimentCache cache) implements Runner {
   private static final long UNLIMITED_MEMORY = 1L << 46;
   private static final long MOST_WRITTEN = 8L << 30;
 
@@ -36,14 +36,14 @@ record SandboxRunner(Benchmark subject, ExperimentCache cache) implements Runner
   }
 
   private Sandbox sandbox() {
-    return new Sandbox(subject.program(), false, UNLIMITED_MEMORY, MOST_WRITTEN, false);
+    return new Sandbox(benchmark.program(), false, UNLIMITED_MEMORY, MOST_WRITTEN, false);
   }
 
   private Recording recording(Input input) throws IOException {
     Path folder = cache.emptied("recording");
-    Recording recording = Recording.of(folder, subject.command(input), subject.folder());
+    Recording recording = Recording.of(folder, benchmark.command(input), benchmark.folder());
     StringBuilder variables = new StringBuilder();
-    subject.environment().forEach((name, value) -> variables.append(name + "=" + value + "\0"));
+    benchmark.environment().forEach((name, value) -> variables.append(name + "=" + value + "\0"));
     Files.writeString(folder.resolve("env"), variables);
     if (input.stdin().isPresent()) {
       Files.createSymbolicLink(folder.resolve("stdin"), input.stdin().get());

@@ -43,7 +43,8 @@ final class WorkloadPlayer {
     this.counter = counter;
     this.schedule = schedule;
     this.unseen = unseen;
-    this.sequence = schedule.workload().draw(bench.subject.played(), bench.subject.split(), seed);
+    this.sequence =
+        schedule.workload().draw(bench.benchmark.played(), bench.benchmark.split(), seed);
     this.histories = new ContenderHistories(bench, schedule.contenders(), paper);
   }
 
@@ -64,7 +65,7 @@ final class WorkloadPlayer {
       String stage = schedule.workload() + ", run " + (runs.size() + 1) + " of " + length;
       bench.progress.enter(stage);
       bench.progress.step("learning from " + name);
-      runs.add(histories.fold(bench.input(name)));
+      runs.add(histories.merge(bench.input(name)));
       boolean releases = runs.size() % schedule.every() == 0 && (steady || runs.size() < length);
       for (Entrant entrant : entrants) {
         bench.progress.enter(stage + ", " + entrant.contender);
@@ -78,11 +79,11 @@ final class WorkloadPlayer {
     for (Entrant entrant : entrants) {
       bench.progress.enter(schedule.workload() + ", last release, " + entrant.contender);
       Map<String, String> last = new LinkedHashMap<>();
-      for (String name : bench.subject.played()) {
+      for (String name : bench.benchmark.played()) {
         last.put(name, steady ? score(entrant, name) : serving(entrant, name).name());
       }
       if (unseen != Experiment.Unseen.NONE && entrant.contender != Contender.ORACLE) {
-        for (String name : bench.subject.unseen()) {
+        for (String name : bench.benchmark.unseen()) {
           last.put(name, score(entrant, name));
         }
       }
@@ -100,7 +101,7 @@ final class WorkloadPlayer {
     entrant.current = known(bench.build(proposal.layout()));
     entrant.releases.add(new Result.Release(after, entrant.current.name(), proposal.remark()));
     if (unseen == Experiment.Unseen.EACH) {
-      for (String name : bench.subject.unseen()) {
+      for (String name : bench.benchmark.unseen()) {
         score(entrant, name);
       }
     }

@@ -85,7 +85,7 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
     } else if (HostRelease.of(folder).filter(held -> !held.build().equals(build)).isPresent()) {
       throw new Problem(
           "this host has another build of '" + name + "'",
-          "Run 'wellworn update " + name + " BINARY' to go over to the fleet's.");
+          "Run 'wellworn update " + name + " BINARY' with the fleet's build.");
     }
   }
 
@@ -180,7 +180,7 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
     services
         .progress()
         .note(
-            "Release %d of %s crashed where the original does not, so all hosts leave it."
+            "Release %d of %s crashed where the original does not, so it is rolled back on all hosts."
                 .formatted(release, name));
     follow();
   }

@@ -49,14 +49,14 @@ public final class HistoryMover {
         && Store.open(home, PATIENCE).read(tables -> tables.find(name)).isPresent()) {
       throw new Problem(
           "'" + name + "' has a local history in " + home.root(),
-          "Run 'wellworn fleet move %s', or give it up with 'WELLWORN_STORE= wellworn remove %s'."
+          "Run 'wellworn fleet move %s', or delete it with 'WELLWORN_STORE= wellworn remove %s'."
               .formatted(name, name));
     }
   }
 
   /** Moves one program, and returns its row. */
   public static Program move(Services local, Workspace fleet) throws IOException {
-    Fleet.requirePublisher(fleet.store(), "move a history in");
+    Fleet.requirePublisher(fleet.store(), "move a history to the fleet");
     HistoryMover mover = new HistoryMover(local, new Services(fleet, local.name()));
     ProgramFolder folder = local.folder();
     Program moved =
@@ -113,7 +113,7 @@ public final class HistoryMover {
     } else if (there.get().runs() > 0 || !there.get().build().equals(program.build())) {
       throw new Problem(
           "the fleet already has another history of '" + name + "'",
-          "Nothing was changed. Give one up: the fleet's with 'wellworn fleet forget %s', or this one with 'WELLWORN_STORE= wellworn remove %s'."
+          "Nothing was changed. Delete one of them: the fleet's with 'wellworn fleet forget %s', or this one with 'WELLWORN_STORE= wellworn remove %s'."
               .formatted(name, name));
     }
   }

@@ -115,12 +115,13 @@ final class ReleaseFollower {
         } catch (BehaviourCheck.Failure failure) {
           // The failure quotes the command line, which stays on this host.
           veto(services, number, "failed its check");
-          complain("All hosts leave release " + number + ", since here ", failure);
+          complain(
+              "Release " + number + " is rolled back on all hosts, since on this one ", failure);
         } catch (Store.Away away) {
           throw away;
         } catch (Problem problem) {
           // A fault of this host's, such as a slip in its settings, must not stop its commands.
-          complain("Release " + number + " could not be taken up: ", problem);
+          complain("Release " + number + " could not be put into service: ", problem);
         }
       }
     }
@@ -164,7 +165,7 @@ final class ReleaseFollower {
         || !row.making().digest().equals(manifest.digests().get(0))
         || !row.making().routes().equals(manifest.routes())) {
       throw new UntrustedData(
-          "its build, digest or routes are not those that its signature covers");
+          "its build, digest or rules for choosing a layout are not those that its signature covers");
     }
     return manifest;
   }

@@ -52,21 +52,24 @@ record Rollout(
     if (first >= hosts.size()) {
       return Offers.Stage.EVERYWHERE;
     }
-    List<String> lots = hosts.stream().map(host -> lot(host, number)).sorted().toList();
+    List<String> ranks = hosts.stream().map(host -> rank(host, number)).sorted().toList();
     return new Offers.Stage(
-        first == 0 ? "" : lots.get((int) first - 1),
+        first == 0 ? "" : ranks.get((int) first - 1),
         Duration.ofSeconds(settings.whole(Setting.SOAK_SECONDS)),
         settings.whole(Setting.SOAK_RUNS));
   }
 
-  /** Lots are drawn anew for each release, so that the same hosts do not always go first. */
-  private static String lot(String host, int number) {
+  /**
+   * A host's random rank, which differs for each release so that the same hosts do not always go
+   * first.
+   */
+  private static String rank(String host, int number) {
     return Sha256.of((host + " " + number).getBytes(UTF_8));
   }
 
   /** Whether a stage of a release includes a host. */
   static boolean reaches(Offers.Stage stage, int number, String host) {
-    return stage.isComplete() || lot(host, number).compareTo(stage.lastLot()) <= 0;
+    return stage.isComplete() || rank(host, number).compareTo(stage.lastRank()) <= 0;
   }
 
   /** A release and those that it replaced, newest first, without any that were taken back. */

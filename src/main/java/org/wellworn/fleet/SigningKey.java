@@ -44,7 +44,7 @@ record SigningKey(PrivateKey secret, PublicKey open) {
               factory.generatePrivate(new PKCS8EncodedKeySpec(block(text, "PRIVATE"))),
               factory.generatePublic(new X509EncodedKeySpec(block(text, "PUBLIC"))));
       if (!verifies(key.open.getEncoded(), "", key.sign(""))) {
-        throw new GeneralSecurityException("its halves do not belong together");
+        throw new GeneralSecurityException("its public and private keys do not belong together");
       }
       return key;
     } catch (GeneralSecurityException | IllegalArgumentException e) {

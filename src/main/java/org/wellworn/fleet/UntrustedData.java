@@ -6,8 +6,8 @@ import org.wellworn.support.Problem;
 final class UntrustedData extends Problem {
   private static final long serialVersionUID = 1L;
 
-  UntrustedData(String message, String mend) {
-    super(message, mend);
+  UntrustedData(String message, String fix) {
+    super(message, fix);
   }
 
   UntrustedData(String message) {

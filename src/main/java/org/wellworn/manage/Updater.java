@@ -180,7 +180,7 @@ public record Updater(
     }
     try {
       installer.install(location.install().rate());
-      progress.note("Installed again at " + location.path() + ", at the same rate.");
+      progress.note("Installed again at " + location.path() + ", with the same sampling rate.");
     } catch (Problem problem) {
       progress.note("It is no longer installed: " + problem.explanation());
     }

@@ -45,8 +45,8 @@ public final class BehaviourCheck {
   public static final class Failure extends Problem {
     private static final long serialVersionUID = 1L;
 
-    Failure(String message, String mend) {
-      super("the candidate failed its check and was not released: " + message, mend);
+    Failure(String message, String fix) {
+      super("the candidate failed its check and was not released: " + message, fix);
     }
   }
 

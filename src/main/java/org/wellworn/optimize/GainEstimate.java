@@ -6,8 +6,8 @@ import org.wellworn.layout.FetchSimulation;
 import org.wellworn.profile.Profile;
 
 /**
- * What a rewritten binary should cost beside the original, by a cache simulation of the workload
- * that the history expects. {@code optimize} decides by it, and the report shows it.
+ * What a rewritten binary should cost beside the original, by a cache simulation of the runs that
+ * the history expects. {@code optimize} decides by it, and the report shows it.
  */
 public record GainEstimate(FetchSimulation walk, FetchEstimate before, FetchEstimate after) {
   /** The estimate of the original against itself, from which those of its copies follow. */

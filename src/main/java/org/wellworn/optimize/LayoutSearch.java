@@ -129,7 +129,7 @@ final class LayoutSearch {
         obstacle = missing.getMessage();
       }
     }
-    progress.note("The search goes by estimates, since " + obstacle + ".");
+    progress.note("The search scores by estimates, since " + obstacle + ".");
     scores.clear();
     Map<Integer, FetchSimulation> walks = new LinkedHashMap<>();
     for (int kind : shares.keySet()) {
@@ -151,7 +151,7 @@ final class LayoutSearch {
     Candidate stock = general(Recipe.STOCK);
     Duration rewrite = elapsed().minus(simulations);
     Candidate best = stock;
-    // A layout for a kind may take a draft too, and is simulated once.
+    // A layout for a workload may take a draft too, and is simulated once.
     Duration variants = rewrite.multipliedBy(2L * routable.size()).plus(simulations);
     Duration reserve =
         Collections.min(
@@ -241,7 +241,7 @@ final class LayoutSearch {
   }
 
   /**
-   * The geometric mean over kinds, weighted by their shares, of one candidate's score over
+   * The geometric mean over workloads, weighted by their shares, of one candidate's score over
    * another's.
    */
   private double ratio(

@@ -23,10 +23,10 @@ sealed interface Scorer {
     static final Score FAILED = new Score(Double.POSITIVE_INFINITY, Double.POSITIVE_INFINITY);
   }
 
-  /** The kinds that can be scored, the most common first. */
+  /** The workloads that can be scored, the most common first. */
   List<Integer> kinds();
 
-  /** Scores one executable on one kind. */
+  /** Scores one executable on one workload. */
   Score score(Path executable, int kind) throws IOException;
 
   /** How the scores come about, for the user. */

@@ -114,8 +114,8 @@ final class FdataFields {
         "Check that this is a profile in BOLT's fdata format; if it is damaged, record it again.");
   }
 
-  Problem problem(String cause, String mend) {
-    return input.problem(input.lineNumber(), cause, mend);
+  Problem problem(String cause, String fix) {
+    return input.problem(input.lineNumber(), cause, fix);
   }
 
   private void require(String what) {

@@ -137,7 +137,7 @@ public record ProgramFolder(Home home, String name) {
     return root().resolve("inputs");
   }
 
-  /** The log of one kind of job, such as the last rewrite. */
+  /** The log of one type of job, such as the last rewrite. */
   public Path log(String job) throws IOException {
     return Disk.folder(root().resolve("logs")).resolve(job + ".log");
   }

@@ -16,17 +16,17 @@ import org.wellworn.support.Disk;
 
 /**
  * The recordings that are kept for replays: the latest distinct ones, the latest of each workload,
- * and those that crashed a release. A folder's name is NUMBER-KIND-FINGERPRINT, or crash-ID.
+ * and those that crashed a release. A folder's name is NUMBER-WORKLOAD-FINGERPRINT, or crash-ID.
  */
 public record SavedInputs(ProgramFolder folder) {
-  /** The kind of an input whose run was not merged. */
+  /** The workload of an input whose run was not merged. */
   public static final int NO_KIND = 0;
 
   private static final String CRASH = "crash-";
   private static final int MOST_KINDS = 12;
   private static final int MOST_CRASHES = 8;
 
-  /** A kept recording, and the kind of input that it was; -1 for one that crashed a release. */
+  /** A kept recording, and the id of its workload, which is -1 for one that crashed a release. */
   public record Input(Recording recording, int kind) {}
 
   /** The kept inputs: those that crashed a release first, then the newest. */

@@ -57,14 +57,13 @@ final class HistoryVerdict {
     }
     figures.add(new Page.Figure(DisplayText.change(1 - branches), "taken branches (estimate)"));
     grounds.add(
-        "This is an estimate from a cache simulation of the workload that the history expects,"
+        "This is an estimate from a cache simulation of the runs that the history expects,"
             + " not a measured time. Time usually changes much less; “wellworn experiment”"
             + " measures it.");
     if (status.releases().stream()
         .anyMatch(
             r -> r.number() == status.program().release() && !r.making().routes().isEmpty())) {
-      grounds.add(
-          "It also has layouts for single kinds of input; this page shows its general one.");
+      grounds.add("It also has layouts for single workloads; this page shows its general one.");
     }
     if (Math.abs(gain) < NOISE) {
       String same = release + " and the original differ by less than the estimate's noise.";
@@ -88,11 +87,12 @@ final class HistoryVerdict {
       Status status, Page.Tone tone, String headline, List<String> first, List<Page.Figure> gains) {
     List<String> grounds = new ArrayList<>(first);
     if (status.state() == InstalledPath.State.REPLACED) {
-      grounds.add("Another binary has replaced the program; “wellworn update” follows it.");
+      grounds.add(
+          "Another binary has replaced the program; “wellworn update” carries the history over to it.");
     }
     if (status.waiting() > 0) {
       grounds.add(
-          "Recorded but not yet folded: " + DisplayText.count(status.waiting(), "run") + ".");
+          "Recorded but not yet merged: " + DisplayText.count(status.waiting(), "run") + ".");
     }
     status
         .skips()

@@ -16,9 +16,9 @@ import org.wellworn.support.Sha256;
 public record Recording(Path folder) {
   /** How the counts come about. */
   public enum Mode {
-    /** From a twin in the sandbox, after the real run. */
+    /** From a replay on the instrumented copy, after the real run. */
     TWIN,
-    /** From the twin itself serving the run. */
+    /** From the instrumented copy, which served the run itself. */
     IN_PLACE,
     /** There are none; the run was noted because it crashed. */
     WATCHED
@@ -55,7 +55,7 @@ public record Recording(Path folder) {
     return strings.subList(0, strings.size() - 1);
   }
 
-  /** The id under which the run is folded. */
+  /** The id under which the run is merged. */
   public String id() {
     return String.valueOf(folder.getFileName());
   }
@@ -65,7 +65,7 @@ public record Recording(Path folder) {
     return folder.resolve("lock");
   }
 
-  /** The twin's counters, once there are any. */
+  /** The instrumented copy's counters, once there are any. */
   public Path counters() {
     return folder.resolve("counters");
   }

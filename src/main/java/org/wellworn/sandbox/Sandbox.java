@@ -70,10 +70,10 @@ public record Sandbox(Path at, boolean library, long memory, long disk, boolean 
                     : new Failed(facts.text("error")));
   }
 
-  /** Runs a twin. Its counters and outcome go into the recording. */
-  public Outcome count(Recording recording, Path twin, long countersSize, double seconds)
+  /** Runs the instrumented copy. Its counters and outcome go into the recording. */
+  public Outcome count(Recording recording, Path instrumented, long countersSize, double seconds)
       throws IOException {
-    return play(recording, twin, recording.folder(), seconds, "", countersSize, List.of());
+    return play(recording, instrumented, recording.folder(), seconds, "", countersSize, List.of());
   }
 
   /** Runs an executable, and keeps in {@code out} what {@link Behaviour#in} reads. */

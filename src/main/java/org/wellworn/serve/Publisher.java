@@ -33,7 +33,7 @@ public record Publisher(Tables tables, String name, IntPredicate isKept) {
     int chosen = to.orElseGet(() -> fallback(current));
     if (chosen != 0 && tables.releases(name).find(chosen).filter(this::isServable).isEmpty()) {
       throw new Problem(
-          "release %d of '%s' is unknown, pruned, of an earlier build, or has crashed"
+          "release %d of '%s' does not exist, was pruned, is of an earlier build, or has crashed"
               .formatted(chosen, name),
           "'wellworn status " + name + "' lists the releases; 0 is the original.");
     } else if (chosen != current) {

@@ -9,22 +9,22 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Rules that tell the kind of an input from its features, which route.c works out and applies.
+ * Rules that recognize an input's workload from its features, which route.c works out and applies.
  *
  * <p>A rule lists features that must all be there. Learning starts from each run's own features and
- * widens a rule to what two runs share only while that tells no other kind's run wrongly. So a
- * command unlike those seen matches nothing, and gets the general layout.
+ * widens a rule to what two runs share only as long as it then matches no run of another workload.
+ * So a command unlike those seen matches nothing, and gets the general layout.
  */
 public record Routes(List<Rule> rules) {
   public static final Routes NONE = new Routes(List.of());
 
-  /** Of the runs that a rule matches, at least this share must be of its kind. */
+  /** Of the runs that a rule matches, at least this share must be of its workload. */
   private static final double PURITY = 0.95;
 
-  /** One run of a kind says too little about when that kind comes. */
+  /** One run of a workload says too little about how to recognize it. */
   private static final int FEWEST_RUNS = 2;
 
-  /** With these limits, the rules of twelve kinds fit the native parts' 64 KiB. */
+  /** With these limits, the rules of twelve workloads fit the native parts' 64 KiB. */
   private static final int MOST_FEATURES_OF_A_KIND = 400;
 
   /** Commands with all these features go to this variant. */
@@ -36,7 +36,7 @@ public record Routes(List<Rule> rules) {
     }
   }
 
-  /** A run whose kind is known. */
+  /** A run whose workload is known. */
   public record Example(int kind, Set<Long> features) {}
 
   /** The features in their stored form: numbers with spaces between. */
@@ -55,7 +55,10 @@ public record Routes(List<Rule> rules) {
             .toList());
   }
 
-  /** The sets of features that each mark a run as of this kind; none if it cannot be told apart. */
+  /**
+   * The sets of features that each mark a run as being of this workload; none if it cannot be told
+   * apart.
+   */
   public static List<Set<Long>> learn(int kind, List<Example> examples) {
     List<Set<Long>> marks = new ArrayList<>();
     for (Example example : examples) {

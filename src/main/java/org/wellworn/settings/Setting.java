@@ -8,36 +8,53 @@ import org.wellworn.support.Problem;
 
 /** What a user can set, for all programs or for one. */
 public enum Setting {
-  BOLT(Type.TEXT, "", "the llvm-bolt to use; empty finds one; WELLWORN_BOLT overrides it"),
-  MODEL(Type.choice("adaptive", "paper"), "adaptive", "the model that releases are laid out by"),
+  BOLT(
+      Type.TEXT,
+      "",
+      "the llvm-bolt to use, which is searched for if this is empty; WELLWORN_BOLT overrides it"),
+  MODEL(
+      Type.choice("adaptive", "paper"),
+      "adaptive",
+      "the model that releases are made from: adaptive or paper"),
   CHECK(
-      Type.TEXT, "", "a shell command that must succeed for the candidate in $WELLWORN_CANDIDATE"),
-  CHECK_FOLDER(Type.TEXT, "", "where the check command runs; empty is the program's folder"),
+      Type.TEXT,
+      "",
+      "a shell command that tests the binary in $WELLWORN_CANDIDATE, and must succeed before it is released"),
+  CHECK_FOLDER(
+      Type.TEXT, "", "the folder in which the check command runs; if empty, the program's folder"),
   ON_RELEASE(Type.TEXT, "", "a shell command to run after each release and rollback"),
   RECORD(
       Type.choice("auto", "twin", "in-place"),
       "auto",
-      "twin in the sandbox, in place of the release, or (auto) in place only without a sandbox"),
+      "how runs are profiled: twin replays them on the instrumented copy in the sandbox, in-place runs that copy for real, and auto replays if there is a sandbox"),
   REPLAYS(
       Type.whole(0, 1000),
       "8",
-      "how many recent inputs are kept for checks, beside one of each kind"),
-  STORE_LIMIT(Type.SIZE, "2G", "the cap on a program's kept profiles, inputs and old releases"),
+      "how many recent inputs are kept to check releases, in addition to one of each workload"),
+  STORE_LIMIT(
+      Type.SIZE, "2G", "the size limit for a program's stored profiles, inputs and old releases"),
   INPUT_LIMIT(
-      Type.SIZE, "64M", "the most that is copied of one run's standard input, and of its files"),
-  SPOOL_LIMIT(Type.SIZE, "1G", "the cap on a program's runs that wait to be folded"),
+      Type.SIZE,
+      "64M",
+      "the size limit for one run's saved standard input, and for its saved files"),
+  SPOOL_LIMIT(
+      Type.SIZE, "1G", "the size limit for a program's recorded runs that wait to be merged"),
   OVERHEAD(
       Type.number(0.0001, 1),
       "0.02",
       "the share of an installed program's CPU time that recording may take"),
-  TWIN_SLOTS(Type.whole(1, 1024), "1", "how many background twins may run at once"),
-  TWIN_SECONDS(Type.whole(1, 1_000_000), "600", "the time limit of a twin"),
-  TWIN_MEMORY(Type.SIZE, "8G", "the memory limit of each process of a twin or replay"),
-  TWIN_DISK(Type.SIZE, "1G", "how much a twin or replay may write"),
+  TWIN_SLOTS(
+      Type.whole(1, 1024),
+      "1",
+      "how many replays on the instrumented copy may run at once in the background"),
+  TWIN_SECONDS(
+      Type.whole(1, 1_000_000), "600", "the time limit of a replay on the instrumented copy"),
+  TWIN_MEMORY(Type.SIZE, "8G", "the memory limit of each process in a replay"),
+  TWIN_DISK(Type.SIZE, "1G", "how much a replay may write"),
   MIN_GAIN(
       Type.number(0, 1),
       "0.01",
-      "the least expected gain over the current release that is worth a new one"),
+      "the least expected gain over the current release for which a new one is made"),
   SEARCH_SECONDS(
       Type.whole(0, 1_000_000),
       "300",
@@ -45,46 +62,50 @@ public enum Setting {
   LAYOUTS(
       Type.whole(0, 12),
       "6",
-      "the most layouts for kinds of input that a search adds to the general one"),
+      "the most layouts for single workloads that a search adds to the general one"),
   REBUILD_SHARE(
       Type.number(0.0001, 1),
       "0.1",
       "the share of one core that the worker may spend on a program's rebuilds"),
   WINDOW_SECONDS(Type.whole(1, 3600), "20", "how long perf samples a server for one run"),
   WINDOW_PERIOD(
-      Type.whole(1, 10_000_000), "600", "the seconds from one of a server's windows to the next"),
+      Type.whole(1, 10_000_000), "600", "the seconds from one profile of a server to the next"),
   ROLLOUT_SHARE(Type.number(0, 1), "0.1", "fleet: the share of hosts that get a new release first"),
   ROLLOUT_HOSTS(
       Type.whole(0, 1_000_000), "5", "fleet: the fewest hosts that get a new release first"),
   SOAK_SECONDS(
-      Type.whole(0, 100_000_000), "3600", "fleet: how soon all hosts get a release at the latest"),
+      Type.whole(0, 100_000_000),
+      "3600",
+      "fleet: the longest that a release stays on trial before all hosts get it"),
   SOAK_RUNS(
       Type.whole(0, 100_000_000),
       "100",
-      "fleet: how many recorded runs of a release bring it to all hosts sooner"),
+      "fleet: how many recorded runs of a release end its trial early"),
   SHARE_FEATURES(
       Type.choice("false", "true"),
       "false",
-      "fleet: send hashes of arguments and file sizes, which layouts for kinds of input need"),
+      "fleet: whether to send hashes of arguments and file sizes, which layouts for single workloads need"),
   BORROW(
       Type.choice("true", "false"),
       "true",
-      "fleet: fetch the original of a program that was not added here, to rebuild or report on it"),
+      "fleet: whether to fetch the original of a program that was not added here, to rebuild or report on it"),
   ALPHA0(
       Type.number(1e-9, 1 - 1e-9),
       "0.8",
       "paper model: the weight of a run that takes the mean time"),
   GAMMA(Type.number(0, 1e9), "1", "paper model: how steeply the weight grows with a run's time"),
   RELATIVE_GAMMA(
-      Type.choice("false", "true"), "false", "paper model: gamma is per mean time, not per second"),
+      Type.choice("false", "true"),
+      "false",
+      "paper model: whether gamma is relative to the mean time instead of per second"),
   T0(
       Type.number(0, 1e9),
       "0",
-      "paper model: the mean time before the first run; 0 is that run's own"),
+      "paper model: the mean time to assume before the first run; 0 takes that run's own time"),
   EPSILON(
       Type.number(1e-9, 0.49),
       "0.000001",
-      "paper model: the least distance of a label from 0 and 1"),
+      "paper model: the least distance of an edge's probability (its label) from 0 and 1"),
   MISSING_LABEL(
       Type.choice("epsilon", "one-minus-epsilon"),
       "epsilon",

@@ -18,7 +18,7 @@ interface Database {
   /** Makes a writing transaction the only one that changes this program's history. */
   void lock(Handle handle, String program);
 
-  /** Whether this login may fold runs and change what is served. */
+  /** Whether this login may merge runs and change what is served. */
   boolean mayPublish();
 
   /** Gives the room of deleted rows back to the disk. */

@@ -55,7 +55,7 @@ public final class FleetTables {
     proposeKey(key);
   }
 
-  /** The statements that let a role record and fetch, but neither fold nor publish. */
+  /** The statements that let a role record and fetch, but neither merge nor publish. */
   public List<String> recorderGrants(String role) {
     if (!role.matches("[\\w.@-]{1,63}")) {
       throw new Problem(

@@ -18,13 +18,16 @@ public final class Inbox {
     this.program = program;
   }
 
-  /** A run that waits to be folded. Its time is as its host measured it. */
+  /** A run that waits to be merged. Its time is as its host measured it. */
   public record Delivery(String host, String build, Run.Origin origin) {}
 
   /** A sum of seconds, and of the branches that were counted in them. */
   public record Speed(double seconds, double branches, long runs) {}
 
-  /** Adds a run, unless its id is waiting or folded already. It does not wait for a fold. */
+  /**
+   * Adds a run, unless its id is waiting or merged already. It does not wait for a merge that is
+   * under way.
+   */
   public void deliver(Delivery delivery, Profile profile) {
     Run.Origin origin = delivery.origin;
     handle.execute(
@@ -82,7 +85,8 @@ public final class Inbox {
     try {
       return Optional.of(Blobs.unpackProfile(data));
     } catch (RuntimeException damaged) {
-      // Any recorder can write here, and one bad row must not stop the fleet's folding.
+      // Any recorder can write here, and one bad row must not keep the fleet's runs from being
+      // merged.
       return Optional.empty();
     }
   }

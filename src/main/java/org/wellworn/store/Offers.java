@@ -26,9 +26,9 @@ public final class Offers {
   /**
    * How far a roll-out has come. It reaches all hosts when either remainder is used up.
    *
-   * @param lastLot until then, it is for the hosts whose lot is at most this
+   * @param lastRank until then, it is for the hosts whose random rank is at most this
    */
-  public record Stage(String lastLot, Duration timeLeft, int runsLeft) {
+  public record Stage(String lastRank, Duration timeLeft, int runsLeft) {
     /** For all hosts. */
     public static final Stage EVERYWHERE = new Stage("", Duration.ZERO, 0);
 
@@ -65,7 +65,7 @@ public final class Offers {
         offer.number,
         offer.manifest,
         HexFormat.of().parseHex(offer.signature),
-        offer.stage.lastLot,
+        offer.stage.lastRank,
         offer.stage.timeLeft.toSeconds(),
         offer.stage.runsLeft);
   }

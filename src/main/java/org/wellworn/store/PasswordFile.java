@@ -9,7 +9,11 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.wellworn.support.Problem;
 
-/** Looks a login up in a file of HOST:PORT:DATABASE:USER:PASSWORD lines, as psql does. */
+/**
+ * Looks a login up in a file of HOST:PORT:DATABASE:USER:PASSWORD lines, as psql does. The driver's
+ * PgPassParser cannot do this for us: it picks its file from JVM-wide settings and so cannot be
+ * given the URL's passfile, and it does not accept a file that holds only the password.
+ */
 record PasswordFile(String host, int port, String database, String user) {
   private static final Pattern LINE = Pattern.compile("((?:\\\\.|[^:\\\\])*+):".repeat(4) + "(.*)");
 

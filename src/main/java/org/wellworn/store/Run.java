@@ -4,12 +4,12 @@ import java.time.Instant;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 
 /**
- * A folded run.
+ * A run that has been merged into the history.
  *
  * @param number its place in the history, from 1
  * @param branches the sum of its counts
  * @param alpha its weight in the paper's model
- * @param folded its kind, weight and detected change in the adaptive model
+ * @param folded its workload, weight and detected change in the adaptive model
  */
 public record Run(
     long number,
@@ -21,7 +21,7 @@ public record Run(
   /**
    * What is known of a run apart from its counts.
    *
-   * @param id unique among the program's runs; a run is folded only once under one id
+   * @param id unique among the program's runs; a run is merged only once under one id
    * @param source how it was recorded: {@code twin}, {@code in-place}, {@code import} and so on
    * @param ending {@code exit N}, {@code signal N}, or {@code unknown}
    * @param estimated whether the seconds are an estimate

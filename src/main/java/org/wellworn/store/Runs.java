@@ -51,7 +51,7 @@ public final class Runs {
     handle.execute("UPDATE programs SET runs = ? WHERE name = ?", run.number(), program);
   }
 
-  /** The run that was folded under this id. */
+  /** The run that was merged under this id. */
   public Optional<Run> withId(String id) {
     return handle
         .select("SELECT * FROM runs WHERE program = ? AND id = ?", program, id)

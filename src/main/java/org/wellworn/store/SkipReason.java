@@ -7,21 +7,23 @@ import java.util.Locale;
  * order.
  */
 public enum SkipReason {
-  NOT_SAMPLED("outside the sampled share"),
-  SPOOL_FULL("too many runs were waiting; start 'wellworn worker' or raise spool-limit"),
+  NOT_SAMPLED("it was not chosen for recording"),
+  SPOOL_FULL(
+      "too many runs were waiting to be merged; start 'wellworn worker' or raise spool-limit"),
   DISK_FULL("the store's disk was full or could not be written"),
   INPUT_TOO_LARGE("its input was larger than input-limit"),
   INTERRUPTED(
-      "a signal from outside reached it, which a twin cannot repeat; --in-place records such runs"),
+      "it got a signal from outside, which a replay cannot repeat; --in-place records such runs"),
   NO_TWIN("the instrumented copy was missing; 'wellworn doctor' says why"),
   CANNOT_WATCH("it ran as process 1 or a subreaper, or on Linux before 5.3"),
   LONG_RUNNING("it ran for longer than twin-seconds; install a server with --server"),
   TWIN_DIFFERED(
-      "its twin ended differently, as when a program needs the network; --in-place records such runs"),
-  TWIN_TIMED_OUT("its twin reached the time limit; raise twin-seconds, or use --in-place"),
+      "its replay on the instrumented copy ended differently, as when a program needs the network; --in-place records such runs"),
+  TWIN_TIMED_OUT(
+      "its replay on the instrumented copy reached the time limit; raise twin-seconds, or use --in-place"),
   INPUT_NOT_RECORDED(
       "it read from a terminal, a socket or an unfinished pipe; 'run --in-place' records such runs"),
-  NO_SANDBOX("the sandbox could not start its twin; 'wellworn doctor' says why"),
+  NO_SANDBOX("the sandbox could not start the instrumented copy; 'wellworn doctor' says why"),
   NO_COUNTS("the instrumented code never ran"),
   OLD_BUILD("it was a run of an earlier build"),
   UNFINISHED("its recorder was killed"),
@@ -38,7 +40,7 @@ public enum SkipReason {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 
-  /** The reason in words, with its mend. */
+  /** The reason in words, with its fix. */
   public String meaning() {
     return meaning;
   }

@@ -38,7 +38,7 @@ public final class Store {
     Away(String message, Throwable cause) {
       super(
           message,
-          "Check the server and WELLWORN_STORE, and try again. The programs keep running, and their runs wait in the spool.",
+          "Check the server and WELLWORN_STORE, and try again. The programs keep running, and their recorded runs wait on this host.",
           cause);
     }
   }
@@ -74,7 +74,7 @@ public final class Store {
     return database.source();
   }
 
-  /** Whether this login may fold runs and change what is served. A fleet's recorders may not. */
+  /** Whether this login may merge runs and change what is served. A fleet's recorders may not. */
   public boolean mayPublish() {
     return database.mayPublish();
   }

@@ -6,26 +6,26 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import org.jspecify.annotations.Nullable;
 
-/** A failure that the user can act on. It is shown as its cause and its mend, never as a trace. */
+/** A failure that the user can act on. It is shown as its cause and its fix, never as a trace. */
 public class Problem extends RuntimeException {
   private static final long serialVersionUID = 1L;
 
-  private final String mend;
+  private final String fix;
 
   /**
    * Describes a failure.
    *
    * @param message what is wrong, as a phrase without a final stop
-   * @param mend what to do about it, as a sentence
+   * @param fix what to do about it, as a sentence
    */
-  public Problem(String message, String mend) {
-    this(message, mend, null);
+  public Problem(String message, String fix) {
+    this(message, fix, null);
   }
 
   /** Describes a failure that a lower layer reported as {@code cause}. */
-  public Problem(String message, String mend, @Nullable Throwable cause) {
+  public Problem(String message, String fix, @Nullable Throwable cause) {
     super(message, cause);
-    this.mend = mend;
+    this.fix = fix;
   }
 
   /** Any failure in the form that a user can act on. */
@@ -38,7 +38,7 @@ public class Problem extends RuntimeException {
     } else if (failure instanceof AccessDeniedException) {
       return new Problem(
           failure.getMessage() + ": permission denied",
-          "Run as its owner, or mend its mode.",
+          "Run as its owner, or change its permissions.",
           failure);
     } else if (failure instanceof NoSuchFileException) {
       return new Problem(
@@ -62,11 +62,11 @@ public class Problem extends RuntimeException {
 
   /** What the user can do about it. */
   public String mend() {
-    return mend;
+    return fix;
   }
 
   /** The cause and the fix together, to end a sentence. */
   public String explanation() {
-    return getMessage() + ". " + mend;
+    return getMessage() + ". " + fix;
   }
 }

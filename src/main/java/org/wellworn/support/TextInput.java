@@ -146,7 +146,7 @@ public final class TextInput implements AutoCloseable {
     while (next()) {
       if (text.append(line()).append('\n').length() > MAX_TEXT_CHARS) {
         throw new Problem(
-            name + " holds more than " + (MAX_TEXT_CHARS >> 20) + " MiB, the limit for its kind",
+            name + " holds more than " + (MAX_TEXT_CHARS >> 20) + " MiB, the limit for this format",
             CHECK_FILE);
       }
     }
@@ -154,8 +154,8 @@ public final class TextInput implements AutoCloseable {
   }
 
   /** A problem at a line of this input, worded {@code file:line: cause}. */
-  public Problem problem(long line, String cause, String mend) {
-    return new Problem(name + ":" + line + ": " + cause, mend);
+  public Problem problem(long line, String cause, String fix) {
+    return new Problem(name + ":" + line + ": " + cause, fix);
   }
 
   @Override

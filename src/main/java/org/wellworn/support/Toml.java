@@ -10,7 +10,11 @@ import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Reads the TOML files that people write: settings and experiments. */
+/**
+ * Reads the TOML files that people write: settings and experiments. Jackson does the parsing. It
+ * has no lenient mode, so this class first quotes bare words, as in {@code model = paper}, and it
+ * adds a fix to Jackson's error messages.
+ */
 public final class Toml {
   /** A key, and a value that starts as no quoted text, list or table does. */
   private static final Pattern BARE =
@@ -44,22 +48,22 @@ public final class Toml {
       String line = text.lines().skip(number - 1L).findFirst().orElse("").strip();
       throw new Problem(
           name + ", line " + number + ": " + e.getOriginalMessage() + " in '" + line + "'",
-          mend(line),
+          fix(line),
           e);
     }
   }
 
   /** People write {@code model = paper} and {@code True}. Neither can mean anything else. */
   private static String quoteBareWords(String text) {
-    StringBuilder mended = new StringBuilder();
+    StringBuilder quoted = new StringBuilder();
     boolean inLongText = false;
     for (String line : text.split("\n", -1)) {
       Matcher bare = BARE.matcher(line);
-      mended.append(!inLongText && bare.matches() ? bare.group(1) + value(bare.group(2)) : line);
-      mended.append('\n');
+      quoted.append(!inLongText && bare.matches() ? bare.group(1) + value(bare.group(2)) : line);
+      quoted.append('\n');
       inLongText ^= LONG_QUOTES.matcher(line).results().count() % 2 == 1;
     }
-    return mended.toString();
+    return quoted.toString();
   }
 
   private static String value(String rest) {
@@ -72,7 +76,7 @@ public final class Toml {
         : '"' + String.valueOf(JsonStringEncoder.getInstance().quoteAsString(words)) + '"';
   }
 
-  private static String mend(String line) {
+  private static String fix(String line) {
     if (line.matches(".*[\u2018\u2019\u201c\u201d\u201e].*")) {
       return "Replace the curly quotes with straight ones (\").";
     }

@@ -4,7 +4,7 @@ import java.io.IOException;
 import org.wellworn.app.Services;
 import org.wellworn.fleet.RunDelivery;
 
-/** Folds the runs that a fleet's hosts have delivered. It needs no copy of the program. */
+/** Merges the runs that a fleet's hosts have uploaded. It needs no copy of the program. */
 final class InboxJob implements Job {
   @Override
   public String name() {
@@ -31,7 +31,7 @@ final class InboxJob implements Job {
     services
         .progress()
         .note(
-            "Folded %d delivered %s of %s."
+            "Merged %d uploaded %s of %s."
                 .formatted(folded, folded == 1 ? "run" : "runs", services.name()));
     return Outcome.DONE;
   }

@@ -5,14 +5,14 @@ import java.util.Locale;
 import org.wellworn.app.Services;
 
 /**
- * One kind of work on a program. A job may be cut short at any point and may run twice, so whatever
+ * One type of work on a program. A job may be cut short at any point and may run twice, so whatever
  * it does must be safe to repeat.
  */
 interface Job {
   /** Its name in the queue, the log and the metrics. */
   String name();
 
-  /** Jobs compete only with those of their own lane, so a fold never waits for a rebuild. */
+  /** Jobs compete only with those of their own lane, so merging never waits for a rebuild. */
   Lane lane();
 
   /** Whether it is queued only when no other job is under way. */
@@ -28,7 +28,7 @@ interface Job {
 
   /** A class of jobs, and how many of them one worker runs at once. */
   enum Lane {
-    /** Folds, which may hold a rollback. */
+    /** Merging runs, which must not wait because it may roll a release back. */
     PROMPT(4),
     /** Those that run BOLT. */
     HEAVY(2),

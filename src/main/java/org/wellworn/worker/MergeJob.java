@@ -8,7 +8,7 @@ import java.util.Map;
 import org.wellworn.app.Services;
 import org.wellworn.collect.Spool;
 
-/** Folds a program's spool, which also rolls back a release that crashed, and prunes. */
+/** Merges a program's waiting runs, rolls back a release that crashed, and prunes the store. */
 final class MergeJob implements Job {
   /** With an empty spool it still runs now and then, to clear away what is no longer served. */
   private static final Duration UPKEEP = Duration.ofMinutes(30);
@@ -46,7 +46,7 @@ final class MergeJob implements Job {
     services
         .progress()
         .note(
-            (services.store().mayPublish() ? "Folded " : "Delivered ")
+            (services.store().mayPublish() ? "Merged " : "Uploaded ")
                 + folded
                 + (folded == 1 ? " run" : " runs")
                 + " of "

@@ -36,7 +36,8 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
     }
     return MetricSnapshots.of(
         gauge("program_readable", "Whether the program's state could be read.", readable),
-        counter("runs", "Runs folded.", each(all, status -> status.program().runs())),
+        counter(
+            "runs", "Runs merged into the history.", each(all, status -> status.program().runs())),
         counter(
             "starts",
             "Starts through the launcher by the store's owner.",
@@ -48,10 +49,10 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
             "release",
             "The release that is served; 0 is the original.",
             each(all, status -> status.program().release())),
-        gauge("waiting_runs", "Recorded runs that are not folded yet.", each(all, Status::waiting)),
+        gauge("waiting_runs", "Recorded runs that are not merged yet.", each(all, Status::waiting)),
         gauge(
             "displaced",
-            "Whether an installed program's path has lost its launcher.",
+            "Whether something has replaced the launcher at an installed program's path.",
             each(
                 all,
                 status ->

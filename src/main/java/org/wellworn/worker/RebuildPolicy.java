@@ -16,7 +16,9 @@ import org.wellworn.store.ModelStates;
  *     1970
  */
 record RebuildPolicy(long judged, long built, long moved, long paidAt) {
-  /** From here on it is another workload: the distance at which a run founds a new kind. */
+  /**
+   * From this distance on, the mix has changed. It is the one at which a run starts a new workload.
+   */
   private static final double FAR = AdaptiveSettings.DEFAULT.kindRadius();
 
   /** Below this, the layout would hardly differ. */

@@ -39,7 +39,8 @@ final class WindowJob implements Job {
 
   @Override
   public boolean isDue(Services services) throws IOException {
-    // A twin that was started earlier goes on counting, however the program is installed now.
+    // An instrumented copy that was started earlier goes on counting, however the program is
+    // installed now.
     if (services.counterWindows().areDue(period(services))) {
       return true;
     }
@@ -83,7 +84,7 @@ final class WindowJob implements Job {
     services
         .progress()
         .note(
-            "Folded "
+            "Merged "
                 + windows
                 + (windows == 1 ? " window" : " windows")
                 + " of "

@@ -56,7 +56,12 @@ public final class Worker {
     }
     List<Job> jobs = queued(own, new RebuildJob(), new SearchJob());
     if (jobs.isEmpty()) {
-      workspace.progress().note("Working on " + workspace.home().root() + ", as a recorder.");
+      workspace
+          .progress()
+          .note(
+              "Working on "
+                  + workspace.home().root()
+                  + ", with a database role that may only record.");
       do {
         guarded("the metrics file", metrics::refreshFile);
       } while (rest(IDLE_PAUSE));
@@ -90,7 +95,7 @@ public final class Worker {
       workspace
           .progress()
           .note(
-              "This worker folds, but makes no releases until the fleet's signing key is copied to "
+              "This worker merges runs, but makes no releases until the fleet's signing key is copied to "
                   + keys.file()
                   + ".");
     }
@@ -176,7 +181,9 @@ public final class Worker {
   public void once() throws IOException {
     for (Services services : workspace.programs()) {
       guarded("the path of " + services.name(), () -> replacements.notice(services));
-      guarded("the spool of " + services.name(), () -> new Spool(services.folder()).awaitReplays());
+      guarded(
+          "the recorded runs of " + services.name(),
+          () -> new Spool(services.folder()).awaitReplays());
     }
     List<Job> own = List.of(new MergeJob(), new WindowJob(/* hurried= */ true));
     if (workspace.isFleet()) {
@@ -192,7 +199,7 @@ public final class Worker {
     if (!failed.isEmpty()) {
       throw new Problem(
           String.join(", ", failed) + " failed",
-          "Mend the cause given above, and run the worker again; nothing was lost.");
+          "Fix the cause given above, and run the worker again; nothing was lost.");
     }
   }
 

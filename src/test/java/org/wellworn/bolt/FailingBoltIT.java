@@ -120,7 +120,7 @@ class FailingBoltIT {
   void twinThatCannotStartNeverServes() throws IOException {
     Path binary = program();
     Subject program = new Subject(lab, binary, breaking("main"));
-    assertThat(program.said()).contains("will serve no run in place");
+    assertThat(program.said()).contains("will not be used to record runs in place");
     assertThat(program.ok("run", "--in-place", "p").out()).isEqualTo(lab.call(binary).ok().out());
   }
 

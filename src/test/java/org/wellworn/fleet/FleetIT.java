@@ -29,7 +29,7 @@ class FleetIT {
     Path next = lab.compileAs("next/p", "kinds.c", "-O0");
     assertThat(b.call("add", "p", next).refused()).contains("another binary");
     a.run("--left");
-    assertThat(b.ok("status", "p").out()).contains("1 folded", "served by 2 of 2 hosts");
+    assertThat(b.ok("status", "p").out()).contains("1 merged", "served by 2 of 2 hosts");
 
     Host worker = host("worker");
     assertThat(worker.ok("worker", "--once").err()).contains("signing key", "Released p 1");

@@ -93,7 +93,7 @@ class ServerIT {
     lab.call("./s").ok();
     start(style);
     assertThat(ask('l', 5)).contains("twin");
-    assertThat(lab.ok("worker", "--once").err()).contains("Folded 1 window", "Released s 1");
+    assertThat(lab.ok("worker", "--once").err()).contains("Merged 1 window", "Released s 1");
     assertThat(lab.ok("worker", "--once").err()).as("an idle server").isEmpty();
 
     // As if the worker had been killed between folding a window and deleting the cut before it.

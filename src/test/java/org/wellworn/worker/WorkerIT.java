@@ -67,9 +67,9 @@ class WorkerIT {
   void onceFoldsReleasesRestsAndFollowsAChange() throws IOException {
     install("p");
     use("p", "--left", 20);
-    assertThat(lab.ok("worker", "--once").err()).contains("Folded 20 runs of p", "Released p 1");
+    assertThat(lab.ok("worker", "--once").err()).contains("Merged 20 runs of p", "Released p 1");
     use("p", "--left", 5);
-    assertThat(lab.ok("worker", "--once").err()).isEqualTo("Folded 5 runs of p.\n");
+    assertThat(lab.ok("worker", "--once").err()).isEqualTo("Merged 5 runs of p.\n");
     use("p", "--right", 8);
     assertThat(lab.ok("worker", "--once", "--metrics-file", "m.prom").err())
         .contains("Released p 2");
