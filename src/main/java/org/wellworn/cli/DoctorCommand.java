@@ -50,20 +50,11 @@ final class DoctorCommand extends BaseCommand {
           return "version " + bolt.version() + " at " + bolt.executable();
         });
     check("sandbox", false, DoctorCommand::sandbox);
-    check(
-        "valgrind",
-        false,
-        () ->
-            tool(
-                "valgrind", "valgrind", "'optimize --search' and experiments cannot count misses"));
-    check(
+    checkTool("valgrind", "valgrind", "'optimize --search' and experiments cannot count misses");
+    checkTool(
         "perf",
-        false,
-        () ->
-            tool(
-                "perf",
-                "linux-perf",
-                "servers are recorded with the slower instrumented copy, and perf.data cannot be imported"));
+        "linux-perf",
+        "servers are recorded with the slower instrumented copy, and perf.data cannot be imported");
     Path file = binary;
     if (file != null) {
       check("binary", true, () -> describe(InputCheck.inspect(file)));
@@ -148,14 +139,11 @@ final class DoctorCommand extends BaseCommand {
     return "namespaces and overlay mounts work";
   }
 
-  private static String tool(String name, String debianPackage, String loss) {
-    return Subprocess.find(name)
-        .orElseThrow(
-            () ->
-                new Problem(
-                    "not found, so " + loss,
-                    "If you need that: sudo apt-get install " + debianPackage))
-        .toString();
+  private void checkTool(String name, String debianPackage, String loss) {
+    Problem missing =
+        new Problem(
+            "not found, so " + loss, "If you need that: sudo apt-get install " + debianPackage);
+    check(name, false, () -> Subprocess.find(name).orElseThrow(() -> missing).toString());
   }
 
   private static String describe(Elf elf) {

@@ -91,21 +91,19 @@ public final class Manual {
   /** Each argument and option, as its form and its meaning. */
   private static List<List<String>> arguments(CommandLine command) {
     return command.getCommandSpec().args().stream()
-        .filter(
-            arg ->
-                !arg.hidden()
-                    && !(arg instanceof OptionSpec option
-                        && (option.usageHelp() || option.versionHelp())))
+        .filter(arg -> !arg.hidden() && !isHelp(arg))
         .sorted(Comparator.comparing(ArgSpec::isOption))
-        .map(
-            arg ->
-                List.of(
-                    arg instanceof OptionSpec option
-                        ? String.join(", ", option.names())
-                            + (option.arity().max() > 0 ? " " + option.paramLabel() : "")
-                        : arg.paramLabel(),
-                    text(arg.description())))
+        .map(arg -> List.of(form(arg), text(arg.description())))
         .toList();
+  }
+
+  private static boolean isHelp(ArgSpec arg) {
+    return arg instanceof OptionSpec option && (option.usageHelp() || option.versionHelp());
+  }
+
+  private static String form(ArgSpec arg) {
+    String names = arg instanceof OptionSpec option ? String.join(", ", option.names()) : "";
+    return (names + (arg.arity().max() > 0 ? " " + arg.paramLabel() : "")).strip();
   }
 
   private static List<List<String>> settings() {
@@ -118,13 +116,9 @@ public final class Manual {
 
   private static String page(CommandLine command) {
     String name = pageName(command);
-    return ".TH "
-        + roff(name.toUpperCase(Locale.ROOT))
-        + " 1\n.SH NAME\n"
-        + roff(name + " - " + summary(command))
-        + "\n.SH SYNOPSIS\n"
-        + roff(synopsis(command))
-        + "\n"
+    String title = roff(name.toUpperCase(Locale.ROOT));
+    return ".TH %s 1\n.SH NAME\n%s\n.SH SYNOPSIS\n%s\n"
+            .formatted(title, roff(name + " - " + summary(command)), roff(synopsis(command)))
         + section("OPTIONS", arguments(command));
   }
 
@@ -183,13 +177,8 @@ public final class Manual {
     return entries.isEmpty()
         ? ""
         : entries.stream()
-            .map(
-                entry ->
-                    "| `"
-                        + entry.get(0).replace("|", "\\|")
-                        + "` | "
-                        + entry.get(1).replace("|", "\\|")
-                        + " |\n")
+            .map(entry -> entry.stream().map(cell -> cell.replace("|", "\\|")).toArray())
+            .map("| `%s` | %s |\n"::formatted)
             .collect(Collectors.joining("", "\n| " + title + " | Meaning |\n|---|---|\n", ""));
   }
 }

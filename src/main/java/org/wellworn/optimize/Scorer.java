@@ -58,15 +58,13 @@ sealed interface Scorer {
       boolean asRecorded =
           sandbox.run(input, executable, out, seconds, wrapper) instanceof Sandbox.Ran ran
               && ran.ending().equals(recorded);
-      return Cachegrind.read(out.resolve("report"))
-          .filter(counts -> asRecorded)
-          .map(
-              counts ->
-                  new Score(
-                      INSTRUCTION_CYCLES * (double) counts.instructions()
-                          + MISS_CYCLES * (double) counts.l1Misses(),
-                      (double) counts.l1Misses()))
-          .orElse(Score.FAILED);
+      Cachegrind.Counts counts = Cachegrind.read(out.resolve("report")).orElse(null);
+      if (counts == null || !asRecorded) {
+        return Score.FAILED;
+      }
+      double misses = (double) counts.l1Misses();
+      return new Score(
+          INSTRUCTION_CYCLES * (double) counts.instructions() + MISS_CYCLES * misses, misses);
     }
 
     @Override

@@ -79,12 +79,8 @@ public record Routes(List<Rule> rules) {
         kept.add(mark);
       }
     }
-    long covered =
-        examples.stream()
-            .filter(
-                example ->
-                    example.kind == kind && kept.stream().anyMatch(example.features::containsAll))
-            .count();
+    Stream<Example> own = examples.stream().filter(example -> example.kind == kind);
+    long covered = own.filter(it -> kept.stream().anyMatch(it.features::containsAll)).count();
     return covered >= FEWEST_RUNS ? kept : List.of();
   }
 

@@ -2,8 +2,8 @@ package org.wellworn.settings;
 
 import java.math.BigDecimal;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
-import java.util.stream.Collectors;
 import org.wellworn.support.Problem;
 
 /** What a user can set, for all programs or for one. */
@@ -168,18 +168,12 @@ public enum Setting {
   /** The setting with this key. Case, and _ for -, do not matter. */
   public static Setting named(String key) {
     String wanted = key.strip().toLowerCase(Locale.ROOT).replace('_', '-');
-    return Arrays.stream(values())
-        .filter(setting -> setting.key().equals(wanted))
-        .findFirst()
-        .orElseThrow(
-            () ->
-                new Problem(
-                    "there is no setting '" + key + "'",
-                    "Use one of: "
-                        + Arrays.stream(values())
-                            .map(Setting::key)
-                            .collect(Collectors.joining(", "))
-                        + "."));
+    List<String> keys = Arrays.stream(values()).map(Setting::key).toList();
+    if (!keys.contains(wanted)) {
+      throw new Problem(
+          "there is no setting '" + key + "'", "Use one of: " + String.join(", ", keys) + ".");
+    }
+    return values()[keys.indexOf(wanted)];
   }
 
   /** The name in files and on the command line. */

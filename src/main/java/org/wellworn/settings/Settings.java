@@ -72,16 +72,10 @@ public record Settings(Map<Setting, String> chosen) {
     if (at >= 0) {
       lines.remove(at);
     }
-    value
-        .map(setting::checked)
-        .ifPresent(
-            text ->
-                lines.add(
-                    at >= 0 ? at : lines.size(),
-                    setting.key()
-                        + " = \""
-                        + String.valueOf(JsonStringEncoder.getInstance().quoteAsString(text))
-                        + "\""));
+    if (value.isPresent()) {
+      char[] quoted = JsonStringEncoder.getInstance().quoteAsString(setting.checked(value.get()));
+      lines.add(at >= 0 ? at : lines.size(), setting.key() + " = \"" + new String(quoted) + "\"");
+    }
     String text = lines.stream().map(line -> line + "\n").collect(Collectors.joining());
     Toml.parse(text, file.toString());
     Disk.write(file, Disk.PRIVATE, text.getBytes(UTF_8));

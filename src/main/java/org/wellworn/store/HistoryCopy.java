@@ -2,7 +2,6 @@ package org.wellworn.store;
 
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.util.Collections;
 import java.util.List;
 import org.jdbi.v3.core.Handle;
 
@@ -18,16 +17,12 @@ final class HistoryCopy {
       to.execute("DELETE FROM " + table + " WHERE program = ?", name);
       from.select("SELECT * FROM " + table + " WHERE program = ?", name)
           .map((row, context) -> values(row, withFeatures))
-          .forEach(
-              values ->
-                  to.execute(
-                      "INSERT INTO "
-                          + table
-                          + " VALUES ("
-                          + String.join(", ", Collections.nCopies(values.length, "?"))
-                          + ")",
-                      values));
+          .forEach(values -> to.execute(insert(table, values.length), values));
     }
+  }
+
+  private static String insert(String table, int columns) {
+    return "INSERT INTO " + table + " VALUES (?" + ", ?".repeat(columns - 1) + ")";
   }
 
   private static Object[] values(ResultSet row, boolean withFeatures) throws SQLException {

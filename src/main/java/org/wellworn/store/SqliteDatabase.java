@@ -6,6 +6,7 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.Optional;
 import javax.sql.DataSource;
 import org.flywaydb.core.api.FlywayException;
 import org.jdbi.v3.core.Handle;
@@ -62,7 +63,7 @@ final class SqliteDatabase implements Database {
   @Override
   public void shrink() {
     try (Connection connection = source.getConnection();
-        java.sql.Statement statement = connection.createStatement()) {
+        var statement = connection.createStatement()) {
       statement.executeUpdate("PRAGMA incremental_vacuum");
     } catch (SQLException e) {
       throw explain(e);
@@ -111,7 +112,7 @@ final class SqliteDatabase implements Database {
 
   private int version() {
     try (Connection connection = source.getConnection();
-        java.sql.Statement statement = connection.createStatement();
+        var statement = connection.createStatement();
         ResultSet row = statement.executeQuery("PRAGMA user_version")) {
       return row.next() ? row.getInt(1) : 0;
     } catch (SQLException e) {
@@ -121,7 +122,7 @@ final class SqliteDatabase implements Database {
 
   private void execute(String... commands) {
     try (Connection connection = source.getConnection();
-        java.sql.Statement statement = connection.createStatement()) {
+        var statement = connection.createStatement()) {
       for (String command : commands) {
         statement.execute(command);
       }
@@ -132,12 +133,9 @@ final class SqliteDatabase implements Database {
 
   @Override
   public Problem explain(Exception failure) {
-    Throwable cause = failure;
-    while (!(cause instanceof SQLException) && cause.getCause() != null) {
-      cause = cause.getCause();
-    }
+    Optional<SQLException> report = Database.report(failure);
     String store = toString();
-    return switch (cause instanceof SQLException sql ? sql.getErrorCode() & 0xff : 0) {
+    return switch (report.map(sql -> sql.getErrorCode() & 0xff).orElse(0)) {
       case BUSY -> new Store.Busy(store + " is locked by another process", failure);
       case FULL, IO_ERROR ->
           new Problem(
@@ -151,7 +149,10 @@ final class SqliteDatabase implements Database {
               failure);
       default ->
           new Problem(
-              store + " is damaged (" + cause.getMessage() + ")",
+              store
+                  + " is damaged ("
+                  + report.map(Exception::getMessage).orElse(failure.getMessage())
+                  + ")",
               "Restore it from a backup, or move it away and add the programs again. They keep running meanwhile.",
               failure);
     };

@@ -50,18 +50,15 @@ public final class Tables {
 
   /** The program of this name, or a {@link Problem} that lists the names there are. */
   public Program program(String name) {
-    return find(name)
-        .orElseThrow(
-            () -> {
-              String known =
-                  programs().stream().map(Program::name).collect(Collectors.joining(", "));
-              return new Problem(
-                  "no program is named '" + name + "'",
-                  "Add it with 'wellworn add "
-                      + name
-                      + " BINARY'"
-                      + (known.isEmpty() ? "." : ", or use one of: " + known + "."));
-            });
+    Optional<Program> found = find(name);
+    if (found.isEmpty()) {
+      String known = programs().stream().map(Program::name).collect(Collectors.joining(", "));
+      String others = known.isEmpty() ? "." : ", or use one of: " + known + ".";
+      throw new Problem(
+          "no program is named '" + name + "'",
+          "Add it with 'wellworn add " + name + " BINARY'" + others);
+    }
+    return found.get();
   }
 
   private static Program toProgram(ResultSet row) throws SQLException {

@@ -8,23 +8,35 @@ import org.wellworn.app.Services;
  * One type of work on a program. A job may be cut short at any point and may run twice, so whatever
  * it does must be safe to repeat.
  */
-interface Job {
+abstract class Job {
   /** Its name in the queue, the log and the metrics. */
-  String name();
+  final String name;
 
-  /** Jobs compete only with those of their own lane, so merging never waits for a rebuild. */
-  Lane lane();
+  /** Jobs compete only with those of their own lane, so a merge never waits for a rebuild. */
+  final Lane lane;
+
+  Job(String name, Lane lane) {
+    this.name = name;
+    this.lane = lane;
+  }
 
   /** Whether it is queued only when no other job is under way. */
-  default boolean waitsForIdle() {
+  boolean waitsForIdle() {
     return false;
   }
 
   /** Whether there is work. It is asked every few seconds, so it must be cheap. */
-  boolean isDue(Services services) throws IOException;
+  abstract boolean isDue(Services services) throws IOException;
 
   /** Does the work, or throws, and is then tried again later. */
-  Outcome run(Services services) throws IOException;
+  abstract Outcome run(Services services) throws IOException;
+
+  /** Logs that a number of things, such as runs, went into a program's history. */
+  static Outcome done(Services services, String verb, long count, String noun) {
+    String things = count + " " + noun + (count == 1 ? "" : "s");
+    services.progress().note(verb + " " + things + " of " + services.name() + ".");
+    return Outcome.DONE;
+  }
 
   /** A class of jobs, and how many of them one worker runs at once. */
   enum Lane {

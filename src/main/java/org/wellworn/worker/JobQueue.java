@@ -94,8 +94,8 @@ final class JobQueue implements AutoCloseable {
   }
 
   private Task<Void> task(Job job, BiConsumer<Job, String> runner) {
-    Semaphore lane = lanes.computeIfAbsent(job.lane(), each -> new Semaphore(each.width));
-    return Tasks.custom(job.name(), Void.class)
+    Semaphore lane = lanes.computeIfAbsent(job.lane, each -> new Semaphore(each.width));
+    return Tasks.custom(job.name, Void.class)
         .onFailure(JobQueue::retry)
         .onDeadExecution(JobQueue::revive)
         .execute(

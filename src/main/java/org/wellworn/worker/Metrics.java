@@ -66,13 +66,8 @@ public final class Metrics implements AutoCloseable {
       return server.getPort();
     } catch (IOException e) {
       throw new Problem(
-          "metrics cannot be served on "
-              + address.getHostString()
-              + ":"
-              + address.getPort()
-              + " ("
-              + e.getMessage()
-              + ")",
+          "metrics cannot be served on %s:%d (%s)"
+              .formatted(address.getHostString(), address.getPort(), e.getMessage()),
           "Give --metrics a free port on an address of this host.",
           e);
     }

@@ -2,7 +2,9 @@ package org.wellworn.worker;
 
 import io.prometheus.metrics.model.registry.MultiCollector;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot;
+import io.prometheus.metrics.model.snapshots.CounterSnapshot.CounterDataPointSnapshot;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
+import io.prometheus.metrics.model.snapshots.GaugeSnapshot.GaugeDataPointSnapshot;
 import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
@@ -53,20 +55,16 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
         gauge(
             "displaced",
             "Whether something has replaced the launcher at an installed program's path.",
-            each(
-                all,
-                status ->
-                    status.location().isInstalled()
-                            && status.state() != InstalledPath.State.INSTALLED
-                        ? 1
-                        : 0)));
+            each(all, status -> isDisplaced(status) ? 1 : 0)));
+  }
+
+  private static boolean isDisplaced(Status status) {
+    return status.location().isInstalled() && status.state() != InstalledPath.State.INSTALLED;
   }
 
   private List<Services> programs() {
     try {
-      return workspace.programs().stream()
-          .filter(services -> services.deployment().isOnThisHost())
-          .toList();
+      return workspace.programs().stream().filter(it -> it.deployment().isOnThisHost()).toList();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -117,24 +115,14 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
   private static MetricSnapshot counter(String name, String help, Map<Labels, Double> values) {
     CounterSnapshot.Builder metric = CounterSnapshot.builder().name("wellworn_" + name).help(help);
     values.forEach(
-        (labels, value) ->
-            metric.dataPoint(
-                CounterSnapshot.CounterDataPointSnapshot.builder()
-                    .labels(labels)
-                    .value(value)
-                    .build()));
+        (labels, value) -> metric.dataPoint(new CounterDataPointSnapshot(value, labels, null, 0)));
     return metric.build();
   }
 
   private static MetricSnapshot gauge(String name, String help, Map<Labels, Double> values) {
     GaugeSnapshot.Builder metric = GaugeSnapshot.builder().name("wellworn_" + name).help(help);
     values.forEach(
-        (labels, value) ->
-            metric.dataPoint(
-                GaugeSnapshot.GaugeDataPointSnapshot.builder()
-                    .labels(labels)
-                    .value(value)
-                    .build()));
+        (labels, value) -> metric.dataPoint(new GaugeDataPointSnapshot(value, labels, null)));
     return metric.build();
   }
 }

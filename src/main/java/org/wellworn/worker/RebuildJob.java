@@ -9,22 +9,16 @@ import org.wellworn.store.ModelStates;
 import org.wellworn.store.Tables;
 
 /** Makes a release when the history has moved far enough from the last one's. */
-final class RebuildJob implements Job {
+final class RebuildJob extends Job {
   /** Changes are looked for among this many of the runs that were not judged yet. */
   private static final int MOST_UNJUDGED = 1000;
 
-  @Override
-  public String name() {
-    return "rebuild";
+  RebuildJob() {
+    super("rebuild", Lane.HEAVY);
   }
 
   @Override
-  public Lane lane() {
-    return Lane.HEAVY;
-  }
-
-  @Override
-  public boolean isDue(Services services) throws IOException {
+  boolean isDue(Services services) throws IOException {
     RebuildPolicy policy = services.history().states(RebuildPolicy::of);
     return services.history().program().runs() != policy.judged()
         && policy.canAfford(Instant.now());
@@ -33,7 +27,7 @@ final class RebuildJob implements Job {
   private record Verdict(RebuildPolicy.Call call, RebuildPolicy next) {}
 
   @Override
-  public Outcome run(Services services) throws IOException {
+  Outcome run(Services services) throws IOException {
     Verdict verdict = services.store().read(tables -> judge(tables, services.name()));
     ReleaseAttempt attempt =
         verdict.call == RebuildPolicy.Call.WAIT

@@ -44,11 +44,8 @@ final class ReplacementWatch {
           case ORIGINAL ->
               " holds the original again. Run 'wellworn install " + name + "' to go on tuning it.";
           case REPLACED ->
-              " has been replaced, and is left as it is. Run 'wellworn update "
-                  + name
-                  + " "
-                  + location.path()
-                  + "' to tune the new build.";
+              " has been replaced, and is left as it is. Run 'wellworn update %s %s' to tune the new build."
+                  .formatted(name, location.path());
           case MISSING -> " is gone. Put it back, or run 'wellworn remove " + name + "'.";
         };
     if (!news.isEmpty()) {

@@ -13,7 +13,7 @@ import org.wellworn.store.Tables;
 import org.wellworn.support.Subprocess;
 
 /** Searches for better layouts, once for each workload that has settled. */
-final class SearchJob implements Job {
+final class SearchJob extends Job {
   /** A search takes minutes, so the workload must have outlasted one. */
   private static final Duration SETTLED = Duration.ofMinutes(10);
 
@@ -22,23 +22,17 @@ final class SearchJob implements Job {
   /** Holds the run at which the searched workload began. */
   private static final String MEMO = "searched";
 
-  @Override
-  public String name() {
-    return "search";
+  SearchJob() {
+    super("search", Lane.HEAVY);
   }
 
   @Override
-  public Lane lane() {
-    return Lane.HEAVY;
-  }
-
-  @Override
-  public boolean waitsForIdle() {
+  boolean waitsForIdle() {
     return true;
   }
 
   @Override
-  public boolean isDue(Services services) throws IOException {
+  boolean isDue(Services services) throws IOException {
     Settings settings = services.folder().settings();
     return settings.whole(Setting.SEARCH_SECONDS) > 0
         && Model.of(settings) == Model.ADAPTIVE
@@ -64,7 +58,7 @@ final class SearchJob implements Job {
   }
 
   @Override
-  public Outcome run(Services services) throws IOException {
+  Outcome run(Services services) throws IOException {
     long workload = services.history().states(RebuildPolicy::of).moved();
     ReleaseAttempt attempt = ReleaseAttempt.make(services, true);
     services

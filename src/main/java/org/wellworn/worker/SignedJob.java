@@ -10,24 +10,21 @@ import org.wellworn.fleet.SharedOriginals;
  * A job that ends in a release, in a fleet's queue. Any worker may be handed it. One that cannot do
  * it lets it go, and since it is then still due, one that can queues it again.
  */
-record SignedJob(Job job) implements Job {
-  @Override
-  public String name() {
-    return job.name();
+final class SignedJob extends Job {
+  private final Job job;
+
+  SignedJob(Job job) {
+    super(job.name, job.lane);
+    this.job = job;
   }
 
   @Override
-  public Lane lane() {
-    return job.lane();
-  }
-
-  @Override
-  public boolean waitsForIdle() {
+  boolean waitsForIdle() {
     return job.waitsForIdle();
   }
 
   @Override
-  public boolean isDue(Services services) throws IOException {
+  boolean isDue(Services services) throws IOException {
     return new Keys(services.workspace()).canSign()
         && SharedOriginals.isAvailable(services.folder())
         && job.isDue(services)
@@ -40,7 +37,7 @@ record SignedJob(Job job) implements Job {
   }
 
   @Override
-  public Outcome run(Services services) throws IOException {
+  Outcome run(Services services) throws IOException {
     return isDue(services) ? job.run(services) : Outcome.NOTHING;
   }
 }

@@ -5,12 +5,13 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import org.wellworn.app.Services;
 import org.wellworn.program.Location;
 import org.wellworn.settings.Setting;
 
 /** Records one window of a server. */
-final class WindowJob implements Job {
+final class WindowJob extends Job {
   /** How soon to look again for a server that was not running. */
   private static final Duration LOOK_AGAIN = Duration.ofSeconds(5);
 
@@ -19,17 +20,8 @@ final class WindowJob implements Job {
 
   /** A {@code hurried} job takes a window now, without waiting for the period. */
   WindowJob(boolean hurried) {
+    super("window", Lane.WAITING);
     this.hurried = hurried;
-  }
-
-  @Override
-  public String name() {
-    return "window";
-  }
-
-  @Override
-  public Lane lane() {
-    return Lane.WAITING;
   }
 
   private Duration period(Services services) {
@@ -38,7 +30,7 @@ final class WindowJob implements Job {
   }
 
   @Override
-  public boolean isDue(Services services) throws IOException {
+  boolean isDue(Services services) throws IOException {
     // An instrumented copy that was started earlier goes on counting, however the program is
     // installed now.
     if (services.counterWindows().areDue(period(services))) {
@@ -54,11 +46,8 @@ final class WindowJob implements Job {
   }
 
   private static boolean isSampled(Services services) throws IOException {
-    return services
-        .folder()
-        .findLocation()
-        .filter(location -> location.server() == Location.Server.PERF)
-        .isPresent();
+    Optional<Location> location = services.folder().findLocation();
+    return location.isPresent() && location.get().server() == Location.Server.PERF;
   }
 
   /** Keeps several workers of one host from each taking their own window in every period. */
@@ -67,29 +56,16 @@ final class WindowJob implements Job {
   }
 
   @Override
-  public Outcome run(Services services) throws IOException {
+  Outcome run(Services services) throws IOException {
     int windows = services.counterWindows().merge(period(services));
-    if (windows == 0
-        && isSampled(services)
-        && services
-            .perfWindows()
-            .record(
-                Duration.ofSeconds(services.folder().settings().whole(Setting.WINDOW_SECONDS)))) {
-      windows++;
+    if (windows == 0 && isSampled(services)) {
+      int seconds = services.folder().settings().whole(Setting.WINDOW_SECONDS);
+      windows = services.perfWindows().record(Duration.ofSeconds(seconds)) ? 1 : 0;
     }
     if (windows == 0) {
       return Outcome.NOTHING;
     }
     services.pruner().prune();
-    services
-        .progress()
-        .note(
-            "Merged "
-                + windows
-                + (windows == 1 ? " window" : " windows")
-                + " of "
-                + services.name()
-                + ".");
-    return Outcome.DONE;
+    return done(services, "Merged", windows, "window");
   }
 }

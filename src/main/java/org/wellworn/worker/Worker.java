@@ -52,7 +52,7 @@ public final class Worker {
     List<Job> own = List.of(new MergeJob(), new WindowJob(/* hurried= */ false));
     if (workspace.isFleet()) {
       repeat("the fleet's releases", this::follow);
-      own.forEach(job -> repeat("the " + job.name() + " jobs", () -> round(job)));
+      own.forEach(job -> repeat("the " + job.name + " jobs", () -> round(job)));
     }
     List<Job> jobs = queued(own, new RebuildJob(), new SearchJob());
     if (jobs.isEmpty()) {
@@ -92,12 +92,9 @@ public final class Worker {
     }
     Keys keys = new Keys(workspace);
     if (!keys.canSign()) {
-      workspace
-          .progress()
-          .note(
-              "This worker merges runs, but makes no releases until the fleet's signing key is copied to "
-                  + keys.file()
-                  + ".");
+      String note =
+          "This worker merges runs, but makes no releases until the fleet's signing key is copied to ";
+      workspace.progress().note(note + keys.file() + ".");
     }
     return Stream.<Job>concat(Stream.of(new InboxJob()), Stream.of(releasing).map(SignedJob::new))
         .toList();
@@ -138,7 +135,7 @@ public final class Worker {
   private boolean round(Job job) throws IOException {
     for (Services services : workspace.programs()) {
       guarded(
-          describe(new JobQueue.Key(job.name(), services.name())),
+          describe(new JobQueue.Key(job.name, services.name())),
           () ->
               SharedOriginals.isOwn(services.folder())
                   && job.isDue(services)
@@ -156,7 +153,7 @@ public final class Worker {
     for (Services services : workspace.programs()) {
       guarded("the path of " + services.name(), () -> replacements.notice(services));
       for (Job job : jobs) {
-        JobQueue.Key key = new JobQueue.Key(job.name(), services.name());
+        JobQueue.Key key = new JobQueue.Key(job.name, services.name());
         if (!queued.contains(key)
             && (idle || !job.waitsForIdle())
             && guarded(describe(key), () -> job.isDue(services))) {
@@ -214,7 +211,7 @@ public final class Worker {
         // A job that began earlier may have missed the latest runs, so it is let finish first.
         Set<JobQueue.Key> lost = finish(queue, job, began);
         for (Services services : workspace.programs()) {
-          JobQueue.Key key = new JobQueue.Key(job.name(), services.name());
+          JobQueue.Key key = new JobQueue.Key(job.name, services.name());
           if (!lost.contains(key) && guarded(describe(key), () -> job.isDue(services))) {
             queue.add(key);
           }
@@ -229,7 +226,7 @@ public final class Worker {
   private Set<JobQueue.Key> finish(JobQueue queue, Job job, Instant since) throws IOException {
     Set<JobQueue.Key> open = new HashSet<>();
     for (JobQueue.Entry entry : queue.entries()) {
-      if (entry.key().job().equals(job.name())) {
+      if (entry.key().job().equals(job.name)) {
         open.add(entry.key());
         if (!entry.isRunning()
             && entry.failedAt().isBefore(since)
@@ -274,7 +271,7 @@ public final class Worker {
       if (stopping.getCount() > 0) {
         workspace
             .progress()
-            .note(complaint(describe(new JobQueue.Key(job.name(), program)), failure));
+            .note(complaint(describe(new JobQueue.Key(job.name, program)), failure));
       }
       throw Problem.from(failure);
     }
@@ -287,7 +284,7 @@ public final class Worker {
       outcome = exists(program) ? job.run(new Services(workspace, program)) : Job.Outcome.NOTHING;
       return outcome;
     } finally {
-      metrics.count(job.name(), program, outcome, Duration.ofNanos(System.nanoTime() - start));
+      metrics.count(job.name, program, outcome, Duration.ofNanos(System.nanoTime() - start));
     }
   }
 
