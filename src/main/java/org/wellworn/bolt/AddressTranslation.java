@@ -5,6 +5,7 @@ import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import org.wellworn.elf.DwarfInput;
 import org.wellworn.elf.Elf;
 
 /** Reads BOLT's address translation table, whose format is the same from version 19 to 22. */
@@ -14,9 +15,10 @@ final class AddressTranslation {
   private static final int HASH_BYTES = 8;
 
   private final ByteBuffer in;
+  private final DwarfInput numbers;
   private final List<Fragment> fragments = new ArrayList<>();
 
-  /** Every address is written as a step from the one before. */
+  /** Every address is written as a step from the one before. A step back wraps around. */
   private long address;
 
   /**
@@ -35,6 +37,7 @@ final class AddressTranslation {
 
   private AddressTranslation(ByteBuffer in) {
     this.in = in;
+    this.numbers = new DwarfInput(in, 0);
   }
 
   /** The parts of all rewritten functions; none if the binary has no table. */
@@ -55,21 +58,21 @@ final class AddressTranslation {
   private List<Fragment> readNote() {
     int nameSize = in.getInt();
     // The note's size and type, then its name, padded to four bytes.
-    skip(2 * Integer.BYTES + ((nameSize + 3) & -4));
+    numbers.skip(2 * Integer.BYTES + ((nameSize + 3) & -4));
     for (int left = count(); left > 0; left--) {
-      address += unsigned();
-      skip(HASH_BYTES);
-      unsigned(); // The number of blocks in the original.
+      address += numbers.unsigned();
+      numbers.skip(HASH_BYTES);
+      numbers.unsigned(); // The number of blocks in the original.
       int otherEntryPoints = count();
       readBlocks(address, 0);
       for (int i = 0; i < otherEntryPoints; i++) {
-        unsigned();
+        numbers.unsigned();
       }
     }
     long main = 0;
     for (int left = count(); left > 0; left--) {
-      address += unsigned();
-      main += unsigned();
+      address += numbers.unsigned();
+      main += numbers.unsigned();
       readBlocks(fragments.get(Math.toIntExact(main)).address(), count());
     }
     return fragments;
@@ -84,19 +87,19 @@ final class AddressTranslation {
     int entries = count();
     int unmoved = count();
     int bits = in.position();
-    skip((unmoved + 7) / 8);
+    numbers.skip((unmoved + 7) / 8);
     long value = 0;
     for (int i = 0; i < entries; i++) {
-      address += unsigned();
+      address += numbers.unsigned();
       long offset = address - fragment.address();
       if (i < unmoved) {
         value = (offset + skew) << 1 | ((in.get(bits + i / 8) >> (i % 8)) & 1);
       } else {
-        value += signed();
+        value += numbers.signed();
       }
       if ((value & 1) == 0) {
-        skip(HASH_BYTES);
-        unsigned(); // The block's index.
+        numbers.skip(HASH_BYTES);
+        numbers.unsigned(); // The block's index.
         fragment.outputOffsets().add((int) offset);
         fragment.inputOffsets().add((int) (value >> 1));
       }
@@ -104,30 +107,7 @@ final class AddressTranslation {
     fragments.add(fragment);
   }
 
-  private void skip(int bytes) {
-    in.position(in.position() + bytes);
-  }
-
   private int count() {
-    return Math.toIntExact(unsigned());
-  }
-
-  /** An LEB128 number. A step back is written as a 64-bit number that wraps around. */
-  private long unsigned() {
-    long value = 0;
-    for (int shift = 0; ; shift += 7) {
-      byte next = in.get();
-      value |= (next & 0x7fL) << shift;
-      if (next >= 0) {
-        return value;
-      }
-    }
-  }
-
-  private long signed() {
-    int start = in.position();
-    long value = unsigned();
-    int unused = Math.max(0, Long.SIZE - 7 * (in.position() - start));
-    return value << unused >> unused;
+    return Math.toIntExact(numbers.unsigned());
   }
 }

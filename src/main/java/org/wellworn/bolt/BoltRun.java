@@ -15,11 +15,6 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
 import java.util.stream.Stream;
-import org.wellworn.code.LabelArithmetic;
-import org.wellworn.elf.Elf;
-import org.wellworn.elf.Functions;
-import org.wellworn.elf.Functions.Function;
-import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
 
@@ -34,34 +29,17 @@ final class BoltRun {
   private final Rewriter rewriter;
   private final Path input;
   private final Path output;
-  private final Functions functions;
-  private final Set<String> unsafe;
+  private final Selection selection;
   private final Set<String> failing = new LinkedHashSet<>();
   private final Instant deadline = Instant.now().plus(TIME_LIMIT);
   private int tries;
 
-  BoltRun(Rewriter rewriter, Path output) throws IOException {
-    this(rewriter, rewriter.original(), output);
-  }
-
   /** A job on {@code input}, which has the original's code and symbols. */
-  BoltRun(Rewriter rewriter, Path input, Path output) throws IOException {
+  BoltRun(Rewriter rewriter, Selection selection, Path input, Path output) {
     this.rewriter = rewriter;
+    this.selection = selection;
     this.input = input;
     this.output = output;
-    Elf elf = Elf.open(input);
-    this.functions = Functions.of(elf);
-    this.unsafe = LabelArithmetic.in(elf, functions);
-  }
-
-  /** The original's functions. */
-  Functions functions() {
-    return functions;
-  }
-
-  /** The functions that BOLT is kept from because it would break them. */
-  Set<String> unsafe() {
-    return unsafe;
   }
 
   /** The functions that BOLT is kept from because it fails on them. */
@@ -80,12 +58,12 @@ final class BoltRun {
     failing.addAll(known);
     try {
       runUntilItWorks(flags, debugFlags);
-      OutputFixes.apply(Elf.open(input), output);
+
     } catch (Problem failure) {
       Files.deleteIfExists(output);
       throw failure;
     }
-    Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
+
     List<String> found = failing.stream().filter(name -> !known.contains(name)).toList();
     if (!found.isEmpty()) {
       list.write(failing);
@@ -104,13 +82,10 @@ final class BoltRun {
         return;
       }
       rewriter.progress().step("looking for the function on which BOLT fails");
-      List<String> suspects =
-          functions.all().stream()
-              .map(Function::name)
-              .filter(name -> !unsafe.contains(name) && !failing.contains(name))
-              .toList();
       Optional<String> culprit =
-          Bisection.culprit(suspects, some -> !attempt(flags, only(some)).succeeded());
+          Bisection.culprit(
+              selection.without(failing),
+              some -> !attempt(flags, selection.flagsFor(some, listFile())).succeeded());
       if (culprit.isEmpty()) {
         throw last.problem(rewriter.log());
       }
@@ -122,7 +97,7 @@ final class BoltRun {
   private BoltAttempt skippingBlamed(List<String> flags) throws IOException {
     BoltAttempt last = attempt(flags, skipping());
     while (!last.succeeded()) {
-      List<String> blamed = new ArrayList<>(last.blamed(functions));
+      List<String> blamed = new ArrayList<>(last.blamed(selection.functions()));
       blamed.removeAll(failing);
       if (!failing.addAll(blamed)) {
         break;
@@ -137,26 +112,15 @@ final class BoltRun {
     return last;
   }
 
-  /** BOLT reads each name to skip as a regular expression. */
   private List<String> skipping() throws IOException {
-    List<String> patterns =
-        Stream.concat(unsafe.stream(), failing.stream())
-            .map(name -> name.replaceAll("[\\\\^$.|?*+()\\[\\]{}]", "\\\\$0"))
-            .toList();
-    return patterns.isEmpty() ? List.of() : List.of("-skip-funcs-file=" + write(patterns));
+    return selection.flagsWithout(failing, listFile());
   }
 
-  /** BOLT takes an empty list to mean all functions, so one name is always there. */
-  private List<String> only(List<String> names) throws IOException {
-    return List.of(
-        "-funcs-file-no-regex=" + write(Stream.concat(Stream.of("-"), names.stream()).toList()));
+  private Path listFile() {
+    return rewriter.work().resolve(output.getFileName() + ".functions");
   }
 
-  private Path write(List<String> lines) throws IOException {
-    return Files.write(rewriter.work().resolve(output.getFileName() + ".functions"), lines, UTF_8);
-  }
-
-  private BoltAttempt attempt(List<String> flags, List<String> selection) throws IOException {
+  private BoltAttempt attempt(List<String> flags, List<String> functions) throws IOException {
     Path log = rewriter.log();
     if (++tries > MOST_TRIES) {
       throw new Problem(
@@ -169,7 +133,7 @@ final class BoltRun {
     Stream.of(rewriter.bolt().executable(), input, "-o", output)
         .forEach(word -> command.add(word.toString()));
     command.addAll(flags);
-    command.addAll(selection);
+    command.addAll(functions);
     Files.deleteIfExists(output);
     long earlier = Files.exists(log) ? Files.size(log) : 0;
     OptionalInt status =

@@ -46,7 +46,7 @@ public final class CodeMaps {
    * Each function's new address by its old one. The table has no names, and local functions can
    * share one, but BOLT keeps symbols in their order: the Nth of a name is still the Nth.
    */
-  private static Map<Long, Long> moves(
+  static Map<Long, Long> moves(
       List<Function> before, List<Function> after, List<Fragment> fragments) {
     Set<Long> splitOff = new HashSet<>();
     fragments.stream().filter(Fragment::isSplitOff).forEach(f -> splitOff.add(f.address()));

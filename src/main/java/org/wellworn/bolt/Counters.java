@@ -13,6 +13,8 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.regex.Pattern;
 import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions.Function;
+import org.wellworn.elf.Section;
 import org.wellworn.profile.Profile;
 import org.wellworn.support.Problem;
 
@@ -24,6 +26,8 @@ import org.wellworn.support.Problem;
  * runtime.c gives the counters file's layout.
  */
 public final class Counters {
+  static final String TABLES = ".bolt.instr.tables";
+
   private static final int PAGE = 4096;
   private static final int NOTE_HEADER = 20;
   private static final int SITE_SIZE = 8;
@@ -38,14 +42,16 @@ public final class Counters {
   private final ByteBuffer targets;
   private final ByteBuffer functions;
   private final ByteBuffer names;
+  private final OldEntries oldEntries;
 
   private Counters(Elf instrumented) {
-    Elf.Section section =
+    Section section =
         instrumented
             .section(".bolt.instr.counters")
             .orElseThrow(() -> unknownTables(instrumented.path()));
     address = section.address();
-    ByteBuffer tables = instrumented.contents(".bolt.instr.tables").position(NOTE_HEADER);
+    oldEntries = new OldEntries(instrumented);
+    ByteBuffer tables = instrumented.contents(TABLES).position(NOTE_HEADER);
     sites = part(tables, tables.getInt());
     targets = part(tables, tables.getInt());
     functions = part(tables, tables.getInt());
@@ -115,8 +121,16 @@ public final class Counters {
       long site = (key >>> Integer.SIZE) - 1;
       if (site >= 0 && site < sites.limit() / SITE_SIZE) {
         long target = address + (int) key;
+        Function old = oldEntries.at(target).orElse(null);
+        long callee =
+            old == null
+                ? edges.entryAt(target)
+                : Profile.place(edges.profile.function(old.name()), 0);
         edges.call(
-            edges.place(sites, (int) site * SITE_SIZE), edges.entryAt(target), target, count);
+            edges.place(sites, (int) site * SITE_SIZE),
+            callee,
+            old == null ? target : old.address(),
+            count);
       }
     }
   }

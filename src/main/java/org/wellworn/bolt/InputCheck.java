@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.ElfHeader;
+import org.wellworn.elf.Section;
 import org.wellworn.elf.SymbolTable;
 import org.wellworn.support.Problem;
 
@@ -42,11 +43,11 @@ public final class InputCheck {
           file + " is a Go program, whose runtime breaks when functions move",
           "Use Go's own profile-guided build instead: go build -pgo=FILE.");
     }
-    if (!elf.has(".symtab")) {
-      throw new Problem(file + " is stripped: it has no symbol table", RELINK);
-    }
-    if (!elf.has(".rela.text")) {
-      throw new Problem(file + " has no relocations, which are needed to move its code", RELINK);
+    if (!Original.hasRelocations(elf)) {
+      ElfHeader.checkLayout(elf);
+      if (!elf.section(".text").orElse(Section.NONE).isCode() || !elf.has(".eh_frame")) {
+        throw new Problem(file + " has neither relocations nor code with an unwind table", RELINK);
+      }
     }
     SymbolTable symbols = new SymbolTable(elf);
     if (symbols.find("__asan_init").isPresent()

@@ -1,17 +1,18 @@
 package org.wellworn.bolt;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.wellworn.code.LabelArithmetic;
-import org.wellworn.elf.Demangler;
-import org.wellworn.elf.Elf;
+import org.wellworn.code.Obstacle;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
+import org.wellworn.elf.ReadableNames;
 
 /** Why BOLT does not lay a function out, and what would fix that. */
 public enum NotOptimizedReason {
@@ -24,7 +25,13 @@ public enum NotOptimizedReason {
       "Compile with -fno-reorder-blocks-and-partition."),
   UNKNOWN_FLOW(
       "has jumps that BOLT cannot follow, as in assembly or computed goto in PIC",
-      "For computed goto, build with -fno-pie -no-pie.");
+      "For computed goto, build with -fno-pie -no-pie."),
+  HAND_WRITTEN(
+      "is assembly, holds data, or has no unwind entry",
+      "It runs as before; only a build that is linked with -Wl,--emit-relocs lets it move."),
+  NEEDS_RELOCATIONS(
+      "has jumps or labels that cannot be accounted for without relocations",
+      "It runs as before; only a build that is linked with -Wl,--emit-relocs lets it move.");
 
   private final String cause;
   private final String fix;
@@ -44,17 +51,26 @@ public enum NotOptimizedReason {
     return fix;
   }
 
-  /** The reasons that show before any rewrite, each with the functions that may meet it. */
-  public static Map<NotOptimizedReason, List<Function>> foreseen(Elf elf, Functions functions) {
-    Set<String> unsafe = LabelArithmetic.in(elf, functions);
-    Set<String> split = withColdParts(functions);
-    return functions.all().stream()
-        .filter(function -> unsafe.contains(function.name()) || split.contains(function.symbol()))
-        .collect(
-            Collectors.groupingBy(
-                function -> unsafe.contains(function.name()) ? LABEL_ARITHMETIC : COLD_PART,
-                () -> new EnumMap<>(NotOptimizedReason.class),
-                Collectors.toList()));
+  /** The reasons that show before any rewrite, each with the functions that it may apply to. */
+  public static Map<NotOptimizedReason, List<Function>> foreseen(Original original) {
+    Selection selection = new Selection(original, name -> true);
+    Set<String> split = withColdParts(selection.functions());
+    Map<NotOptimizedReason, List<Function>> foreseen = new EnumMap<>(NotOptimizedReason.class);
+    for (Function function : selection.functions().all()) {
+      selection
+          .whyKept(function.name())
+          .or(() -> Optional.of(COLD_PART).filter(any -> split.contains(function.symbol())))
+          .ifPresent(
+              reason -> foreseen.computeIfAbsent(reason, any -> new ArrayList<>()).add(function));
+    }
+    return foreseen;
+  }
+
+  static NotOptimizedReason of(Obstacle obstacle) {
+    return switch (obstacle) {
+      case NO_UNWIND_ENTRY, DATA_IN_CODE, ASSEMBLY -> HAND_WRITTEN;
+      default -> NEEDS_RELOCATIONS;
+    };
   }
 
   /** The symbols of the functions that have a .cold part. */
@@ -66,14 +82,13 @@ public enum NotOptimizedReason {
   }
 
   /** The names of the largest few functions, for a message. */
-  public static String largest(List<Function> functions) throws IOException {
+  public static String largest(List<Function> functions, ReadableNames names) throws IOException {
     List<String> symbols =
         functions.stream()
             .sorted(Comparator.comparingLong(Function::size).reversed())
             .map(Function::symbol)
             .toList();
-    Map<String, String> readable =
-        Demangler.readable(symbols.stream().limit(SkipList.MOST_NAMED).toList());
+    Map<String, String> readable = names.of(symbols.stream().limit(SkipList.MOST_NAMED).toList());
     return SkipList.some(
         symbols.stream()
             .map(symbol -> withoutParameters(readable.getOrDefault(symbol, symbol)))

@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.wellworn.elf.Functions.Function;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.profile.Profile;
 
@@ -29,8 +30,8 @@ final class NotOptimizedReport {
   private double calls;
   private double callsLeft;
 
-  /** Holds the counts against the release that {@code run} made of them. */
-  NotOptimizedReport(Profile counts, CodeMap release, BoltRun run) {
+  /** Holds the counts against the release that was made of them. */
+  NotOptimizedReport(Profile counts, CodeMap release, Selection selection, Set<String> failing) {
     List<String> names = counts.functions();
     double[] entered = new double[names.size()];
     boolean[] counted = new boolean[names.size()];
@@ -42,9 +43,9 @@ final class NotOptimizedReport {
         entered[Profile.functionOf(counts.to(edge))] += (double) counts.count(edge);
       }
     }
-    Set<String> split = NotOptimizedReason.withColdParts(run.functions());
+    Set<String> split = NotOptimizedReason.withColdParts(selection.functions());
     for (int i = 0; i < names.size(); i++) {
-      Function function = run.functions().named(names.get(i)).orElse(null);
+      Function function = selection.functions().named(names.get(i)).orElse(null);
       if (function == null || function.size() == 0) {
         continue;
       }
@@ -55,15 +56,18 @@ final class NotOptimizedReport {
       if (stayed || (blocks.size() > 1 && !counted[i])) {
         bytesLeft += (double) function.size();
         callsLeft += entered[i];
-        left.computeIfAbsent(reason(function, run, split), any -> new ArrayList<>()).add(function);
+        left.computeIfAbsent(reason(function, selection, failing, split), any -> new ArrayList<>())
+            .add(function);
       }
     }
   }
 
-  private static NotOptimizedReason reason(Function function, BoltRun run, Set<String> split) {
-    if (run.unsafe().contains(function.name())) {
-      return NotOptimizedReason.LABEL_ARITHMETIC;
-    } else if (run.failing().contains(function.name())) {
+  private static NotOptimizedReason reason(
+      Function function, Selection selection, Set<String> failing, Set<String> split) {
+    Optional<NotOptimizedReason> kept = selection.whyKept(function.name());
+    if (kept.isPresent()) {
+      return kept.get();
+    } else if (failing.contains(function.name())) {
       return NotOptimizedReason.BOLT_FAILS;
     }
     return split.contains(function.whole())
@@ -72,7 +76,7 @@ final class NotOptimizedReport {
   }
 
   /** The figures, the causes and their fixes; empty if next to nothing was left. */
-  Optional<String> note() throws IOException {
+  Optional<String> note(ReadableNames names) throws IOException {
     double byteShare = bytesLeft / Math.max(1, bytes);
     double callShare = callsLeft / Math.max(1, calls);
     if (Math.max(byteShare, callShare) < WORTH_SAYING) {
@@ -89,7 +93,8 @@ final class NotOptimizedReport {
       NotOptimizedReason reason = met.getKey();
       note.append(
           "%n  %s: %s. %s"
-              .formatted(NotOptimizedReason.largest(met.getValue()), reason.cause(), reason.fix()));
+              .formatted(
+                  NotOptimizedReason.largest(met.getValue(), names), reason.cause(), reason.fix()));
     }
     return Optional.of(note.toString());
   }

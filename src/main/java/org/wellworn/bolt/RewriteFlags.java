@@ -15,16 +15,20 @@ final class RewriteFlags {
 
   private RewriteFlags() {}
 
+  /** Before version 20, folding is all or nothing, and can make distinct pointers equal. */
+  static boolean foldsSafely(Bolt bolt) {
+    return bolt.version() >= 20;
+  }
+
   /** The options for a layout whose function order, if it has one, is in {@code orderFile}. */
-  static List<String> of(Layout layout, int boltVersion, Path orderFile) {
+  static List<String> of(Layout layout, boolean mayFold, Path orderFile) {
     List<String> flags = new ArrayList<>();
     Recipe recipe = layout.recipe();
     switch (recipe.base()) {
       case STOCK -> {
         flags.addAll(
             List.of("-reorder-blocks=ext-tsp", "-split-functions", "-split-all-cold", "-split-eh"));
-        // Before version 20, folding is all or nothing, and can make distinct pointers equal.
-        if (boltVersion >= 20) {
+        if (mayFold) {
           flags.add("-icf=safe");
         }
       }

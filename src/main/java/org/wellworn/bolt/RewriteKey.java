@@ -13,7 +13,7 @@ public final class RewriteKey {
 
   /** A digest of all that BOLT is given beside the original. */
   public static String of(Bolt bolt, Layout layout) {
-    List<String> flags = RewriteFlags.of(layout, bolt.version(), Path.of("order"));
+    List<String> flags = RewriteFlags.of(layout, RewriteFlags.foldsSafely(bolt), Path.of("order"));
     return Sha256.of((bolt.version() + " " + flags + " " + layout.key()).getBytes(UTF_8));
   }
 }

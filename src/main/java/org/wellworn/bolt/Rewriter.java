@@ -9,12 +9,19 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.wellworn.elf.Elf;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.profile.FdataWriter;
+import org.wellworn.support.Disk;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
@@ -24,12 +31,25 @@ import org.wellworn.support.Subprocess;
 /**
  * Drives BOLT on one original binary.
  *
+ * @param cache the folder for prepared copies, as {@link Original#of} takes it
  * @param work a folder for the files that BOLT is given
  * @param log where BOLT's own messages go
  */
-public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress progress) {
+public record Rewriter(
+    Bolt bolt, Path original, Path cache, Path work, Path log, Progress progress) {
+  /**
+   * For a recovered file. Jump tables are copied, since the old code still needs its own; and the
+   * code that stays is not changed, so it need not be read.
+   */
+  private static final List<String> RECOVERED = List.of("-jump-tables=move", "-no-scan");
+
   /** More steps up than any folder is deep. */
   private static final String UP_TO_ROOT = "../".repeat(40);
+
+  /** A rewriter that keeps any prepared copy in its work folder. */
+  public Rewriter(Bolt bolt, Path original, Path work, Path log, Progress progress) {
+    this(bolt, original, work.resolve("recovered"), work, log, progress);
+  }
 
   /**
    * Writes the instrumented copy, which counts its branches, for {@link Counters} to read.
@@ -38,6 +58,16 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
    *     file
    */
   public void instrument(Path live, Path output) throws IOException {
+    instrument(live, output, name -> true);
+  }
+
+  /** Writes an instrumented copy that counts only in some functions, and in their cold parts. */
+  public void instrument(Path live, Path output, Collection<String> functions) throws IOException {
+    instrument(live, output, Set.copyOf(functions)::contains);
+  }
+
+  private void instrument(Path live, Path output, Predicate<String> wanted) throws IOException {
+    Original source = withSymbols();
     progress.step("instrumenting with BOLT " + bolt.version());
     List<String> flags =
         List.of(
@@ -47,13 +77,13 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
             "-runtime-instrumentation-lib=" + UP_TO_ROOT + Installation.part("runtime.o"),
             // Our runtime ignores this, but without it BOLT refuses a static executable.
             "-instrumentation-sleep-time=1");
-    Path input = StartHook.input(Elf.open(original), bolt.version(), work.resolve("hooked"));
-    new BoltRun(this, input, output).run(flags, List.of());
-    StartHook.complete(output);
+    Path input = StartHook.input(source, bolt.version(), work.resolve("hooked"));
+    run(source, new Selection(source, wanted), input, flags, output);
   }
 
   /** Writes a copy with this layout, which keeps a table of where each block went. */
   public void rewrite(Layout layout, Path output) throws IOException {
+    Original source = withSymbols();
     progress.step("rewriting with BOLT " + bolt.version());
     Path counts = work.resolve("layout.fdata");
     try (OutputStream out = new BufferedOutputStream(Files.newOutputStream(counts))) {
@@ -61,14 +91,67 @@ public record Rewriter(Bolt bolt, Path original, Path work, Path log, Progress p
     }
     Path order = Files.write(work.resolve("order.txt"), layout.functionOrder(), UTF_8);
     List<String> flags = new ArrayList<>(List.of("-data=" + counts, "-enable-bat"));
-    flags.addAll(RewriteFlags.of(layout, bolt.version(), order));
-    Elf elf = Elf.open(original);
-    BoltRun run = new BoltRun(this, output);
-    run.run(flags, elf.has(".debug_info") ? List.of("-update-debug-sections") : List.of());
+    flags.addAll(
+        RewriteFlags.of(layout, RewriteFlags.foldsSafely(bolt) && !source.isRecovered(), order));
+    Set<String> ran = new HashSet<>(layout.counts().functions());
+    ran.addAll(layout.functionOrder());
+    Selection selection =
+        new Selection(source, name -> !source.isRecovered() || ran.contains(name));
+    Set<String> failing = run(source, selection, source.elf().path(), flags, output);
     if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
-      CodeMap release = CodeMaps.of(elf, run.functions(), Elf.open(output));
-      new NotOptimizedReport(layout.counts(), release, run).note().ifPresent(progress::note);
+      CodeMap release = CodeMaps.of(source.elf(), selection.functions(), Elf.open(output));
+      new NotOptimizedReport(layout.counts(), release, selection, failing)
+          .note(ReadableNames.forFile(source.file(), original))
+          .ifPresent(progress::note);
     }
+  }
+
+  /**
+   * Writes a copy in which every function that can move does, with its blocks in reverse order. It
+   * is a test of recovery.
+   */
+  public void moveEverything(Path output) throws IOException {
+    Original source = withSymbols();
+    progress.step("rewriting with BOLT " + bolt.version());
+    List<String> flags = List.of("-lite=0", "-enable-bat", "-reorder-blocks=reverse");
+    run(source, new Selection(source, name -> true), source.elf().path(), flags, output);
+  }
+
+  /** The original with its symbols. */
+  public Original withSymbols() throws IOException {
+    return Original.of(original, cache, progress);
+  }
+
+  /** Runs BOLT and finishes its output. It returns the functions on which BOLT fails. */
+  private Set<String> run(
+      Original source, Selection selection, Path input, List<String> flags, Path output)
+      throws IOException {
+    boolean instruments = flags.contains("-instrument");
+    boolean keepsDebugInfo = !instruments && source.elf().has(".debug_info");
+    Path bolted = source.isRecovered() ? work.resolve(output.getFileName() + ".bolt") : output;
+    BoltRun run = new BoltRun(this, selection, input, bolted);
+    try {
+      run.run(
+          source.isRecovered() ? Stream.concat(flags.stream(), RECOVERED.stream()).toList() : flags,
+          keepsDebugInfo ? List.of("-update-debug-sections") : List.of());
+      if (source.isRecovered()) {
+        OutputAssembly.write(source, Elf.open(bolted), output);
+      } else {
+        OutputFixes.apply(source.elf(), output);
+      }
+      if (instruments) {
+        StartHook.complete(source, Elf.open(bolted), output);
+      }
+    } catch (Problem failure) {
+      Files.deleteIfExists(output);
+      throw failure;
+    } finally {
+      if (source.isRecovered()) {
+        Files.deleteIfExists(bolted);
+      }
+    }
+    Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
+    return run.failing();
   }
 
   /** Writes the branch records that perf took of a binary as fdata, as perf2bolt does. */

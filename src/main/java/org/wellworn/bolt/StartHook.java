@@ -24,9 +24,10 @@ final class StartHook {
   private StartHook() {}
 
   /** The file to instrument: the original, or a changed copy of it at {@code copy}. */
-  static Path input(Elf original, int boltVersion, Path copy) throws IOException {
+  static Path input(Original source, int boltVersion, Path copy) throws IOException {
+    Elf original = source.elf();
     if (original.isLibrary()) {
-      requireHook(original, boltVersion);
+      requireHook(source.file(), boltVersion);
       if (original.hasInterpreter()) {
         editCopy(original, copy).removeInterpreter();
         return copy;
@@ -38,18 +39,26 @@ final class StartHook {
     return original.path();
   }
 
-  /** BOLT 22 hooks nothing in a program that has no dynamic section, so this sets its entry. */
-  static void complete(Path instrumented) throws IOException {
+  /**
+   * Hooks what BOLT has not: the copy of a recovered file, which keeps the original's headers, and
+   * a program without a dynamic section, in which BOLT 22 hooks nothing.
+   */
+  static void complete(Original original, Elf bolted, Path instrumented) throws IOException {
     Elf elf = Elf.open(instrumented);
-    if (!elf.has(".dynamic")) {
-      OptionalLong start = new SymbolTable(elf).find("__bolt_runtime_start");
-      new ElfEditor(elf).setEntry(start.orElseThrow(() -> Counters.unknownTables(instrumented)));
+    if (original.isRecovered() || !elf.has(".dynamic")) {
+      OptionalLong found = new SymbolTable(bolted).find("__bolt_runtime_start");
+      long start = found.orElseThrow(() -> Counters.unknownTables(instrumented));
+      if (elf.isLibrary()) {
+        new ElfEditor(elf).setInit(start);
+      } else {
+        new ElfEditor(elf).setEntry(start);
+      }
     }
   }
 
   /** Refuses a library that has nothing for this BOLT to hook. */
   static void requireHook(Elf library, int boltVersion) {
-    boolean array = library.hasInitArray();
+    boolean array = library.hasInitArray() && Original.hasRelocations(library);
     if (!library.hasInit() && !(array && boltVersion >= HOOKS_ARRAY)) {
       throw new Problem(
           "the library has no start-up function (DT_INIT) from which counting could begin",

@@ -1,6 +1,7 @@
 package org.wellworn.cli;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
@@ -10,14 +11,18 @@ import org.wellworn.app.Workspace;
 import org.wellworn.bolt.Bolt;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.bolt.NotOptimizedReason;
+import org.wellworn.bolt.Original;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.fleet.Keys;
 import org.wellworn.sandbox.Sandbox;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Home;
+import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
 import org.wellworn.support.Subprocess;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -26,6 +31,8 @@ import picocli.CommandLine.Parameters;
     name = "doctor",
     description = "Checks the tools, the sandbox and a binary, and says how to fix each problem.")
 final class DoctorCommand extends BaseCommand {
+  private static final int START_UP_BYTES = 1024;
+
   @Parameters(
       paramLabel = "BINARY",
       arity = "0..1",
@@ -59,7 +66,12 @@ final class DoctorCommand extends BaseCommand {
     if (file != null) {
       check("binary", true, () -> describe(InputCheck.inspect(file)));
       if (failures == 0) {
-        foresee(Elf.open(file), bolt(home));
+        Path cache = Files.createTempDirectory("wellworn");
+        try {
+          foresee(Original.of(file, cache, Progress.SILENT), bolt(home));
+        } finally {
+          Disk.delete(cache);
+        }
       }
     }
     if (failures > 0) {
@@ -88,15 +100,20 @@ final class DoctorCommand extends BaseCommand {
   }
 
   /** Warns of what would keep a binary from being recorded, or part of it from being optimized. */
-  private static void foresee(Elf elf, Bolt bolt) throws IOException {
+  private static void foresee(Original original, Bolt bolt) throws IOException {
     try {
-      InputCheck.requireCountable(elf, bolt);
+      InputCheck.requireCountable(original.file(), bolt);
     } catch (Problem problem) {
       print("warn", "recording", problem.getMessage(), problem.mend());
     }
-    Functions functions = Functions.of(elf);
-    long code = Math.max(1, bytes(functions.all()));
-    for (var met : NotOptimizedReason.foreseen(elf, functions).entrySet()) {
+    long code = Math.max(1, bytes(Functions.of(original.elf()).all()));
+    ReadableNames names = ReadableNames.forFile(original.file(), original.file().path());
+    for (var met : NotOptimizedReason.foreseen(original).entrySet()) {
+      // Every file has a few bytes of start-up code in assembly.
+      if (met.getKey() == NotOptimizedReason.HAND_WRITTEN
+          && bytes(met.getValue()) < START_UP_BYTES) {
+        continue;
+      }
       print(
           "warn",
           "code",
@@ -105,7 +122,7 @@ final class DoctorCommand extends BaseCommand {
               "up to %.1f%% may stay unoptimized, since it %s: %s",
               100.0 * bytes(met.getValue()) / code,
               met.getKey().cause(),
-              NotOptimizedReason.largest(met.getValue())),
+              NotOptimizedReason.largest(met.getValue(), names)),
           met.getKey().fix());
     }
   }
@@ -148,7 +165,9 @@ final class DoctorCommand extends BaseCommand {
 
   private static String describe(Elf elf) {
     return (elf.isLibrary() ? "a shared library" : "an executable")
-        + " with symbols, relocations and "
+        + (Original.hasRelocations(elf)
+            ? " with symbols, relocations and "
+            : " without relocations, with ")
         + elf.section(".text").orElseThrow().size() / 1024
         + " KiB of code";
   }

@@ -12,6 +12,7 @@ import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Relocation;
+import org.wellworn.elf.Section;
 import org.wellworn.profile.PlaceMap.Place;
 
 /** The code of an original binary, decoded a function at a time. Not for several threads. */
@@ -27,7 +28,7 @@ public final class Disassembly {
     this.elf = elf;
     this.functions = functions;
     this.imports = Relocation.importsBySlot(elf);
-    List<Elf.Section> code =
+    List<Section> code =
         Stream.of(".text", ".init", ".fini").flatMap(name -> elf.section(name).stream()).toList();
     List<Function> all = functions.all();
     long covered = 0;
@@ -45,7 +46,7 @@ public final class Disassembly {
   }
 
   /** The bytes up to the next symbol, which is how far code without a stated size reaches. */
-  private static long room(long address, long next, List<Elf.Section> code) {
+  private static long room(long address, long next, List<Section> code) {
     return code.stream()
         .filter(section -> section.contains(address))
         .mapToLong(section -> Math.min(next, section.address() + section.size()) - address)

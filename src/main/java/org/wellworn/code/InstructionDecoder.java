@@ -3,9 +3,6 @@ package org.wellworn.code;
 import com.github.icedland.iced.x86.FlowControl;
 import com.github.icedland.iced.x86.Mnemonic;
 import com.github.icedland.iced.x86.OpKind;
-import com.github.icedland.iced.x86.Register;
-import com.github.icedland.iced.x86.dec.ByteArrayCodeReader;
-import com.github.icedland.iced.x86.dec.Decoder;
 import it.unimi.dsi.fastutil.ints.Int2LongOpenHashMap;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -20,8 +17,6 @@ final class InstructionDecoder {
   /** Larger constants may be addresses. */
   private static final long LARGEST_CONSTANT = 1 << 20;
 
-  private static final int LONGEST_INSTRUCTION = 15;
-
   private final com.github.icedland.iced.x86.Instruction instruction =
       new com.github.icedland.iced.x86.Instruction();
   private final Int2LongOpenHashMap addressInRegister = new Int2LongOpenHashMap();
@@ -31,21 +26,19 @@ final class InstructionDecoder {
   private InstructionDecoder() {}
 
   static List<Instruction> decode(ByteBuffer code, long address) {
-    byte[] bytes = new byte[code.limit()];
-    code.get(0, bytes);
-    Decoder decoder = new Decoder(64, new ByteArrayCodeReader(bytes), address);
     InstructionDecoder state = new InstructionDecoder();
-    List<Instruction> instructions = new ArrayList<>(bytes.length / 4);
-    for (int at = 0; at < bytes.length; at += Math.max(1, state.instruction.getLength())) {
-      decoder.decode(state.instruction);
-      instructions.add(state.describe(at));
-    }
+    List<Instruction> instructions = new ArrayList<>(code.limit() / 4);
+    X86.decode(
+        code,
+        address,
+        state.instruction,
+        each -> instructions.add(state.describe((int) (each.getIP() - address))));
     return instructions;
   }
 
   /** The instructions in the first bytes at an address. The last may be cut short. */
   static List<Instruction> at(Elf elf, long address) {
-    return decode(elf.loaded(address, LONGEST_INSTRUCTION), address);
+    return decode(elf.loaded(address, X86.LONGEST_INSTRUCTION), address);
   }
 
   /**
@@ -112,8 +105,7 @@ final class InstructionDecoder {
       table = addressInRegister.get(instruction.getMemoryBase());
       tableKind = table == 0 ? Kind.INDIRECT_JUMP : Kind.RELATIVE_SWITCH;
     } else if ((mnemonic == Mnemonic.MOV || mnemonic == Mnemonic.JMP)
-        && instruction.getMemoryIndexScale() == Long.BYTES
-        && instruction.getMemoryBase() == Register.NONE) {
+        && X86.indexesAddresses(instruction)) {
       table = instruction.getMemoryDisplacement64();
       tableKind = Kind.ABSOLUTE_SWITCH;
     }

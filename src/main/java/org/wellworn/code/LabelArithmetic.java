@@ -7,6 +7,7 @@ import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Relocation;
+import org.wellworn.elf.Section;
 
 /**
  * Finds the functions whose code takes the address of one of its own labels.
@@ -22,7 +23,7 @@ public final class LabelArithmetic {
   /** Their names. Bytes that only look like such code cost a function its layout, and no more. */
   public static Set<String> in(Elf elf, Functions functions) {
     Set<String> found = new TreeSet<>();
-    Elf.Section text = elf.section(".text").orElse(new Elf.Section(0, 0, 0));
+    Section text = elf.section(".text").orElse(Section.NONE);
     BiConsumer<Long, Long> consider =
         (from, to) -> {
           Function owner = text.contains(to) ? functions.around(to).orElse(null) : null;

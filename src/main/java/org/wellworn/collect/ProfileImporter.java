@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.OptionalDouble;
 import java.util.UUID;
 import java.util.function.Supplier;
-import org.wellworn.elf.Elf;
 import org.wellworn.formats.TextProfiles;
 import org.wellworn.profile.Profile;
 import org.wellworn.profile.ProfileCodec;
@@ -51,7 +50,7 @@ public record ProfileImporter(
   public List<Run> importFiles(List<Path> arguments, OptionalDouble seconds) throws IOException {
     String build = binaries.current().build();
     List<Path> files = ProfileFiles.expand(arguments, progress);
-    TextProfiles texts = new TextProfiles(Elf.open(binaries.original()));
+    TextProfiles texts = new TextProfiles(binaries.withSymbols(progress).elf());
     double secondsPerBranch = secondsPerBranch();
     List<NewRun> entries = new ArrayList<>();
     progress.step("reading profiles");

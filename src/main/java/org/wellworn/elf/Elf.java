@@ -13,6 +13,8 @@ import java.nio.MappedByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -21,9 +23,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import net.fornwall.jelf.ElfException;
 import net.fornwall.jelf.ElfFile;
-import net.fornwall.jelf.ElfSegment;
 import org.wellworn.support.Problem;
 
 /** A 64-bit, little-endian ELF file, mapped into memory. */
@@ -32,6 +34,7 @@ public final class Elf {
   private static final int MAGIC = 0x464c457f;
   private static final int NOTE_HEADER_SIZE = 16;
   private static final long DT_INIT_ARRAY = 25;
+  private static final long DT_FINI = 13;
   private static final long DT_SONAME = 14;
   private static final long DT_FLAGS_1 = 0x6ffffffb;
   private static final long DF_1_PIE = 0x08000000;
@@ -39,26 +42,35 @@ public final class Elf {
   private final Path path;
   private final ByteBuffer bytes;
   private final ElfFile file;
-  private final List<ElfSegment> segments;
-  private final Map<String, Section> sections = new HashMap<>();
-
-  /** Where a section lies in memory and in the file. */
-  public record Section(long address, long offset, long size) {
-    /** Whether its bytes include an address. */
-    public boolean contains(long other) {
-      return other >= address && other < address + size;
-    }
-  }
+  private final List<Segment> segments;
+  private final List<Section> sections = new ArrayList<>();
+  private final Map<String, Section> byName = new HashMap<>();
 
   private Elf(Path path, MappedByteBuffer mapped) {
     this.path = path;
     this.bytes = mapped.duplicate().order(ByteOrder.LITTLE_ENDIAN);
     this.file = ElfFile.from(mapped);
-    segments = IntStream.range(0, file.e_phnum).mapToObj(file::getProgramHeader).toList();
+    segments =
+        IntStream.range(0, file.e_phnum)
+            .mapToObj(file::getProgramHeader)
+            .map(
+                p ->
+                    new Segment(
+                        p.p_type,
+                        p.p_flags,
+                        p.p_offset,
+                        p.p_vaddr,
+                        p.p_filesz,
+                        p.p_memsz,
+                        p.p_align))
+            .toList();
     // jelf would parse a section's contents along with its header, which is slow for relocations.
-    int names = Math.toIntExact(header(Short.toUnsignedInt(file.e_shstrndx)).offset());
+    int names =
+        Math.toIntExact(Section.read("", header(Short.toUnsignedInt(file.e_shstrndx))).offset());
     for (int i = 0; i < Short.toUnsignedInt(file.e_shnum); i++) {
-      sections.putIfAbsent(string(bytes, names + bytes.getInt(headerAt(i))), header(i));
+      Section section = Section.read(string(bytes, names + header(i).getInt(0)), header(i));
+      sections.add(section);
+      byName.putIfAbsent(section.name(), section);
     }
   }
 
@@ -92,13 +104,8 @@ public final class Elf {
         path + " is a truncated or damaged ELF file", "Copy or link it again.", cause);
   }
 
-  private int headerAt(int index) {
-    return Math.toIntExact(file.e_shoff + (long) index * file.e_shentsize);
-  }
-
-  private Section header(int index) {
-    int at = headerAt(index);
-    return new Section(bytes.getLong(at + 16), bytes.getLong(at + 24), bytes.getLong(at + 32));
+  private ByteBuffer header(int index) {
+    return slice(file.e_shoff + (long) index * Section.HEADER_SIZE, Section.HEADER_SIZE);
   }
 
   /** The zero-ended UTF-8 string at a position. */
@@ -119,46 +126,112 @@ public final class Elf {
 
   /** The first section of this name. */
   public Optional<Section> section(String name) {
-    return Optional.ofNullable(sections.get(name));
+    return Optional.ofNullable(byName.get(name));
+  }
+
+  /** All sections, by their number. */
+  public List<Section> sections() {
+    return Collections.unmodifiableList(sections);
+  }
+
+  /** The section whose bytes are loaded at an address, or {@link Section#NONE}. */
+  public Section sectionAt(long address) {
+    for (Section section : sections) {
+      if (section.isLoaded() && section.fileSize() > 0 && section.contains(address)) {
+        return section;
+      }
+    }
+    return Section.NONE;
+  }
+
+  List<Segment> segments() {
+    return segments;
+  }
+
+  /** The file's size in bytes. */
+  public long size() {
+    return bytes.limit();
+  }
+
+  /** The address after all that the file loads. */
+  public long end() {
+    return segments.stream()
+        .filter(Segment::isLoaded)
+        .mapToLong(each -> each.address() + each.memorySize())
+        .max()
+        .orElse(0);
+  }
+
+  /** How much of the file, from its start, holds all that it loads. */
+  long loadedSize() {
+    long headers = file.e_phoff + (long) segments.size() * Segment.HEADER_SIZE;
+    return segments.stream()
+        .mapToLong(each -> each.offset() + each.fileSize())
+        .reduce(headers, Math::max);
+  }
+
+  /** The bytes after all that the headers describe, where some programs keep an archive. */
+  ByteBuffer appended() {
+    long headers = file.e_shoff + (long) sections.size() * Section.HEADER_SIZE;
+    long end =
+        sections.stream()
+            .filter(each -> each.fileSize() > 0)
+            .mapToLong(each -> each.offset() + each.size())
+            .reduce(Math.max(headers, loadedSize()), Math::max);
+    return slice(end, size() - end);
+  }
+
+  long headerPosition(String section) {
+    return file.e_shoff + (long) sections.indexOf(byName.get(section)) * Section.HEADER_SIZE;
+  }
+
+  long programHeadersOffset() {
+    return file.e_phoff;
+  }
+
+  /** Whether it is always loaded at the same address, so that its pointers need no relocations. */
+  public boolean hasFixedAddress() {
+    return file.e_type == ElfFile.ET_EXEC;
   }
 
   /** Whether there is a section of this name. */
   public boolean has(String name) {
-    return sections.containsKey(name);
+    return byName.containsKey(name);
   }
 
   /** A section's bytes, little-endian; none if there is no such section. */
   public ByteBuffer contents(String name) {
-    Section section = section(name).orElse(new Section(0, 0, 0));
+    Section section = section(name).orElse(Section.NONE);
     return slice(section.offset(), section.size());
   }
 
   /** The bytes that are loaded at an address; none if the file holds no such range. */
   public ByteBuffer loaded(long address, long size) {
-    for (ElfSegment load : segments) {
-      if (load.p_type == ElfSegment.PT_LOAD
-          && address >= load.p_vaddr
-          && address + size <= load.p_vaddr + load.p_filesz) {
-        return slice(load.p_offset + address - load.p_vaddr, size);
+    long offset = offsetOf(address, size);
+    return offset < 0 ? slice(0, 0) : slice(offset, size);
+  }
+
+  /** Where in the file a range of addresses is, or -1. */
+  long offsetOf(long address, long size) {
+    for (Segment load : segments) {
+      long into = address - load.address();
+      if (load.isLoaded() && into >= 0 && size >= 0 && into <= load.fileSize() - size) {
+        return load.offset() + into;
       }
     }
-    return slice(0, 0);
+    return -1;
   }
 
   /** The address at which a byte of the file is loaded, or -1. */
   public long addressOf(long offset) {
     return segments.stream()
-        .filter(
-            s ->
-                s.p_type == ElfSegment.PT_LOAD
-                    && offset >= s.p_offset
-                    && offset < s.p_offset + s.p_filesz)
-        .mapToLong(load -> load.p_vaddr + offset - load.p_offset)
+        .filter(s -> s.isLoaded() && offset >= s.offset() && offset < s.offset() + s.fileSize())
+        .mapToLong(load -> load.address() + offset - load.offset())
         .findFirst()
         .orElse(-1);
   }
 
-  private ByteBuffer slice(long offset, long size) {
+  ByteBuffer slice(long offset, long size) {
     try {
       return bytes
           .slice(Math.toIntExact(offset), Math.toIntExact(size))
@@ -171,8 +244,8 @@ public final class Elf {
   /** Where in the file the program header of the smallest segment of a type is. */
   OptionalLong programHeader(int type) {
     return segments.stream()
-        .filter(segment -> segment.p_type == type)
-        .sorted(Comparator.comparingLong(segment -> segment.p_filesz))
+        .filter(segment -> segment.type() == type)
+        .sorted(Comparator.comparingLong(segment -> segment.fileSize()))
         .mapToLong(segment -> file.e_phoff + (long) segments.indexOf(segment) * file.e_phentsize)
         .findFirst();
   }
@@ -185,18 +258,26 @@ public final class Elf {
     return HexFormat.of().formatHex(id);
   }
 
-  static ByteBuffer buffer(int size) {
+  /** An empty little-endian buffer. */
+  public static ByteBuffer buffer(int size) {
     return ByteBuffer.allocate(size).order(ByteOrder.LITTLE_ENDIAN);
   }
 
   /** Whether it names a loader to run it. */
   public boolean hasInterpreter() {
-    return programHeader(ElfSegment.PT_INTERP).isPresent();
+    return programHeader(Segment.INTERPRETER).isPresent();
   }
 
   /** Whether it has a start-up function (DT_INIT). */
   public boolean hasInit() {
     return dynamicPosition(DT_INIT).isPresent();
+  }
+
+  /** The addresses at which the loader starts code: the entry point, DT_INIT and DT_FINI. */
+  public long[] startAddresses() {
+    return LongStream.of(entry(), dynamic(DT_INIT).orElse(0), dynamic(DT_FINI).orElse(0))
+        .filter(address -> address != 0)
+        .toArray();
   }
 
   /** Whether it has a list of constructors (DT_INIT_ARRAY). */

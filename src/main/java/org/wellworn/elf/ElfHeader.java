@@ -11,7 +11,13 @@ import org.wellworn.support.Problem;
 
 /** Checks the first bytes of a file. jelf would not say what is wrong with one that it rejects. */
 public final class ElfHeader {
+  static final int ENTRY_AT = 24;
+  static final int SEGMENTS_AT = 32;
+  static final int SECTIONS_AT = 40;
+  static final int SEGMENT_COUNT_AT = 56;
+  static final int SECTION_COUNT_AT = 60;
   private static final int SIZE = 64;
+  private static final int ADDRESS_BITS = 47;
   private static final int X86_64 = 62;
 
   private ElfHeader() {}
@@ -40,8 +46,31 @@ public final class ElfHeader {
           "Use an x86-64 build: that is the only architecture that Wellworn rewrites.");
     } else if (header.getShort(16) != ElfFile.ET_EXEC && header.getShort(16) != ElfFile.ET_DYN) {
       throw new Problem(file + " is an object file or a core dump, not a linked program", relink);
-    } else if (header.getShort(60) == 0) {
+    } else if (header.getShort(SECTION_COUNT_AT) == 0) {
       throw new Problem(file + " is stripped: it has no sections", relink);
+    }
+  }
+
+  /** Refuses a file whose sections do not lie where its segments load them. */
+  public static void checkLayout(Elf elf) {
+    boolean fits = elf.loadedSize() <= elf.size() && elf.end() > 0;
+    for (Segment segment : elf.segments()) {
+      fits &=
+          (segment.offset() | segment.address() | segment.fileSize() | segment.memorySize())
+                  >>> ADDRESS_BITS
+              == 0;
+    }
+    for (Section section : elf.sections()) {
+      fits &= (section.offset() | section.address() | section.size()) >>> ADDRESS_BITS == 0;
+      if (section.fileSize() > 0) {
+        fits &= section.offset() + section.size() <= elf.size();
+        fits &=
+            !section.isLoaded()
+                || elf.offsetOf(section.address(), section.size()) == section.offset();
+      }
+    }
+    if (!fits) {
+      throw Elf.damaged(elf.path(), new IndexOutOfBoundsException());
     }
   }
 

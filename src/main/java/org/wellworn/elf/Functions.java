@@ -21,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Functions {
   private static final int NONE = -1;
+  private static final String ADDRESS_NAME = "func_0x";
   private static final Pattern COLD_PART = Pattern.compile("\\.cold(\\.\\d+)?$");
   private static final Pattern ORDINAL = Pattern.compile("[1-9]\\d{0,8}");
 
@@ -192,5 +193,15 @@ public final class Functions {
         || name.startsWith("__BOLT_")
         || name.startsWith("FUNCat0x")
         || name.startsWith("ANONYMOUS");
+  }
+
+  /** The name of a function for which its file has none. */
+  public static String addressName(long address) {
+    return ADDRESS_NAME + Long.toHexString(address);
+  }
+
+  /** Whether a name is made from an address, and so says nothing about another build. */
+  public static boolean isAddressName(String name) {
+    return name.startsWith(ADDRESS_NAME);
   }
 }

@@ -27,13 +27,27 @@ public final class SymbolTable {
     this(elf, ".symtab", ".strtab");
   }
 
-  SymbolTable(Elf elf, String entries, String strings) {
+  private SymbolTable(Elf elf, String entries, String strings) {
     table = elf.contents(entries);
     names = new byte[elf.contents(strings).limit() + 1];
     elf.contents(strings).get(names, 0, names.length - 1);
     if (all().anyMatch(symbol -> nameAt(symbol) < 0 || nameAt(symbol) >= names.length)) {
       throw Elf.damaged(elf.path(), new IndexOutOfBoundsException());
     }
+  }
+
+  /** Reads {@code .dynsym}, which has the symbols that other files can use. */
+  public static SymbolTable dynamic(Elf elf) {
+    return new SymbolTable(elf, ".dynsym", ".dynstr");
+  }
+
+  /** The symbols that name an address, in the table's order. */
+  public List<Symbol> defined() {
+    return all()
+        .filter(this::isDefined)
+        .mapToObj(
+            each -> new Symbol(name(each), address(each), size(each), type(each), isLocal(each)))
+        .toList();
   }
 
   /** The value of the last symbol whose name starts with this, even if it is undefined. */

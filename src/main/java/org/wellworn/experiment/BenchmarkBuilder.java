@@ -203,7 +203,7 @@ public final class BenchmarkBuilder {
 
   OriginalCode code() throws IOException {
     if (code == null) {
-      code = new OriginalCode(rewriter.original());
+      code = new OriginalCode(rewriter.withSymbols());
     }
     return code;
   }

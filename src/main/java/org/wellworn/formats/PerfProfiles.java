@@ -35,7 +35,7 @@ public final class PerfProfiles {
   /** Prepares to read recordings of the rewriter's original and of its releases. */
   public PerfProfiles(Rewriter rewriter) throws IOException {
     this.rewriter = rewriter;
-    original = Elf.open(rewriter.original());
+    original = rewriter.withSymbols().elf();
     functions = Functions.of(original);
     code = new Disassembly(original, functions);
   }
@@ -104,7 +104,8 @@ public final class PerfProfiles {
   private Profile branches(PerfData data, String sampledFile, Path ran) throws IOException {
     Path folder = Files.createTempDirectory(rewriter.work(), "perf");
     Path link = folder.resolve(sampledFile.substring(sampledFile.lastIndexOf('/') + 1));
-    Files.createSymbolicLink(link, ran.toAbsolutePath());
+    Path withSymbols = Elf.open(ran).has(".note.bolt_info") ? ran : original.path();
+    Files.createSymbolicLink(link, withSymbols.toAbsolutePath());
     Path output = Path.of(link + ".fdata");
     try {
       rewriter.convertBranchRecords(data.file(), link, output);

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import org.wellworn.bolt.InputCheck;
+import org.wellworn.bolt.Original;
 import org.wellworn.collect.SpoolMerger;
 import org.wellworn.elf.Elf;
 import org.wellworn.match.BuildMatch;
@@ -109,8 +110,10 @@ public record Updater(
     }
     progress.step("matching the builds");
     Profile expected = history.states(ModelStates::adaptive).expected();
-    Elf before = Elf.open(installer.binaries().original());
-    BuildMatch match = new BuildMatch(before, Elf.open(placement.copy()), expected);
+    Elf before = installer.binaries().withSymbols(progress).elf();
+    Elf after =
+        Original.of(placement.copy(), installer.binaries().folder().recovered(), progress).elf();
+    BuildMatch match = new BuildMatch(before, after, expected);
     MatchShares shares = MatchShares.of(match, expected);
     if (shares.pairedExecutions() < RELATED && !force) {
       throw new Problem(

@@ -1,6 +1,7 @@
 package org.wellworn.match;
 
 import java.util.regex.Pattern;
+import org.wellworn.elf.Functions;
 
 /** Function names without the parts that compilers and linkers change from build to build. */
 final class StableNames {
@@ -12,9 +13,15 @@ final class StableNames {
               // Rust's hash of a symbol, and in its newer scheme, of a crate.
               + "|17h\\p{XDigit}{16}(?=E)|(?<=^_R.{0,200}C)s\\p{Alnum}{1,12}_");
 
+  /** What all functions that are named after their address are known by. */
+  static final String UNNAMED = "?";
+
   private StableNames() {}
 
   static String of(String name) {
+    if (Functions.isAddressName(name)) {
+      return UNNAMED;
+    }
     boolean plain = name.indexOf('.') < 0 && !name.startsWith("_R") && !name.contains("17h");
     int slash = name.indexOf('/');
     return plain

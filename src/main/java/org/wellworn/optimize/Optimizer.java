@@ -114,7 +114,7 @@ public record Optimizer(
       this.request = request;
       this.scratch = scratch;
       Rewriter rewriter = binaries.rewriter(scratch, "rewrite", progress);
-      OriginalCode code = new OriginalCode(rewriter.original());
+      OriginalCode code = new OriginalCode(rewriter.withSymbols());
       builder = new CandidateBuilder(rewriter, code, history.states(ModelStates::adaptive));
       expected = builder.history().expected();
       Path file = binaries.executable(program.release());

@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.CodeMaps;
+import org.wellworn.bolt.Original;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.layout.CodeMap;
@@ -17,13 +18,15 @@ import org.wellworn.support.Progress;
 
 /** An original's functions and blocks, read once for all the layouts that are made or judged. */
 public final class OriginalCode {
+  private final Path file;
   private final Elf elf;
   private final Functions functions;
   private @Nullable CodeMap map;
 
   /** Reads the symbols of an original. */
-  public OriginalCode(Path original) throws IOException {
-    elf = Elf.open(original);
+  public OriginalCode(Original original) {
+    file = original.file().path();
+    elf = original.elf();
     functions = Functions.of(elf);
   }
 
@@ -51,9 +54,7 @@ public final class OriginalCode {
 
   /** Where its code lies in a rewritten copy, or in the original itself. */
   public CodeMap mapIn(Path executable) throws IOException {
-    return executable.equals(elf.path())
-        ? map()
-        : CodeMaps.of(elf, functions, Elf.open(executable));
+    return executable.equals(file) ? map() : CodeMaps.of(elf, functions, Elf.open(executable));
   }
 
   /** Solves the paper's model, lays the code out along the solution, and says how that went. */

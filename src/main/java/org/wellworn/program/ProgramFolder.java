@@ -157,6 +157,11 @@ public record ProgramFolder(Home home, String name) {
     return builds().resolve(digest.substring(0, SHORT_DIGEST));
   }
 
+  /** The copies with symbols of originals that have no relocations. They can be made again. */
+  public Path recovered() {
+    return root().resolve("recovered");
+  }
+
   /** The folder of all releases' roots. */
   public Path releases() {
     return root().resolve("releases");

@@ -6,7 +6,10 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import org.wellworn.bolt.Bolt;
+import org.wellworn.bolt.Original;
 import org.wellworn.bolt.Rewriter;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.settings.Setting;
 import org.wellworn.store.Program;
 import org.wellworn.support.Disk;
@@ -50,6 +53,16 @@ public final class StoredBinaries {
     return original;
   }
 
+  /** The original with its symbols, which are recovered if need be. */
+  public Original withSymbols(Progress progress) throws IOException {
+    return Original.of(original(), folder.recovered(), progress);
+  }
+
+  /** The names under which people know the original's functions. */
+  public ReadableNames readableNames() throws IOException {
+    return ReadableNames.forFile(Elf.open(original()), folder.location().path());
+  }
+
   /** The general executable of a release of the current build; for 0, the original. */
   public Path executable(int release) throws IOException {
     return release == 0 ? original() : folder.executable(release, 0);
@@ -63,7 +76,8 @@ public final class StoredBinaries {
   /** BOLT, set to work on the original and to log under the name of a job. */
   public Rewriter rewriter(Scratch scratch, String job, Progress progress) throws IOException {
     Bolt bolt = Bolt.find(folder.settings().text(Setting.BOLT));
-    return new Rewriter(bolt, original(), scratch.path(), folder.log(job), progress);
+    return new Rewriter(
+        bolt, original(), folder.recovered(), scratch.path(), folder.log(job), progress);
   }
 
   /** Moves a release's checked executables into place. */

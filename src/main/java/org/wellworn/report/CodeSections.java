@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.wellworn.elf.Demangler;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.profile.BlockGraph;
 import org.wellworn.profile.Profile;
@@ -32,7 +32,8 @@ final class CodeSections {
 
   private CodeSections() {}
 
-  static Page.Section heat(Profile expected, List<Binary> binaries) throws IOException {
+  static Page.Section heat(Profile expected, List<Binary> binaries, ReadableNames naming)
+      throws IOException {
     List<HeatMap> maps = binaries.stream().map(b -> new HeatMap(expected, b.code)).toList();
     long cell = maps.stream().mapToLong(HeatMap::cellBytes).max().orElseThrow();
     List<Page.Part> pictures = new ArrayList<>();
@@ -40,7 +41,7 @@ final class CodeSections {
       HeatMap map = maps.get(i);
       String pages = count(map.pagesFor(HOT_SHARE), "page");
       String title = binaries.get(i).title + ": 99% of branches lie in " + pages + " of 4 KiB";
-      pictures.add(new Page.Picture(title, map.chart(cell)));
+      pictures.add(new Page.Picture(title, map.chart(cell, naming)));
     }
     return new Page.Section(
         "Heat map of the code",
@@ -52,12 +53,13 @@ final class CodeSections {
         new Page.Row(pictures));
   }
 
-  static Page.Section functions(Profile expected, List<Binary> binaries) throws IOException {
+  static Page.Section functions(Profile expected, List<Binary> binaries, ReadableNames naming)
+      throws IOException {
     CallGraph calls = CallGraph.of(expected);
     List<CallGraph.Function> hot = calls.hottest(LISTED_FUNCTIONS);
     BlockGraph whole = BlockGraph.of(expected);
     List<FunctionGraph> graphs = hot.stream().map(f -> FunctionGraph.of(whole, f.name())).toList();
-    Map<String, String> readable = Demangler.readable(namesIn(hot, graphs));
+    Map<String, String> readable = naming.of(namesIn(hot, graphs));
     Page.Table table = new Page.Table("Function", "Share", "Calls", "Blocks");
     List<Page.Part> folds = new ArrayList<>();
     for (int i = 0; i < hot.size(); i++) {

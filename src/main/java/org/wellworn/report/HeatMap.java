@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import org.wellworn.elf.Demangler;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.profile.Profile;
 
@@ -66,7 +66,7 @@ final class HeatMap {
   }
 
   /** The picture, without the cells that hold no code. */
-  Chart.Heat chart(long cellBytes) throws IOException {
+  Chart.Heat chart(long cellBytes, ReadableNames naming) throws IOException {
     long[] cells = cells(cellBytes);
     Map<Integer, Map<String, Double>> byCell = new TreeMap<>();
     for (Touch touch : touches) {
@@ -76,7 +76,7 @@ final class HeatMap {
           .merge(touch.function, touch.count, Double::sum);
     }
     Map<String, String> readable =
-        Demangler.readable(byCell.values().stream().map(HeatMap::hottest).toList());
+        naming.of(byCell.values().stream().map(HeatMap::hottest).toList());
     List<Chart.Cell> hot = new ArrayList<>();
     byCell.forEach(
         (cell, functions) -> {

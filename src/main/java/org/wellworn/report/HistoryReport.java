@@ -7,6 +7,7 @@ import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.manage.Status;
 import org.wellworn.optimize.GainEstimate;
@@ -49,7 +50,7 @@ public final class HistoryReport {
     if (expected.size() > 0) {
       progress.step("mapping the code");
       try {
-        OriginalCode code = new OriginalCode(stored.original());
+        OriginalCode code = new OriginalCode(stored.withSymbols(progress));
         binaries.add(new CodeSections.Binary("Original", code.map()));
         if (program.release() > 0) {
           CodeMap release = code.mapIn(stored.executable(program.release()));
@@ -61,8 +62,9 @@ public final class HistoryReport {
       }
     }
     if (!binaries.isEmpty()) {
-      sections.add(CodeSections.heat(expected, binaries));
-      sections.add(CodeSections.functions(expected, binaries));
+      ReadableNames naming = stored.readableNames();
+      sections.add(CodeSections.heat(expected, binaries, naming));
+      sections.add(CodeSections.functions(expected, binaries, naming));
     }
     Page.Verdict verdict;
     if (program.release() == 0) {

@@ -9,7 +9,9 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import org.wellworn.bolt.Original;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
@@ -33,6 +35,7 @@ public record Pruner(StoredBinaries binaries, History history, Progress progress
   /** Prunes one program. */
   public void prune() throws IOException {
     ProgramFolder folder = binaries.folder();
+    Original.prune(folder.recovered(), Set.of(binaries.current().build()));
     long limit = folder.settings().bytes(Setting.STORE_LIMIT);
     long room = limit - new SavedInputs(folder).prune(limit / 2);
     pruneProfiles(room - folder.locked(Lock.SERVE, progress, () -> pruneExecutables(room / 4 * 3)));

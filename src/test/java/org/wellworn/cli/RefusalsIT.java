@@ -24,16 +24,16 @@ class RefusalsIT {
     String script =
         """
         set -e
-        strip -o stripped branchy
-        gcc -O2 "$0" -o plain
+        gcc -O2 -c "$0" -o object
+        objcopy --strip-all -R .eh_frame -R .eh_frame_hdr branchy bare
         printf '#!/bin/sh\\n' >script
         head -c 3000 branchy >cut
         objcopy --add-section .go.buildinfo=script branchy go
         cp branchy arm; printf '\\xb7' | dd of=arm bs=1 seek=18 conv=notrunc 2>/dev/null
         """;
     lab.call("bash", "-c", script, Lab.source("branchy.c")).ok();
-    assertThat(add("stripped")).contains("is stripped", "--emit-relocs");
-    assertThat(add("plain")).contains("no relocations", "--emit-relocs");
+    assertThat(add("bare")).contains("unwind table", "--emit-relocs");
+    assertThat(add("object")).contains("object file");
     assertThat(add("script")).contains("is a script", "interpreter");
     assertThat(add("cut")).contains("truncated");
     assertThat(add("go")).contains("Go program", "-pgo");
@@ -41,8 +41,8 @@ class RefusalsIT {
     assertThat(add("absent")).contains("does not exist");
     assertThat(lab.wellworn("add", "../x", binary).refused())
         .contains("cannot be a program's name");
-    assertThat(lab.wellworn("doctor", "plain").run().out())
-        .containsPattern("FAIL +binary.*no relocations");
+    assertThat(lab.wellworn("doctor", "bare").run().out())
+        .containsPattern("FAIL +binary.*unwind table");
     assertThat(lab.ok("status", "--json").json()).isEmpty();
 
     lab.ok("add", "b", binary);

@@ -93,7 +93,8 @@ class FunctionsTest {
   void messagesNameTheLargestFunctionsAsTheSourceDoes() throws IOException {
     assertThat(
             NotOptimizedReason.largest(
-                List.of(new Function("plain/2", 0, 1), new Function("_ZN1n1fEi", 0, 2))))
+                List.of(new Function("plain/2", 0, 1), new Function("_ZN1n1fEi", 0, 2)),
+                ReadableNames.WITHOUT_DEBUG_FILE))
         .isEqualTo("n::f, plain");
   }
 }

@@ -13,6 +13,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.wellworn.bolt.CodeMaps;
+import org.wellworn.bolt.Original;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.lab.Call;
@@ -82,7 +83,8 @@ class RealProgramsIT {
     PaperHistory history =
         Store.open(new Home(lab.home()), Duration.ZERO).read(tables -> tables.states(name).paper());
     PaperLayout layout =
-        new OriginalCode(original.path()).layOut(history, PaperSettings.DEFAULT, Progress.SILENT);
+        new OriginalCode(Original.of(binary, lab.work(), Progress.SILENT))
+            .layOut(history, PaperSettings.DEFAULT, Progress.SILENT);
     CodeMap code = CodeMaps.of(original, functions, Elf.open(executable));
     int adjacent = 0;
     for (PaperLayout.Step step : layout.chains()) {

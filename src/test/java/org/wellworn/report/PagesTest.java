@@ -11,6 +11,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.experiment.Result;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.model.adaptive.AdaptiveHistory;
@@ -71,7 +72,10 @@ class PagesTest {
     CodeSections.Binary binary = new CodeSections.Binary("Original", new CodeMap(pieces));
     Profile built = profile.build();
     List<CodeSections.Binary> both = List.of(binary, binary);
-    assertThat(own(CodeSections.heat(built, both), CodeSections.functions(built, both)))
+    assertThat(
+            own(
+                CodeSections.heat(built, both, ReadableNames.WITHOUT_DEBUG_FILE),
+                CodeSections.functions(built, both, ReadableNames.WITHOUT_DEBUG_FILE)))
         .hasSizeLessThan(1_500_000)
         .contains("the hottest 30 of 5,001 blocks");
   }

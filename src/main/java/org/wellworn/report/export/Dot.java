@@ -8,7 +8,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.wellworn.elf.Demangler;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.report.CallGraph;
 import org.wellworn.report.DisplayText;
 import org.wellworn.report.FunctionGraph;
@@ -31,10 +31,11 @@ public final class Dot {
   }
 
   /** The hottest functions and the most frequent calls among them. */
-  public static List<String> calls(String program, CallGraph graph) throws IOException {
+  public static List<String> calls(String program, CallGraph graph, ReadableNames naming)
+      throws IOException {
     List<CallGraph.Function> hot = graph.hottest(FUNCTIONS);
     List<String> names = hot.stream().map(CallGraph.Function::name).toList();
-    Map<String, String> readable = Demangler.readable(names);
+    Map<String, String> readable = naming.of(names);
     Dot dot =
         new Dot(
             program + ": " + DisplayText.hottest(hot.size(), graph.functions().size(), "function"));
@@ -62,11 +63,12 @@ public final class Dot {
   }
 
   /** A function's hottest blocks and the branches among them. */
-  public static List<String> blocks(String function, FunctionGraph whole) throws IOException {
+  public static List<String> blocks(String function, FunctionGraph whole, ReadableNames naming)
+      throws IOException {
     FunctionGraph graph = whole.hottest(BLOCKS);
     Set<String> names = new HashSet<>(Set.of(function));
     graph.blocks().forEach(block -> names.addAll(block.callees()));
-    Map<String, String> readable = Demangler.readable(names);
+    Map<String, String> readable = naming.of(names);
     Dot dot =
         new Dot(
             DisplayText.clip(readable.getOrDefault(function, function))

@@ -28,7 +28,7 @@ public record Exports(StoredBinaries binaries, History history, Model model, Pro
 
   /** The functions that ran, in the order in which to link them. */
   public LinkOrder order() throws IOException {
-    OriginalCode code = new OriginalCode(binaries.original());
+    OriginalCode code = new OriginalCode(binaries.withSymbols(progress));
     Functions functions = code.functions();
     List<String> order =
         model == Model.PAPER
@@ -36,26 +36,28 @@ public record Exports(StoredBinaries binaries, History history, Model model, Pro
             : CallChains.order(
                 CallGraph.of(profile()),
                 name -> functions.named(name).map(Functions.Function::size).orElse(0L));
-    return new LinkOrder(order, functions);
+    return new LinkOrder(order, functions, binaries.readableNames());
   }
 
   /** The call graph of the hottest functions, for Graphviz. */
   public List<String> callGraph() throws IOException {
-    return Dot.calls(history.name(), CallGraph.of(profile()));
+    return Dot.calls(history.name(), CallGraph.of(profile()), binaries.readableNames());
   }
 
   /** The blocks of the function that a user named, for Graphviz. */
   public List<String> blockGraph(String named) throws IOException {
     Profile profile = profile();
-    String function = FunctionNames.resolve(named, profile.functions());
-    return Dot.blocks(function, FunctionGraph.of(BlockGraph.of(profile), function));
+    String function = FunctionNames.resolve(named, profile.functions(), binaries.readableNames());
+    return Dot.blocks(
+        function, FunctionGraph.of(BlockGraph.of(profile), function), binaries.readableNames());
   }
 
   /** Writes the paper's network for the function that a user named, as XMLBIF. */
   public void network(String named, OutputStream out) throws IOException {
     PaperHistory paper = paper();
-    String function = FunctionNames.resolve(named, paper.toProfile().functions());
-    String entry = new OriginalCode(binaries.original()).entry();
+    String function =
+        FunctionNames.resolve(named, paper.toProfile().functions(), binaries.readableNames());
+    String entry = new OriginalCode(binaries.withSymbols(progress)).entry();
     PaperNetwork network = PaperNetwork.of(paper, entry, binaries.folder().settings().paper());
     XmlBif.write(function, network.nodesOf(function), out);
   }

@@ -11,7 +11,7 @@ import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.wellworn.elf.Demangler;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.report.DisplayText;
 import org.wellworn.support.Problem;
 
@@ -28,16 +28,17 @@ public final class FunctionNames {
    *
    * @throws Problem if none of the functions fits, or several do
    */
-  public static String resolve(String wanted, List<String> functions) throws IOException {
+  public static String resolve(String wanted, List<String> functions, ReadableNames naming)
+      throws IOException {
     if (functions.contains(wanted)) {
       return wanted;
     }
-    Map<String, String> readable = Demangler.readable(functions);
+    Map<String, String> readable = naming.of(functions);
     UnaryOperator<String> shown = name -> readable.getOrDefault(name, name);
     String bare = wanted.replace(" ", "");
     List<Predicate<String>> fits =
         List.of(
-            name -> unnumbered(name).equals(wanted),
+            name -> unnumbered(naming.symbol(name)).equals(wanted),
             name -> unnumbered(shown.apply(name)).replace(" ", "").equals(bare),
             name -> shown.apply(name).replace(" ", "").equals(bare),
             name -> plain(shown.apply(name)).equals(wanted),

@@ -8,6 +8,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.wellworn.elf.Functions;
+import org.wellworn.elf.ReadableNames;
 
 /** A function order in the forms that linkers read. */
 public final class LinkOrder {
@@ -21,16 +22,17 @@ public final class LinkOrder {
   private final Set<String> haveColdPart = new HashSet<>();
 
   /** Takes an order in BOLT's names. Local functions that share a symbol are placed together. */
-  public LinkOrder(List<String> order, Functions functions) {
+  public LinkOrder(List<String> order, Functions functions, ReadableNames naming) {
     symbols =
         order.stream()
             .flatMap(name -> functions.named(name).stream())
-            .map(Functions.Function::symbol)
+            .map(function -> naming.symbol(function.symbol()))
+            .filter(symbol -> !Functions.isAddressName(symbol))
             .filter(LISTABLE.asMatchPredicate())
             .distinct()
             .toList();
     for (Functions.Function function : functions.all()) {
-      Matcher cold = COLD_PART.matcher(function.symbol());
+      Matcher cold = COLD_PART.matcher(naming.symbol(function.symbol()));
       if (cold.matches()) {
         haveColdPart.add(cold.group(1));
       }

@@ -11,6 +11,7 @@ import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.bolt.Bolt;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 import org.wellworn.profile.Profile;
@@ -135,7 +136,9 @@ class ExportIT {
   @Test
   void graphvizTakesAnyName() throws IOException {
     Profile profile = new Profile.Builder().add("a\"];\\", 4, "<b>&lt;\\N", 0, 5).build();
-    Files.write(lab.file("g.dot"), Dot.calls("\"", CallGraph.of(profile)));
+    Files.write(
+        lab.file("g.dot"),
+        Dot.calls("\"", CallGraph.of(profile), ReadableNames.WITHOUT_DEBUG_FILE));
     assertThat(lab.call("dot", "-Tsvg", "g.dot").ok().out())
         .contains(">a&quot;];\\<", ">&lt;b&gt;&amp;lt;\\N<");
   }

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.wellworn.elf.ReadableNames;
 import org.wellworn.support.Problem;
 
 class FunctionNamesTest {
@@ -34,13 +35,15 @@ class FunctionNamesTest {
     "mycrate::parse, _RNvCs1234_7mycrate5parse"
   })
   void aFunctionHasManyNames(String given, String meant) throws IOException {
-    assertThat(FunctionNames.resolve(given, FUNCTIONS)).isEqualTo(meant);
+    assertThat(FunctionNames.resolve(given, FUNCTIONS, ReadableNames.WITHOUT_DEBUG_FILE))
+        .isEqualTo(meant);
   }
 
   @ParameterizedTest
   @CsvSource({"twice, twice/2", "Cart::add, shop::Cart::add(int)", "helpr, helper/1"})
   void anUnclearNameGetsSuggestions(String given, String suggested) {
-    assertThatThrownBy(() -> FunctionNames.resolve(given, FUNCTIONS))
+    assertThatThrownBy(
+            () -> FunctionNames.resolve(given, FUNCTIONS, ReadableNames.WITHOUT_DEBUG_FILE))
         .isInstanceOfSatisfying(
             Problem.class,
             problem -> assertThat(problem.mend()).contains(suggested).doesNotContain("main"));

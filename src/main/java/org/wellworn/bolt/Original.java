@@ -1,0 +1,91 @@
+package org.wellworn.bolt;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Set;
+import org.wellworn.code.RecoveredFunction;
+import org.wellworn.code.Recovery;
+import org.wellworn.elf.Elf;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Progress;
+import org.wellworn.support.Sha256;
+
+/**
+ * A file as its linker or its package left it, with the symbols under which profiles name its code.
+ * A file that was linked with {@code --emit-relocs} has them. Any other is recovered once, and gets
+ * them in a prepared copy.
+ */
+public final class Original {
+  private final Elf file;
+  private final Elf elf;
+
+  private Original(Elf file, Elf elf) {
+    this.file = file;
+    this.elf = elf;
+  }
+
+  /**
+   * Opens a file that {@link InputCheck} has accepted.
+   *
+   * @param cache the folder for prepared copies. Anything in it can be deleted while it is not in
+   *     use.
+   */
+  public static Original of(Path file, Path cache, Progress progress) throws IOException {
+    Elf elf = Elf.open(file);
+    if (hasRelocations(elf)) {
+      return new Original(elf, elf);
+    }
+    Path copy = cache.resolve(copyName(Sha256.of(file)));
+    if (!Files.exists(copy)) {
+      progress.step("finding the functions of " + file.getFileName());
+      PreparedCopy.write(elf, Recovery.of(elf), copy);
+    }
+    return new Original(elf, Elf.open(copy));
+  }
+
+  private static String copyName(String digest) {
+    return digest + ".recovered" + PreparedCopy.VERSION;
+  }
+
+  /**
+   * Deletes the prepared copies of all but some files, given by their digests, unless they are new.
+   */
+  public static void prune(Path cache, Set<String> digests) throws IOException {
+    long recent = Instant.now().minus(Duration.ofHours(1)).toEpochMilli();
+    for (Path copy : Disk.list(cache)) {
+      if (digests.stream().noneMatch(digest -> copy.endsWith(copyName(digest)))
+          && copy.toFile().lastModified() < recent) {
+        Files.deleteIfExists(copy);
+      }
+    }
+  }
+
+  /** Whether a file has the symbols and relocations that BOLT needs, and so needs no recovery. */
+  public static boolean hasRelocations(Elf elf) {
+    return elf.has(".symtab") && elf.has(".rela.text");
+  }
+
+  /** The file itself. */
+  public Elf file() {
+    return file;
+  }
+
+  /** The file with symbols. It has the same code and data, at the same addresses. */
+  public Elf elf() {
+    return elf;
+  }
+
+  /** Whether its functions were recovered. */
+  public boolean isRecovered() {
+    return !hasRelocations(file);
+  }
+
+  /** What recovery found, by address; nothing for a file with relocations. */
+  public List<RecoveredFunction> recovered() {
+    return PreparedCopy.functions(elf);
+  }
+}

@@ -1,0 +1,139 @@
+package org.wellworn.bolt;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.wellworn.code.MovedCode;
+import org.wellworn.code.RecoveredFunction;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.ElfEditor;
+import org.wellworn.elf.ElfWriter;
+import org.wellworn.elf.Functions;
+import org.wellworn.elf.Functions.Function;
+import org.wellworn.elf.Section;
+import org.wellworn.elf.Symbol;
+import org.wellworn.elf.SymbolTable;
+import org.wellworn.support.Problem;
+
+/**
+ * Builds the copy of a recovered file from the original and from the code that BOLT added.
+ *
+ * <p>Whatever BOLT did to the old code, data, relocations and exported symbols is left behind. The
+ * copy has the original's bytes there, but for a jump at the entry of each moved function. So all
+ * addresses that the program can see stay as they were, and a reference that recovery missed leads
+ * to old code that still works.
+ */
+final class OutputAssembly {
+  /**
+   * Profilers tell the copy from the original by the build ID that BOLT gave it. The index of
+   * unwind entries stays in its place if the new one fits there.
+   */
+  private static final List<String> TAKEN_IN_PLACE = List.of(".note.gnu.build-id", ".eh_frame_hdr");
+
+  private static final List<String> BOLT_NOTES =
+      List.of(".note.bolt_info", AddressTranslation.SECTION, Counters.TABLES);
+
+  private final Original original;
+  private final Elf bolted;
+  private final List<Function> oldSymbols;
+  private final List<Function> newSymbols;
+
+  /** The new address of each function that moved, by its old one. */
+  private final Map<Long, Long> moves;
+
+  private OutputAssembly(Original original, Elf bolted) {
+    this.original = original;
+    this.bolted = bolted;
+    oldSymbols = new SymbolTable(original.elf()).functions();
+    newSymbols = new SymbolTable(bolted).functions();
+    moves = CodeMaps.moves(oldSymbols, newSymbols, AddressTranslation.read(bolted));
+    long end = original.file().end();
+    moves.values().removeIf(address -> address < end);
+  }
+
+  /** Writes the copy from BOLT's output for the original's prepared copy. */
+  static void write(Original original, Elf bolted, Path output) throws IOException {
+    new OutputAssembly(original, bolted).write(output);
+  }
+
+  private void write(Path output) throws IOException {
+    ElfWriter writer = new ElfWriter(original.file(), section -> !section.isDebugInfo());
+    writer.addSegments(bolted, ".bolt.org");
+    for (Section section : bolted.sections()) {
+      if (section.isDebugInfo() || BOLT_NOTES.contains(section.name())) {
+        writer.copy(bolted, section);
+      }
+    }
+    if (bolted.has(Counters.TABLES)) {
+      OldEntries.add(writer, Functions.of(original.elf()), moves);
+    }
+    writer.addSymbols(symbols());
+    writer.write(output);
+    Map<Long, ByteBuffer> changes = restoredAddresses();
+    for (RecoveredFunction function : original.recovered()) {
+      Long moved = moves.get(function.address());
+      if (moved != null && function.entryJump() != 0) {
+        changes.put(function.entryJump(), MovedCode.jump(function.entryJump(), moved));
+      }
+    }
+    for (String name : TAKEN_IN_PLACE) {
+      Section section = bolted.section(name).orElse(Section.NONE);
+      if (section.isLoaded() && section.address() < original.file().end()) {
+        changes.put(section.address(), bolted.contents(name));
+      }
+    }
+    new ElfEditor(Elf.open(output)).setBytes(changes);
+  }
+
+  /** BOLT makes moved code take the new address of a function. The program must see the old one. */
+  private Map<Long, ByteBuffer> restoredAddresses() {
+    Map<Long, Long> oldByNew = new HashMap<>();
+    for (RecoveredFunction function : original.recovered()) {
+      Long moved = moves.get(function.address());
+      if (moved != null
+          && (!function.isMovable() || oldByNew.put(moved, function.address()) != null)) {
+        throw new Problem(
+            "BOLT moved or merged the function at 0x%x, which it was told not to"
+                .formatted(function.address()),
+            "Nothing was changed. Try another version with WELLWORN_BOLT.");
+      }
+    }
+    Map<Long, ByteBuffer> changes = new HashMap<>();
+    long end = original.file().end();
+    for (Function code : newSymbols) {
+      if (code.address() >= end) {
+        changes.putAll(
+            MovedCode.restoreAddresses(
+                bolted,
+                code.address(),
+                code.address() + code.size(),
+                address -> oldByNew.getOrDefault(address, address)));
+      }
+    }
+    return changes;
+  }
+
+  /**
+   * Functions have their names where they now run, and the code that they left is {@code NAME.org}.
+   */
+  private List<Symbol> symbols() {
+    List<Symbol> symbols = new ArrayList<>();
+    new SymbolTable(original.file())
+        .defined().stream().filter(symbol -> !symbol.isFunction()).forEach(symbols::add);
+    for (Symbol symbol : new SymbolTable(bolted).defined()) {
+      if (symbol.isFunction() && !symbol.name().endsWith(".org.0")) {
+        symbols.add(symbol);
+      }
+    }
+    for (Function old : oldSymbols) {
+      if (moves.containsKey(old.address())) {
+        symbols.add(Symbol.function(old.name() + ".org", old.address(), old.size(), true));
+      }
+    }
+    return symbols;
+  }
+}

@@ -1,0 +1,107 @@
+package org.wellworn.bolt;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.wellworn.code.JumpTable;
+import org.wellworn.code.Obstacle;
+import org.wellworn.code.RecoveredFunction;
+import org.wellworn.code.Recovery;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.ElfEditor;
+import org.wellworn.elf.ElfWriter;
+import org.wellworn.elf.Relocation;
+import org.wellworn.elf.Section;
+import org.wellworn.elf.Symbol;
+import org.wellworn.support.Disk;
+
+/**
+ * A copy of a file without relocations that BOLT can read. It has a symbol for each function, a
+ * symbol and relocations for each jump table, and the rest of what recovery found in a section of
+ * its own.
+ *
+ * <p>Nothing else gets a relocation, so BOLT leaves every other number in the code as it is.
+ */
+final class PreparedCopy {
+  /** Raised whenever recovery, or this format, changes what a file's copy holds. */
+  static final int VERSION = 1;
+
+  private static final String FUNCTIONS = ".wellworn.functions";
+  private static final int FUNCTION_SIZE = 4 * Long.BYTES + 1;
+
+  private static final List<Obstacle> OBSTACLES = List.of(Obstacle.values());
+
+  private PreparedCopy() {}
+
+  /** Writes the copy, which appears whole or not at all. */
+  static void write(Elf file, Recovery recovery, Path copy) throws IOException {
+    Section text = file.section(".text").orElseThrow();
+    List<Symbol> symbols = new ArrayList<>(List.of(Symbol.section(text)));
+    symbols.addAll(RecoveredNames.symbols(file, recovery.functions()));
+    Map<Section, List<Relocation>> relocations = new LinkedHashMap<>();
+    // BOLT moves functions only if there is such a table.
+    relocations.put(text, List.of(Relocation.none(text.address())));
+    for (JumpTable table : recovery.tables()) {
+      symbols.add(
+          Symbol.data(
+              "table_0x" + Long.toHexString(table.address()),
+              table.address(),
+              table.end() - table.address()));
+      List<Relocation> entries =
+          relocations.computeIfAbsent(
+              file.sectionAt(table.address()), section -> new ArrayList<>());
+      for (int i = 0; i < table.targets().size(); i++) {
+        long into = (long) i * table.width();
+        long addend =
+            table.targets().getLong(i) - text.address() + (table.width() == Long.BYTES ? 0 : into);
+        entries.add(Relocation.of(table.address() + into, table.width(), 1, addend));
+      }
+    }
+    ElfWriter writer = new ElfWriter(file, section -> true);
+    writer.addSymbols(symbols);
+    relocations.forEach(writer::addRelocations);
+    writer.add(FUNCTIONS, encode(recovery.functions()));
+    Files.createDirectories(copy.getParent());
+    Path unfinished = Files.createTempFile(copy.getParent(), ".", ".tmp");
+    try {
+      writer.write(unfinished);
+      // The output keeps the original's, so BOLT would only spend time on them, or fail on them.
+      new ElfEditor(Elf.open(unfinished)).keepOnlyImports();
+      try (FileChannel written = FileChannel.open(unfinished)) {
+        written.force(false);
+      }
+      Disk.setMode(unfinished, Disk.PRIVATE);
+      Files.move(unfinished, copy, StandardCopyOption.ATOMIC_MOVE);
+    } finally {
+      Files.deleteIfExists(unfinished);
+    }
+  }
+
+  private static ByteBuffer encode(List<RecoveredFunction> functions) {
+    ByteBuffer bytes = Elf.buffer(functions.size() * FUNCTION_SIZE);
+    for (RecoveredFunction function : functions) {
+      bytes.putLong(function.address()).putLong(function.size()).putLong(function.parent());
+      bytes.put((byte) OBSTACLES.indexOf(function.obstacle())).putLong(function.entryJump());
+    }
+    return bytes.flip();
+  }
+
+  /** The functions that a copy lists. */
+  static List<RecoveredFunction> functions(Elf copy) {
+    List<RecoveredFunction> functions = new ArrayList<>();
+
+    for (ByteBuffer in = copy.contents(FUNCTIONS); in.hasRemaining(); ) {
+      functions.add(
+          new RecoveredFunction(
+              in.getLong(), in.getLong(), in.getLong(), OBSTACLES.get(in.get()), in.getLong()));
+    }
+    return functions;
+  }
+}

@@ -1,0 +1,230 @@
+package org.wellworn.code;
+
+import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.Mnemonic;
+import com.github.icedland.iced.x86.OpKind;
+import com.github.icedland.iced.x86.Register;
+import it.unimi.dsi.fastutil.ints.IntList;
+import it.unimi.dsi.fastutil.ints.IntSet;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Works out where one indirect jump gets its target from. */
+record IndirectJump(InstructionGraph graph, int jump) {
+  /** How far before a table's load the test of its index is looked for, in instructions. */
+  private static final int MOST_STEPS = 24;
+
+  private static final int MOST_ENTRIES = 1 << 16;
+
+  /**
+   * The load of a table's entry.
+   *
+   * @param bound the number of entries that a test of the index allows, or 0 if there is no test
+   */
+  record TableLoad(long table, int width, int bound) {}
+
+  /** The table, if the jump has one of the two forms that compilers give a switch. */
+  Optional<TableLoad> table() {
+    Instruction instruction = graph.get(jump);
+    if (instruction.getOp0Kind() == OpKind.MEMORY) {
+      return absolute(jump);
+    }
+    int register = instruction.getOp0Register();
+    IntSet definitions = graph.definitions(jump, register, true);
+    int only = definitions.size() == 1 ? definitions.iterator().nextInt() : -1;
+    if (only < 0) {
+      return Optional.empty();
+    } else if (graph.get(only).getMnemonic() != Mnemonic.MOV) {
+      return relative(only);
+    }
+    // An entry that is used in any other way is a label's address that the program can see.
+    boolean isPrivate =
+        only < jump
+            && jump - only < MOST_STEPS
+            && IntStream.range(only + 1, jump)
+                .noneMatch(i -> graph.uses(i, register) || !X86.fallsThrough(graph.get(i)));
+    return isPrivate ? absolute(only) : Optional.empty();
+  }
+
+  /** The form {@code jmp *table(,%index,8)}, or the same with a {@code mov} before the jump. */
+  private Optional<TableLoad> absolute(int load) {
+    Instruction instruction = graph.get(load);
+    return X86.indexesAddresses(instruction)
+        ? Optional.of(new TableLoad(instruction.getMemoryDisplacement64(), Long.BYTES, bound(load)))
+        : Optional.empty();
+  }
+
+  /** The form {@code lea table(%rip),%base; movslq (%base,%index,4),%to; add %base,%to}. */
+  private Optional<TableLoad> relative(int sum) {
+    Instruction add = graph.get(sum);
+    int one = add.getMnemonic() == Mnemonic.LEA ? add.getMemoryBase() : add.getOp0Register();
+    int other = add.getMnemonic() == Mnemonic.LEA ? add.getMemoryIndex() : add.getOp1Register();
+    boolean isSum =
+        (add.getMnemonic() == Mnemonic.ADD || add.getMnemonic() == Mnemonic.LEA)
+            && add.getMemoryDisplacement64() == 0
+            && add.getMemoryIndexScale() == 1;
+    return isSum && Register.isGPR64(one) && Register.isGPR64(other)
+        ? relative(sum, one, other).or(() -> relative(sum, other, one))
+        : Optional.empty();
+  }
+
+  private Optional<TableLoad> relative(int sum, int entry, int base) {
+    IntSet loads = graph.definitions(sum, entry, true);
+    int load = loads.size() == 1 ? loads.iterator().nextInt() : -1;
+    if (load < 0) {
+      return Optional.empty();
+    }
+    Instruction instruction = graph.get(load);
+    if (instruction.getMnemonic() == Mnemonic.CDQE) {
+      return unoptimized(load, addressIn(sum, base));
+    }
+    boolean isLoad =
+        instruction.getMnemonic() == Mnemonic.MOVSXD
+            && instruction.getMemoryIndexScale() == Integer.BYTES
+            && instruction.getMemoryDisplacement64() == 0;
+    long table = isLoad ? addressIn(load, instruction.getMemoryBase()) : 0;
+    return table != 0 && table == addressIn(sum, base)
+        ? Optional.of(new TableLoad(table, Integer.BYTES, bound(load)))
+        : Optional.empty();
+  }
+
+  /**
+   * Without optimization GCC scales the index first, and loads with {@code mov} and {@code cltq}.
+   */
+  private Optional<TableLoad> unoptimized(int extension, long table) {
+    Instruction load = graph.get(Math.max(0, extension - 1));
+    boolean isLoad =
+        table != 0
+            && load.getMnemonic() == Mnemonic.MOV
+            && load.getOp0Register() == Register.EAX
+            && load.getMemoryDisplacement64() == 0;
+    return isLoad && addressIn(extension - 1, load.getMemoryIndex()) == table
+        ? Optional.of(new TableLoad(table, Integer.BYTES, 0))
+        : Optional.empty();
+  }
+
+  /** The address that a register holds on every path to an instruction, or 0. */
+  private long addressIn(int number, int register) {
+    if (!Register.isGPR64(register)) {
+      return 0;
+    }
+    long address = commonAddress(graph.definitions(number, register, true));
+    return address != 0 ? address : commonAddress(graph.definitions(number, register, false));
+  }
+
+  private long commonAddress(IntSet definitions) {
+    long[] addresses =
+        definitions
+            .intStream()
+            .mapToLong(
+                each -> {
+                  Instruction lea = each < 0 ? null : graph.get(each);
+                  return lea != null
+                          && lea.getMnemonic() == Mnemonic.LEA
+                          && lea.isIPRelativeMemoryOperand()
+                      ? lea.getMemoryDisplacement64()
+                      : 0;
+                })
+            .distinct()
+            .toArray();
+    return addresses.length == 1 ? addresses[0] : 0;
+  }
+
+  /**
+   * Follows the index back, through copies and one load, to an unsigned test against a constant.
+   */
+  private int bound(int load) {
+    int index = Register.getFullRegister(graph.get(load).getMemoryIndex());
+    Instruction source = null;
+    int at = load;
+    for (int step = 0; step < MOST_STEPS && graph.before(at).size() == 1; step++) {
+      int earlier = graph.before(at).getInt(0);
+      Instruction instruction = graph.get(earlier);
+      int extra = entriesBeyondConstant(instruction, graph.get(at).getIP());
+      if (extra >= 0) {
+        return compared(earlier, index, source, extra);
+      } else if (source == null && Register.isGPR64(index) && graph.writes(earlier, index)) {
+        if (!isCopy(instruction)) {
+          return 0;
+        }
+        source = instruction.getOp1Kind() == OpKind.MEMORY ? instruction : null;
+        index = Register.getFullRegister(instruction.getOp1Register());
+      }
+      at = earlier;
+    }
+    return 0;
+  }
+
+  /** 1 if a branch leads here when a value is at most a constant, 0 when below it, and else -1. */
+  private static int entriesBeyondConstant(Instruction branch, long here) {
+    boolean isTaken =
+        branch.getOp0Kind() == OpKind.NEAR_BRANCH64 && branch.getNearBranchTarget() == here;
+    int mnemonic = branch.getMnemonic();
+    if (mnemonic == (isTaken ? Mnemonic.JBE : Mnemonic.JA)) {
+      return 1;
+    }
+    return mnemonic == (isTaken ? Mnemonic.JB : Mnemonic.JAE) ? 0 : -1;
+  }
+
+  private int compared(int branch, int index, @Nullable Instruction source, int extra) {
+    IntList earlier = graph.before(branch);
+    for (int step = 0;
+        step < MOST_STEPS
+            && earlier.size() == 1
+            && graph.get(earlier.getInt(0)).getRflagsModified() == 0;
+        step++) {
+      earlier = graph.before(earlier.getInt(0));
+    }
+    Instruction test = graph.get(earlier.size() == 1 ? earlier.getInt(0) : branch);
+    if (test.getMnemonic() != Mnemonic.CMP
+        || test.getOp1Kind() == OpKind.REGISTER
+        || test.getOp1Kind() == OpKind.MEMORY) {
+      return 0;
+    }
+    boolean testsIndex =
+        source == null
+            ? Register.getFullRegister(test.getOp0Register()) == index
+            : test.getOp0Kind() == OpKind.MEMORY && haveSameAddress(test, source);
+    long last =
+        test.getOp1Kind() == OpKind.IMMEDIATE8 ? test.getImmediate(1) & 0xff : test.getImmediate(1);
+    return testsIndex && last >= 0 && last < MOST_ENTRIES ? (int) last + extra : 0;
+  }
+
+  private static boolean haveSameAddress(Instruction one, Instruction other) {
+    return one.getMemoryBase() == other.getMemoryBase()
+        && one.getMemoryIndex() == other.getMemoryIndex()
+        && one.getMemoryDisplacement64() == other.getMemoryDisplacement64();
+  }
+
+  private static boolean isCopy(Instruction instruction) {
+    int mnemonic = instruction.getMnemonic();
+    return (mnemonic == Mnemonic.MOV || mnemonic == Mnemonic.MOVZX || mnemonic == Mnemonic.MOVSXD)
+        && (instruction.getOp1Kind() == OpKind.REGISTER
+            || instruction.getOp1Kind() == OpKind.MEMORY);
+  }
+
+  /** Whether the target is a whole pointer that was loaded, given or returned, and not computed. */
+  boolean followsPointer() {
+    Instruction instruction = graph.get(jump);
+    return instruction.getOp0Kind() == OpKind.MEMORY
+        || graph
+            .definitions(jump, instruction.getOp0Register(), true)
+            .intStream()
+            .allMatch(each -> each == InstructionGraph.CALLER || givesPointer(graph.get(each)));
+  }
+
+  private static boolean givesPointer(Instruction instruction) {
+    return switch (instruction.getMnemonic()) {
+      case Mnemonic.MOV,
+          Mnemonic.MOVQ,
+          Mnemonic.POP,
+          Mnemonic.CALL,
+          Mnemonic.CMOVE,
+          Mnemonic.CMOVNE ->
+          true;
+      case Mnemonic.LEA -> instruction.isIPRelativeMemoryOperand();
+      default -> false;
+    };
+  }
+}

@@ -1,0 +1,23 @@
+package org.wellworn.code;
+
+/** Why a function of a file without relocations stays where it is. */
+public enum Obstacle {
+  /** Nothing keeps it from moving. */
+  NONE,
+  /** No unwind entry says where it ends, or that it is code at all. */
+  NO_UNWIND_ENTRY,
+  /** Some of its bytes are not instructions, or are read or changed as data. */
+  DATA_IN_CODE,
+  /** It does what compilers do not do, such as running on past its end. */
+  ASSEMBLY,
+  /** The program holds the address of a label inside it. */
+  LABEL_ADDRESS,
+  /** It has an indirect jump that is neither a tail call nor a jump through a known table. */
+  UNKNOWN_JUMP,
+  /** One of its jump tables may be longer than it seems. */
+  UNKNOWN_TABLE_END,
+  /** It has instructions to which no known jump leads. */
+  UNREACHED_CODE,
+  /** It lies in a section of its own, whose bounds the program may test. */
+  OWN_SECTION
+}

@@ -1,0 +1,216 @@
+package org.wellworn.elf;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import it.unimi.dsi.fastutil.ints.IntArrayList;
+import it.unimi.dsi.fastutil.ints.IntList;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.support.Problem;
+
+/**
+ * Writes a copy of a file with other sections, and perhaps with further segments. All that the file
+ * loads keeps its bytes and its place, and data that was appended to it stays at the end.
+ */
+public final class ElfWriter {
+  private static final int SHN_ABS = 0xfff1;
+  private static final int GLOBAL = 1 << 4;
+  private static final int MOST_SECTIONS = 0xff00;
+
+  private final Elf base;
+  private final List<Entry> entries = new ArrayList<>();
+  private @Nullable AddedSegments added;
+
+  /**
+   * A section of the copy. It refers to others by name, since their numbers change.
+   *
+   * @param contents null for a section that lies in a segment, and is written with it
+   */
+  private record Entry(
+      String name,
+      Section header,
+      long offset,
+      @Nullable ByteBuffer contents,
+      String link,
+      String info) {}
+
+  /** Starts with all that {@code base} has but the sections that are not loaded and not wanted. */
+  public ElfWriter(Elf base, Predicate<Section> wanted) {
+    this.base = base;
+    for (Section section : base.sections()) {
+      boolean isRebuilt =
+          section.type() == Section.SYMTAB
+              || section.type() == Section.STRTAB
+              || section.type() == Section.RELA;
+      if (section.isLoaded() || entries.isEmpty()) {
+        entries.add(entry(base, section, section.offset(), null));
+      } else if (!isRebuilt && wanted.test(section)) {
+        copy(base, section);
+      }
+    }
+  }
+
+  private static Entry entry(
+      Elf file, Section section, long offset, @Nullable ByteBuffer contents) {
+    boolean infoIsSection =
+        section.type() == Section.RELA || (section.flags() & Section.INFO_LINK) != 0;
+    String info = infoIsSection ? nameOf(file, section.info()) : "";
+    return new Entry(section.name(), section, offset, contents, nameOf(file, section.link()), info);
+  }
+
+  private static String nameOf(Elf file, int index) {
+    return index > 0 && index < file.sections().size() ? file.sections().get(index).name() : "";
+  }
+
+  /** Adds a section that another file has and does not load. */
+  public void copy(Elf other, Section section) {
+    entries.add(entry(other, section, 0, other.slice(section.offset(), section.fileSize())));
+  }
+
+  /**
+   * Adds the segments that another file loads above this one's, with their sections, and lets its
+   * unwind table replace this one's. A section whose name is taken over gets a prefix.
+   */
+  public void addSegments(Elf other, String prefix) {
+    AddedSegments segments = new AddedSegments(base, other);
+    added = segments;
+    for (Section section : other.sections()) {
+      if (section.isLoaded() && section.address() >= base.end() && section.size() > 0) {
+        entries.replaceAll(
+            old ->
+                old.name.equals(section.name())
+                    ? new Entry(
+                        prefix + old.name, old.header, old.offset, old.contents, old.link, old.info)
+                    : old);
+        entries.add(entry(other, section, segments.offsetOf(section), null));
+      }
+    }
+  }
+
+  /** Adds a section that is not loaded. */
+  public void add(String name, ByteBuffer contents) {
+    add(name, Section.PROGBITS, contents, 0, 0, "", "");
+  }
+
+  private void add(
+      String name,
+      int type,
+      ByteBuffer contents,
+      int entrySize,
+      int count,
+      String link,
+      String info) {
+    long flags = info.isEmpty() ? 0 : Section.INFO_LINK;
+    int alignment = entrySize == 0 ? 1 : Long.BYTES;
+    Section header =
+        new Section(name, type, flags, 0, 0, contents.limit(), 0, count, alignment, entrySize);
+    entries.add(new Entry(name, header, 0, contents, link, info));
+  }
+
+  /** Adds the relocations that a linker would have kept for a section. */
+  public void addRelocations(Section section, List<Relocation> relocations) {
+    add(
+        ".rela" + section.name(),
+        Section.RELA,
+        Relocation.table(relocations),
+        Relocation.SIZE,
+        0,
+        ".symtab",
+        section.name());
+  }
+
+  /**
+   * Adds the symbol table, after any segments. Local symbols come first, numbered from 1 in order.
+   */
+  public void addSymbols(List<Symbol> symbols) {
+    NavigableMap<Long, Integer> sections = new TreeMap<>();
+    for (int i = 0; i < entries.size(); i++) {
+      Section section = entries.get(i).header;
+      if (section.isLoaded() && section.size() > 0) {
+        sections.put(section.address(), i);
+      }
+    }
+    ByteArrayOutputStream names = new ByteArrayOutputStream();
+    names.write(0);
+    ByteBuffer table =
+        Elf.buffer((symbols.size() + 1) * SymbolTable.ENTRY_SIZE).position(SymbolTable.ENTRY_SIZE);
+    for (Symbol symbol :
+        symbols.stream().sorted(Comparator.comparing(each -> !each.isLocal())).toList()) {
+      Map.Entry<Long, Integer> section = sections.floorEntry(symbol.address());
+      table
+          .putInt(append(names, symbol.name()))
+          .putShort((short) (symbol.type() | (symbol.isLocal() ? 0 : GLOBAL)));
+      table.putShort((short) (section == null ? SHN_ABS : section.getValue()));
+      table.putLong(symbol.address()).putLong(symbol.size());
+    }
+    int locals = 1 + (int) symbols.stream().filter(Symbol::isLocal).count();
+    add(".symtab", Section.SYMTAB, table.flip(), SymbolTable.ENTRY_SIZE, locals, ".strtab", "");
+    add(".strtab", Section.STRTAB, ByteBuffer.wrap(names.toByteArray()), 0, 0, "", "");
+  }
+
+  private static int append(ByteArrayOutputStream strings, String text) {
+    int at = strings.size();
+    strings.writeBytes((text + "\0").getBytes(UTF_8));
+    return at;
+  }
+
+  /** Writes the copy, once. */
+  public void write(Path file) throws IOException {
+    ByteArrayOutputStream names = new ByteArrayOutputStream();
+    IntList nameOffsets = new IntArrayList();
+    entries.forEach(entry -> nameOffsets.add(append(names, entry.name)));
+    nameOffsets.add(append(names, ".shstrtab"));
+    add(".shstrtab", Section.STRTAB, ByteBuffer.wrap(names.toByteArray()), 0, 0, "", "");
+    if (entries.size() >= MOST_SECTIONS) {
+      throw new Problem(base.path() + " has too many sections", "Link it without -Wl,--unique.");
+    }
+    Map<String, Integer> indexes = new HashMap<>();
+    entries.forEach(entry -> indexes.putIfAbsent(entry.name, entries.indexOf(entry)));
+    Files.deleteIfExists(file);
+    try (FileChannel out =
+        FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
+      long end = put(out, 0, base.slice(0, base.loadedSize()));
+      end = added == null ? end : added.write(out);
+      ByteBuffer headers = Elf.buffer(entries.size() * Section.HEADER_SIZE);
+      for (int i = 0; i < entries.size(); i++) {
+        Entry entry = entries.get(i);
+        Section header = entry.header;
+        long offset = entry.contents == null ? entry.offset : (end + 7) & -8;
+        end = entry.contents == null ? end : put(out, offset, entry.contents);
+        headers.putInt(nameOffsets.getInt(i)).putInt(header.type()).putLong(header.flags());
+        headers.putLong(header.address()).putLong(offset).putLong(header.size());
+        headers.putInt(indexes.getOrDefault(entry.link, 0));
+        headers.putInt(entry.info.isEmpty() ? header.info() : indexes.getOrDefault(entry.info, 0));
+        headers.putLong(header.alignment()).putLong(header.entrySize());
+      }
+      long table = (end + 7) & -8;
+      put(out, put(out, table, headers.flip()), base.appended());
+      put(out, ElfHeader.SECTIONS_AT, Elf.buffer(Long.BYTES).putLong(0, table));
+      ByteBuffer counts = Elf.buffer(Integer.BYTES).putShort((short) entries.size());
+      put(out, ElfHeader.SECTION_COUNT_AT, counts.putShort((short) (entries.size() - 1)).flip());
+    }
+  }
+
+  /** Writes bytes at a position, and returns the position after them. */
+  static long put(FileChannel out, long position, ByteBuffer bytes) throws IOException {
+    long at = position;
+    for (ByteBuffer rest = bytes.duplicate(); rest.hasRemaining(); ) {
+      at += out.write(rest, at);
+    }
+    return at;
+  }
+}

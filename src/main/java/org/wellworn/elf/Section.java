@@ -1,0 +1,94 @@
+package org.wellworn.elf;
+
+import java.nio.ByteBuffer;
+
+/** A section's header: where the section lies in memory and in the file, and what it holds. */
+public record Section(
+    String name,
+    int type,
+    long flags,
+    long address,
+    long offset,
+    long size,
+    int link,
+    int info,
+    long alignment,
+    long entrySize) {
+  /** Stands for a section that a file does not have. */
+  public static final Section NONE = new Section("", 0, 0, 0, 0, 0, 0, 0, 0, 0);
+
+  static final int HEADER_SIZE = 64;
+  static final int SIZE_AT = 32;
+  static final int PROGBITS = 1;
+  static final int SYMTAB = 2;
+  static final int STRTAB = 3;
+  static final int RELA = 4;
+  static final int NOBITS = 8;
+  static final int RELR = 19;
+  static final int INFO_LINK = 0x40;
+  private static final int WRITE = 1;
+  private static final int ALLOC = 2;
+  private static final int EXECUTE = 4;
+
+  /** Whether its bytes include an address. */
+  public boolean contains(long other) {
+    return other >= address && other < end();
+  }
+
+  /** The address after its last byte. */
+  public long end() {
+    return address + size;
+  }
+
+  /** Whether it takes up memory when the program runs. */
+  public boolean isLoaded() {
+    return (flags & ALLOC) != 0;
+  }
+
+  /** Whether it holds instructions. */
+  public boolean isCode() {
+    return isLoaded() && type != NOBITS && (flags & EXECUTE) != 0;
+  }
+
+  /** Whether it holds the program's own initialized data, as opposed to tables for the loader. */
+  public boolean isData() {
+    return isLoaded()
+        && !isCode()
+        && (type == PROGBITS || name.endsWith("_array"))
+        && !name.startsWith(".eh_frame")
+        && !name.equals(".gcc_except_table");
+  }
+
+  /** Whether it is data that neither the loader nor the program can change. */
+  public boolean isConstant() {
+    return isData() && (flags & WRITE) == 0;
+  }
+
+  /** Whether it holds the stubs through which calls to libraries go. */
+  public boolean isStubs() {
+    return name.startsWith(".plt") || name.equals(".iplt");
+  }
+
+  /** Whether it is debug info that describes the code by its addresses. */
+  public boolean isDebugInfo() {
+    return !isLoaded() && (name.startsWith(".debug_") || name.equals(".gdb_index"));
+  }
+
+  long fileSize() {
+    return type == NOBITS ? 0 : size;
+  }
+
+  static Section read(String name, ByteBuffer header) {
+    return new Section(
+        name,
+        header.getInt(4),
+        header.getLong(8),
+        header.getLong(16),
+        header.getLong(24),
+        header.getLong(SIZE_AT),
+        header.getInt(40),
+        header.getInt(44),
+        header.getLong(48),
+        header.getLong(56));
+  }
+}
