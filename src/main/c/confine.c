@@ -15,10 +15,12 @@
 
 #include "files.h"
 
-/* Root keeps its power over the sandbox's files, so that a replay acts as its real run did. */
+/* Root keeps its power over the sandbox's files, processes and ports, so that a replay acts as its
+ * real run did. */
 static int drop_capabilities(void) {
   const uint32_t kept = 1u << CAP_CHOWN | 1u << CAP_DAC_OVERRIDE | 1u << CAP_FOWNER |
-                        1u << CAP_FSETID | 1u << CAP_SETGID | 1u << CAP_SETUID;
+                        1u << CAP_FSETID | 1u << CAP_SETGID | 1u << CAP_SETUID | 1u << CAP_KILL |
+                        1u << CAP_NET_BIND_SERVICE;
   for (int capability = 0; prctl(PR_CAPBSET_READ, capability) >= 0; capability++)
     if ((capability >= 32 || !(kept >> capability & 1)) && prctl(PR_CAPBSET_DROP, capability))
       return -1;

@@ -22,6 +22,12 @@ char *format(const char *pattern, ...) {
   return text;
 }
 
+void *resize(void *items, size_t count, size_t size) {
+  items = reallocarray(items, count, size);
+  if (!items) abort();
+  return items;
+}
+
 double now(void) {
   struct timespec time;
   clock_gettime(CLOCK_MONOTONIC, &time);
@@ -142,6 +148,34 @@ void remove_tree(int folder, const char *name) {
   unlinkat(folder, name, AT_REMOVEDIR);
 }
 
+uint64_t folder_size(const char *folder) {
+  uint64_t size = 0;
+  DIR *entries = opendir(folder);
+  struct stat file;
+  for (struct dirent *entry; entries && (entry = readdir(entries));)
+    if (fstatat(dirfd(entries), entry->d_name, &file, AT_SYMLINK_NOFOLLOW) == 0 && !S_ISDIR(file.st_mode))
+      size += (uint64_t)file.st_blocks * 512;
+  if (entries) closedir(entries);
+  return size;
+}
+
+char *absolute_path(const char *path) {
+  if (*path == '/') return format("%s", path);
+  return format("%s/%s", getcwd(NULL, 0) ?: ".", strncmp(path, "./", 2) ? path : path + 2);
+}
+
+int is_same_file(const char *one, const char *other) {
+  struct stat a, b;
+  return stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+int has_identity(const char *path, const char *identity) {
+  struct stat file;
+  return stat(path, &file) == 0 &&
+         !strcmp(identity, format("%lu:%ld:%ld", file.st_ino, file.st_size,
+                                  file.st_mtim.tv_sec * 1000000000 + file.st_mtim.tv_nsec));
+}
+
 char *parent_of(const char *path) {
   const char *slash = strrchr(path, '/');
   if (!slash) return format(".");
@@ -160,6 +194,13 @@ void close_others(int first, const int *kept) {
     while (*match >= 0 && *match != file) match++;
     if (file >= first && *match < 0) close(file);
   }
+}
+
+void reserve_standard_files(void) {
+  int file;
+  do file = open("/dev/null", O_RDWR | O_CLOEXEC);
+  while (file >= 0 && file <= 2);
+  close(file);
 }
 
 void silence(int file) {

@@ -18,7 +18,7 @@ static int writer_is_done(int patience) {
   return poll(&source, 1, patience) > 0 && (source.revents & (POLLHUP | POLLRDHUP));
 }
 
-int input_is_stream(void) {
+static int is_stream(void) {
   struct stat source;
   return fstat(0, &source) == 0 && S_ISFIFO(source.st_mode) && !writer_is_done(0);
 }
@@ -40,6 +40,10 @@ static int note_partial(int recording, char *data, size_t size) {
   return write_file(recording, "stdin", data, size + 1) || write_file(recording, "stdin-partial", "", 0);
 }
 
+int input_note_unknown(int recording) {
+  return note_partial(recording, (char[1]){0}, 0);
+}
+
 static int note_stream(int recording, int is_pipe, int patience) {
   static char data[PEEK_SIZE + 1];
   int done = writer_is_done(patience), waiting = -1;
@@ -53,8 +57,8 @@ static int note_stream(int recording, int is_pipe, int patience) {
 static int note_file(int recording, off_t offset, off_t size, uint64_t budget) {
   if (size > offset && (uint64_t)(size - offset) > budget) {
     /* Too large to copy, so a replay reads the file where it lies. */
-    char *path = offset == 0 ? realpath("/proc/self/fd/0", NULL) : NULL, none[1];
-    return path ? symlinkat(path, recording, "stdin") : note_partial(recording, none, 0);
+    char *path = offset == 0 ? realpath("/proc/self/fd/0", NULL) : NULL;
+    return path ? symlinkat(path, recording, "stdin") : input_note_unknown(recording);
   }
   int copy = openat(recording, "stdin", O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
   if (copy < 0) return -1;
@@ -64,16 +68,15 @@ static int note_file(int recording, off_t offset, off_t size, uint64_t budget) {
 
 int input_note(int recording, off_t offset, uint64_t budget, int patience) {
   struct stat source;
-  char none[1];
   if (fstat(0, &source) != 0 || (S_ISCHR(source.st_mode) && source.st_rdev == makedev(1, 3)))
     return write_file(recording, "stdin", "", 0);
   if (S_ISREG(source.st_mode)) return note_file(recording, offset, source.st_size, budget);
   if (S_ISFIFO(source.st_mode) || S_ISSOCK(source.st_mode))
     return note_stream(recording, S_ISFIFO(source.st_mode), patience);
-  return note_partial(recording, none, 0);
+  return input_note_unknown(recording);
 }
 
-int relay_open(struct relay *relay, int recording, uint64_t budget) {
+static int relay_open(struct relay *relay, int recording, uint64_t budget) {
   *relay = (struct relay){.sink = -1, .budget = budget};
   int ends[2];
   relay->copy = openat(recording, "stdin", O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
@@ -86,6 +89,13 @@ int relay_open(struct relay *relay, int recording, uint64_t budget) {
   relay->program_end = ends[0];
   relay->sink = ends[1];
   return 0;
+}
+
+int input_capture(struct relay *relay, int recording, uint64_t budget) {
+  enum { PATIENCE_MILLISECONDS = 10 };
+  if (is_stream()) return relay_open(relay, recording, budget);
+  off_t offset = lseek(0, 0, SEEK_CUR);
+  return input_note(recording, offset < 0 ? 0 : offset, budget, PATIENCE_MILLISECONDS);
 }
 
 /* Takes from the source what the program has read. */

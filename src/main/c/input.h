@@ -22,11 +22,12 @@ struct relay {
  * `patience` milliseconds to finish. Returns 0 on success. */
 int input_note(int recording, off_t offset, uint64_t budget, int patience);
 
-/* Whether descriptor 0 is a pipe that is still being written. */
-int input_is_stream(void);
+/* Notes that nothing is known of the input. Returns 0 on success. */
+int input_note_unknown(int recording);
 
-/* Returns 0 on success, and otherwise leaves a stopped relay. */
-int relay_open(struct relay *relay, int recording, uint64_t budget);
+/* For a supervisor: opens a relay if descriptor 0 is a pipe that is still being written, and otherwise
+ * notes it at once. Returns 0 on success. A relay that is not needed, or has failed, stays stopped. */
+int input_capture(struct relay *relay, int recording, uint64_t budget);
 /* Fills in two entries for poll. */
 void relay_interests(const struct relay *relay, struct pollfd *two);
 /* Acts on what poll found. */

@@ -9,11 +9,13 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "exec.h"
 #include "files.h"
 #include "mirror.h"
 #include "recorder.h"
 #include "run.h"
 #include "sandbox.h"
+#include "tune.h"
 
 #define SAVED_ENVIRONMENT "WELLWORN_SAVED_ENVIRONMENT"
 
@@ -21,7 +23,7 @@
 enum { MOST_SAVED_BYTES = 60000 };
 
 /* environment PID: prints in hexadecimal the environment that a process was started with. The
- * shell that runs bin/wellworn adds some variables and drops others; this lets `run` undo that. */
+ * shell that runs bin/wellworn adds some variables and drops others; this lets us undo that. */
 static int print_environment(const char *pid) {
   size_t size;
   char *data = read_file(AT_FDCWD, format("/proc/%s/environ", pid), &size);
@@ -43,7 +45,7 @@ static char **callers_environment(void) {
   return split_strings(data, size);
 }
 
-/* run|path WELLWORN HOME [--in-place] NAME [--] ARGS...
+/* run|path|exec|tune WELLWORN HOME [--in-place] NAME [--] ARGS...
  * What cannot be served here goes back to WELLWORN, whose Java side explains it. */
 static int serve(char **argv) {
   char *verb = argv[1], *wellworn = argv[2], *home = argv[3], *name = NULL, **args = argv + 4;
@@ -53,13 +55,21 @@ static int serve(char **argv) {
     else if (!name && **args != '-') name = *args;
     else break;
   }
-  int understood = name && !strchr(name, '/') && *name != '.' && (!*args || **args != '-' || !strcmp(*args, "--"));
+  int understood = name && !strchr(name, '/') && *name != '.' &&
+                   (!*args || **args != '-' || !strcmp(*args, "--"));
   if (*args && !strcmp(*args, "--")) args++;
   char **envp = callers_environment(), *before = args[-1];
+  /* If the caller blocks SIGCHLD, the script's own children have left one pending. This discards it. */
+  signal(SIGCHLD, signal(SIGCHLD, SIG_IGN));
   if (understood) {
     char *folder = format("%s/programs/%s", home, name);
+    int has_command = *args && !in_place;
     if (!strcmp(verb, "run")) run_program(folder, wellworn, args, envp, in_place);
-    else if (print_path(folder, args) == 0) return 0;
+    if (!strcmp(verb, "path") && print_path(folder, args) == 0) return 0;
+    if (!strcmp(verb, "exec") && has_command && *name && access(folder, F_OK) == 0)
+      exec_with_releases(folder, args, envp);
+    if (!strcmp(verb, "tune") && has_command && is_program_name(name))
+      tune_command(home, name, wellworn, args, envp);
   }
   args[-1] = before;
   argv[1] = wellworn;
@@ -70,23 +80,29 @@ static int serve(char **argv) {
   return 127;
 }
 
-/* replay RECORDING EXECUTABLE AT OUT FLAGS COUNTERS SECONDS MEMORY DISK [WRAPPER...]
- * FLAGS has l for a library, k to keep the output and b for the background. */
+/* replay RECORDING AT OUT FLAGS COUNTERS SECONDS MEMORY DISK [PATH FILE]... [-- WRAPPER...]
+ * FLAGS has l for a library, k to keep the output, b for the background, s to sample the CPU time and
+ * c to find which breakpoints are hit. */
 static int replay(char **argv) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
+  char *flags = argv[5], **shown = argv + 10, **end = shown;
+  while (end[0] && end[1] && strcmp(*end, "--")) end += 2;
+  char **wrapper = end[0] && end[1] ? end + 1 : NULL;
+  *end = NULL;
   return sandbox_replay(&(struct replay){
       .recording = argv[2],
-      .executable = argv[3],
-      .at = argv[4],
-      .out = argv[5],
-      .is_library = strchr(argv[6], 'l') != NULL,
-      .keeps_output = strchr(argv[6], 'k') != NULL,
-      .in_background = strchr(argv[6], 'b') != NULL,
-      .counters_size = strtoull(argv[7], NULL, 10),
-      .seconds = atof(argv[8]),
-      .memory = strtoull(argv[9], NULL, 10),
-      .disk = strtoull(argv[10], NULL, 10),
-      .wrapper = argv[11] ? argv + 11 : NULL,
+      .at = argv[3],
+      .out = argv[4],
+      .is_library = strchr(flags, 'l') != NULL,
+      .keeps_output = strchr(flags, 'k') != NULL,
+      .in_background = strchr(flags, 'b') != NULL,
+      .trace = strchr(flags, 's') ? TRACE_CPU : strchr(flags, 'c') && *shown ? TRACE_BREAKPOINTS : TRACE_NOTHING,
+      .counters_size = strtoull(argv[6], NULL, 10),
+      .seconds = atof(argv[7]),
+      .memory = strtoull(argv[8], NULL, 10),
+      .disk = strtoull(argv[9], NULL, 10),
+      .shown = shown,
+      .wrapper = wrapper,
   });
 }
 
@@ -94,9 +110,10 @@ int main(int argc, char **argv, char **envp) {
   if (argc > 1 && !strncmp(argv[0], RECORDER_REQUEST, strlen(RECORDER_REQUEST)))
     return recorder_main(argv, envp);
   const char *verb = argc > 1 ? argv[1] : "";
-  if (argc >= 4 && (!strcmp(verb, "run") || !strcmp(verb, "path"))) return serve(argv);
+  if (argc >= 4 && (!strcmp(verb, "run") || !strcmp(verb, "path") || !strcmp(verb, "exec") || !strcmp(verb, "tune")))
+    return serve(argv);
   if (argc == 3 && !strcmp(verb, "environment")) return print_environment(argv[2]);
-  if (argc >= 11 && !strcmp(verb, "replay")) return replay(argv);
+  if (argc >= 10 && !strcmp(verb, "replay")) return replay(argv);
   if (argc == 4 && !strcmp(verb, "mirror")) { /* mirror COPY ORIGINAL */
     mirror_refresh(argv[2], argv[3]);
     return 0;

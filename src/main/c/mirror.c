@@ -37,13 +37,14 @@ static void refresh_folder(const char *real, const char *mirror, const char *own
   utimensat(AT_FDCWD, mirror, (struct timespec[]){{0, UTIME_OMIT}, outside.st_mtim}, 0);
 }
 
-void mirror_refresh(const char *copy, const char *original) {
+int mirror_refresh(const char *copy, const char *original) {
   size_t length = strlen(copy), tail = strlen(original);
-  if (length <= tail || strcmp(copy + length - tail, original)) return;
+  if (length <= tail || strcmp(copy + length - tail, original)) return -1;
   for (int level = 0; level < LEVELS && strcmp(original, "/"); level++) {
     const char *own = strrchr(original, '/') + 1;
     original = parent_of(original);
     copy = parent_of(copy);
     refresh_folder(original, copy, own);
   }
+  return 0;
 }

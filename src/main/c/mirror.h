@@ -6,5 +6,6 @@
 #pragma once
 
 /* Brings the mirror around `copy`, whose path ends with the path `original`, up to date. Files
- * that the program has made in it move to the real folder. Ours, which have the sticky bit, never do. */
-void mirror_refresh(const char *copy, const char *original);
+ * that the program has made in it move to the real folder. Ours, which have the sticky bit, never do.
+ * Returns -1, and does nothing, if the copy has some other path. */
+int mirror_refresh(const char *copy, const char *original);

@@ -80,10 +80,11 @@ static int take_slot(const struct plan *plan) {
 }
 
 static void replay_run(const struct plan *plan, const struct recording *recording, struct ending real) {
+  char *at = (char *)plan_text(plan, "path");
   struct replay replay = {
       .recording = recording->path,
-      .executable = plan_text(plan, "twin"),
-      .at = plan_text(plan, "path"),
+      .shown = (char *[]){at, (char *)plan_text(plan, "twin"), NULL},
+      .at = at,
       .out = recording->path,
       .counters_size = plan_number(plan, "counters-size"),
       .in_background = 1,

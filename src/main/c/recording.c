@@ -1,5 +1,6 @@
 #include "recording.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,8 +11,8 @@
 #include <unistd.h>
 
 #include "files.h"
+#include "namespaces.h"
 #include "route.h"
-#include "sandbox.h"
 #include "snapshot.h"
 
 /* Recording never takes the last of a disk from the program. */
@@ -20,27 +21,43 @@ enum { DISK_RESERVE = 16 << 20, MOST_WAITING = 1000 };
 enum mode recording_mode(const struct plan *plan) {
   const char *wanted = plan_text(plan, "record");
   if (!strcmp(wanted, "in-place")) return MODE_IN_PLACE;
-  return !strcmp(wanted, "twin") || sandbox_seems_available() ? MODE_REPLAY : MODE_IN_PLACE;
+  return !strcmp(wanted, "twin") || namespaces_are_available() ? MODE_REPLAY : MODE_IN_PLACE;
 }
 
 static int spool_is_full(const struct plan *plan) {
   const char *spool = plan_text(plan, "spool");
   uint64_t size = 0, count = 0;
-  for (char **id = list_folder(AT_FDCWD, spool); *id; id++, count++) {
-    char *folder = format("%s/%s", spool, *id);
-    struct stat file;
-    for (char **name = list_folder(AT_FDCWD, folder); *name; name++)
-      if (lstat(format("%s/%s", folder, *name), &file) == 0) size += (uint64_t)file.st_blocks * 512;
-  }
+  for (char **id = list_folder(AT_FDCWD, spool); *id; id++, count++)
+    size += folder_size(format("%s/%s", spool, *id));
   return count >= MOST_WAITING || size >= plan_number(plan, "spool-limit");
 }
 
-static int has_room(const struct plan *plan) {
+int recording_has_room(const char *folder, uint64_t size) {
   struct statvfs disk;
   struct rlimit limit;
-  return statvfs(plan_text(plan, "spool"), &disk) == 0 &&
-         disk.f_bavail * disk.f_frsize > DISK_RESERVE + plan_number(plan, "counters-size") &&
-         getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur > DISK_RESERVE;
+  if (statvfs(folder, &disk) || getrlimit(RLIMIT_FSIZE, &limit)) return 0;
+  errno = limit.rlim_cur > DISK_RESERVE ? ENOSPC : EFBIG;
+  return disk.f_bavail * disk.f_frsize > DISK_RESERVE + size && limit.rlim_cur > DISK_RESERVE;
+}
+
+char *recording_new_id(void) {
+  struct timespec time;
+  clock_gettime(CLOCK_REALTIME, &time);
+  uint32_t salt = (uint32_t)getpid();
+  getentropy(&salt, sizeof salt);
+  return format("%09lx%08lx-%08x", time.tv_sec, time.tv_nsec, salt);
+}
+
+int recording_create(struct recording *recording, const char *path, char *const *argv, char *const *envp,
+                     char *cwd, char *exe) {
+  recording->path = path;
+  if (mkdir(path, 0700)) return -1;
+  int folder = recording->folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  recording->lock = openat(folder, "lock", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+  return fcntl(recording->lock, F_SETLK, &(struct flock){.l_type = F_WRLCK}) ||
+         write_strings(folder, "args", argv) || write_strings(folder, "env", envp) ||
+         write_strings(folder, "cwd", (char *[]){cwd, NULL}) ||
+         (exe && write_strings(folder, "exe", (char *[]){exe, NULL}));
 }
 
 static char *describe_features(char *const *argv) {
@@ -53,28 +70,18 @@ static char *describe_features(char *const *argv) {
 
 int recording_open(struct recording *recording, const struct plan *plan, enum mode mode,
                    char *const *argv, char *const *envp) {
-  *recording = (struct recording){.plan = plan, .features = describe_features(argv)};
-  if (!has_room(plan) || spool_is_full(plan)) {
-    count_skip(plan, has_room(plan) ? SKIP_SPOOL_FULL : SKIP_DISK);
+  *recording = (struct recording){.plan = plan, .id = recording_new_id(), .features = describe_features(argv)};
+  const char *spool = plan_text(plan, "spool");
+  int has_room = recording_has_room(spool, plan_number(plan, "counters-size"));
+  if (!has_room || spool_is_full(plan)) {
+    count_skip(plan, has_room ? SKIP_SPOOL_FULL : SKIP_DISK);
     return -1;
   }
-  struct timespec time;
-  clock_gettime(CLOCK_REALTIME, &time);
-  uint32_t salt = (uint32_t)getpid();
-  getentropy(&salt, sizeof salt);
-  /* Ids sort by time, which is the order in which runs are merged. */
-  recording->id = format("%09lx%08lx-%08x", time.tv_sec, time.tv_nsec, salt);
-  recording->path = format("%s/%s", plan_text(plan, "spool"), recording->id);
   mode_t mask = umask(077);
-  mkdir(recording->path, 0700);
-  int folder = recording->folder = open(recording->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  recording->lock = openat(folder, "lock", O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-  char *cwd[] = {getcwd(NULL, 0) ?: "/", NULL};
-  int failed = fcntl(recording->lock, F_SETLK, &(struct flock){.l_type = F_WRLCK}) ||
-               write_strings(folder, "args", argv) || write_strings(folder, "env", envp) ||
-               write_strings(folder, "cwd", cwd) ||
+  char *cwd = getcwd(NULL, 0) ?: "/";
+  int failed = recording_create(recording, format("%s/%s", spool, recording->id), argv, envp, cwd, NULL) ||
                (mode != MODE_WATCHED &&
-                snapshot_take(folder, argv, cwd[0], plan_number(plan, "input-limit")));
+                snapshot_take(recording->folder, argv, cwd, plan_number(plan, "input-limit")));
   umask(mask);
   if (failed) recording_abandon(recording, SKIP_DISK);
   return failed ? -1 : 0;

@@ -8,23 +8,22 @@
 #include <string.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "files.h"
+#include "namespaces.h"
 
 /* Until the root changes, the working folder is the scratch tmpfs and ROOT is the new root. */
 #define ROOT "root"
-#define STAGED "/dev/.executable"
+#define STAGED "/dev/.shown-%d"
 
 static int is_special(const char *path) {
   return is_within(path, "/proc") || is_within(path, "/sys") || is_within(path, "/dev");
 }
 
 static char **append(char **list, int count, char *item) {
-  list = realloc(list, (size_t)(count + 2) * sizeof *list);
-  if (!list) abort();
+  list = resize(list, (size_t)count + 2, sizeof *list);
   list[count] = item;
   list[count + 1] = NULL;
   return list;
@@ -40,18 +39,6 @@ static char **read_mounts(void) {
     if (!known) mounts = append(mounts, count++, strdup(entry->mnt_dir));
   }
   return mounts;
-}
-
-static int bind_read_only(const char *source, const char *target) {
-  struct statvfs outside;
-  if (statvfs(source, &outside) != 0) return -1;
-  if (access(target, F_OK) != 0) write_file(AT_FDCWD, target, "", 0);
-  /* A user namespace may not drop these flags. */
-  unsigned long kept = outside.f_flag & (ST_NOSUID | ST_NODEV | ST_NOEXEC);
-  if (mount(source, target, NULL, MS_BIND, NULL)) return -1;
-  if (mount(NULL, target, NULL, MS_BIND | MS_REMOUNT | MS_RDONLY | kept, NULL) == 0) return 0;
-  if (umount2(target, MNT_DETACH)) _exit(1); /* never go on with a writable way out */
-  return -1;
 }
 
 static void make_like(const char *copy, const char *folder) {
@@ -142,8 +129,7 @@ static const char *show_special(void) {
   return NULL;
 }
 
-const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t size, const char *executable,
-                       const char *at) {
+const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t size, char *const *shown) {
   rootfs->mounts = read_mounts();
   mode_t mask = umask(0);
   if (mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL)) return "making mounts private";
@@ -156,12 +142,15 @@ const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t siz
   const char *failure = show_special();
   if (failure) return failure;
 
-  /* The executable is placed once the old root is gone, so that no link can lead out. */
-  if (bind_read_only(executable, ROOT STAGED)) return "opening the executable";
+  /* The files are placed once the old root is gone, so that no link can lead out. */
+  for (int i = 0; shown[i]; i += 2)
+    if (bind_in_place_of(shown[i], shown[i + 1], format(ROOT STAGED, i))) return "opening the executable";
   if (chdir(ROOT) || syscall(SYS_pivot_root, ".", ".") || umount2(".", MNT_DETACH) || chdir("/"))
     return "entering the new root";
-  make_folders(parent_of(at), 0755);
-  if (bind_read_only(STAGED, at)) return "placing the executable";
+  for (int i = 0; shown[i]; i += 2) {
+    make_folders(parent_of(shown[i]), 0755);
+    if (bind_read_only(format(STAGED, i), shown[i])) return "placing the executable";
+  }
   umask(mask);
   return NULL;
 }

@@ -16,10 +16,9 @@ struct rootfs {
 };
 
 /* Builds the file system with room for `size` bytes of changes, using the folder `anchor` as a mount
- * point. It puts the file `executable` at the path `at`, and changes the root to it.
+ * point. It places the files in `shown` (see sandbox.h), and changes the root to it.
  * Returns NULL, or what failed. */
-const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t size, const char *executable,
-                       const char *at);
+const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t size, char *const *shown);
 
 /* Copies each file that was written to the folder `out`, as written-N. The list `written` gets
  * two strings for each change: a description ("file MODE", "folder", "link TARGET", "removed" or

@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "files.h"
@@ -14,9 +13,6 @@
 #include "recording.h"
 #include "route.h"
 #include "supervisor.h"
-
-/* Ours are numbered above this, so that none lands on a standard descriptor that was closed. */
-enum { STANDARD_FILES = 3 };
 
 struct start {
   struct plan plan;
@@ -27,11 +23,7 @@ struct start {
 
 /* The original at its own path serves as release 0, for as long as it is the file that was added. */
 static int is_untouched(const struct plan *plan) {
-  struct stat file;
-  return plan_number(plan, "release") == 0 && stat(plan_text(plan, "path"), &file) == 0 &&
-         !strcmp(plan_text(plan, "identity"),
-                 format("%lu:%ld:%ld", file.st_ino, file.st_size,
-                        file.st_mtim.tv_sec * 1000000000 + file.st_mtim.tv_nsec));
+  return plan_number(plan, "release") == 0 && has_identity(plan_text(plan, "path"), plan_text(plan, "identity"));
 }
 
 static int choose(struct start *start, const char *folder, char **args) {
@@ -77,35 +69,6 @@ static _Noreturn void become_program(const struct start *start, const char *inst
   _exit(errno == ENOENT ? 127 : 126);
 }
 
-/* Occupies closed standard descriptors with ones that exec will close again. */
-static void reserve_standard_files(void) {
-  for (int file; (file = open("/dev/null", O_RDWR | O_CLOEXEC)) >= 0;)
-    if (file >= STANDARD_FILES) {
-      close(file);
-      return;
-    }
-}
-
-static int note_input(struct recording *recording, struct relay *relay) {
-  uint64_t limit = plan_number(recording->plan, "input-limit");
-  if (input_is_stream()) return relay_open(relay, recording->folder, limit);
-  off_t offset = lseek(0, 0, SEEK_CUR);
-  return input_note(recording->folder, offset < 0 ? 0 : offset, limit, 10);
-}
-
-/* Whoever reads the program's output must see its end when the program closes it, and whoever
- * writes its input must learn when it stops reading. */
-static void let_go_of_files(const struct supervisor *supervisor, const struct recording *recording,
-                            const struct relay *relay) {
-  int kept[] = {supervisor->signals, supervisor->gate, recording->folder, recording->lock,
-                supervisor->idle_child_line < 0 ? 0 : supervisor->idle_child_line,
-                relay->sink, relay->source, relay->copy, relay->program_end, -1};
-  close_others(STANDARD_FILES, kept);
-  silence(0);
-  silence(1);
-  if (!isatty(2)) silence(2);
-}
-
 static void hand_over(struct supervisor *supervisor, struct recording *recording, enum mode mode,
                       const struct relay *relay, struct ending ending, char *wellworn) {
   if (mode == MODE_REPLAY && (supervisor->interrupted || relay->overflowed)) {
@@ -139,7 +102,8 @@ int run_program(const char *folder, char *wellworn, char **args, char **envp, in
   records = records && recording_open(&recording, plan, mode, start.argv, envp) == 0;
   char word = ANSWER_RELEASE;
   pid_t program = -1;
-  if (records && note_input(&recording, &relay) == 0) program = supervisor_fork(&supervisor, &relay, &word);
+  if (records && input_capture(&relay, recording.folder, plan_number(plan, "input-limit")) == 0)
+    program = supervisor_fork(&supervisor, &relay, &word);
   if (program == 0) become_program(&start, word == ANSWER_IN_PLACE ? instrumented : NULL);
   if (program < 0) {
     if (records) recording_abandon(&recording, SKIP_DISK);
@@ -149,7 +113,8 @@ int run_program(const char *folder, char *wellworn, char **args, char **envp, in
 
   if (mode == MODE_IN_PLACE && plan_number(plan, "mirror")) mirror_refresh(instrumented, start.path);
   records = recording_start(&recording, mode, program) == 0;
-  let_go_of_files(&supervisor, &recording, &relay);
+  supervisor_let_go_of_files(&supervisor, &relay, (int[]){recording.folder, recording.lock, -1});
+  if (!isatty(2)) silence(2);
   word = records && mode == MODE_IN_PLACE ? ANSWER_IN_PLACE : ANSWER_RELEASE;
   struct ending ending = supervisor_wait(&supervisor, &relay, word);
   if (plan_number(plan, "mirror"))

@@ -8,16 +8,19 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/mount.h>
 #include <sys/prctl.h>
+#include <sys/ptrace.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "breakpoints.h"
 #include "confine.h"
+#include "cpu_samples.h"
 #include "files.h"
+#include "namespaces.h"
 #include "process.h"
 #include "rootfs.h"
 #include "snapshot.h"
@@ -28,31 +31,13 @@ enum { NAMESPACES = CLONE_NEWNS | CLONE_NEWNET | CLONE_NEWPID | CLONE_NEWIPC | C
 static const double LINGER_SECONDS = 1;
 
 struct command {
-  char **args, **env, *cwd;
+  char **args, **env, *cwd, *exe;
 };
-
-static int write_text(const char *path, const char *text) {
-  return write_file(AT_FDCWD, path, text, strlen(text));
-}
-
-static int enter_namespaces(int namespaces) {
-  char *users = format("%u %u 1", geteuid(), geteuid()), *groups = format("%u %u 1", getegid(), getegid());
-  if (unshare(namespaces) == 0) return 0;
-  return unshare(namespaces | CLONE_NEWUSER) || write_text("/proc/self/setgroups", "deny") ||
-         write_text("/proc/self/uid_map", users) || write_text("/proc/self/gid_map", groups);
-}
 
 static int wait_for(pid_t child) {
   int status = 1;
   while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) {}
   return status;
-}
-
-int sandbox_seems_available(void) {
-  pid_t child = fork();
-  if (child == 0)
-    _exit(enter_namespaces(CLONE_NEWNS) || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL));
-  return wait_for(child) == 0;
 }
 
 static _Noreturn void fail(int out, const char *step) {
@@ -78,6 +63,10 @@ static char **likely_writes(const struct replay *replay, const struct command *c
   for (char **each = command->env; *each && count < MOST; each++)
     if (!strncmp(*each, "HOME=/", 6) || !strncmp(*each, "TMPDIR=/", 8))
       folders[count++] = strchr(*each, '/');
+  for (char **each = command->args + 1; *each && count < MOST / 2; each++) {
+    const char *path = strchr(*each, '/'); /* a data folder, alone or after an option */
+    if (path) folders[count++] = format("%s", path);
+  }
   char **files = read_strings(recording, "files");
   for (; files && files[0] && files[1] && count < MOST; files += 2)
     folders[count++] = parent_of(files[1]);
@@ -85,18 +74,24 @@ static char **likely_writes(const struct replay *replay, const struct command *c
   return folders;
 }
 
-static char **wrapped(const struct replay *replay, char **args) {
-  size_t wrapper = count_strings(replay->wrapper), count = count_strings(args);
+static char **wrapped(const struct replay *replay, const struct command *command) {
+  size_t wrapper = count_strings(replay->wrapper), count = count_strings(command->args);
   char **all = calloc(wrapper + count + 1, sizeof *all);
   if (!all) abort();
   memcpy(all, replay->wrapper, wrapper * sizeof *all);
-  memcpy(all + wrapper, args, count * sizeof *all);
-  if (!replay->is_library) all[wrapper] = (char *)replay->at;
+  memcpy(all + wrapper, command->args, count * sizeof *all);
+  all[wrapper] = command->exe;
   return all;
 }
 
+static int create_for_all_users(const char *path, int flags) {
+  int file = open(path, flags | O_CREAT | O_CLOEXEC, 0666);
+  fchmod(file, 0666);
+  return file;
+}
+
 /* Every descriptor is opened inside the sandbox: one from outside could be reopened for writing
- * through /proc. `report` is closed by exec, and otherwise gets errno. */
+ * through /proc. The socket `report` is closed by exec, and otherwise gets errno. */
 static _Noreturn void start_program(const struct replay *replay, const struct command *command,
                                     int input, int report) {
   sigset_t none;
@@ -106,13 +101,17 @@ static _Noreturn void start_program(const struct replay *replay, const struct co
   dup2(input, 0);
   for (int file = 1; file <= 2; file++) {
     const char *kept = file == 1 ? EXCHANGE "/stdout" : EXCHANGE "/stderr";
-    dup2(open(replay->keeps_output ? kept : "/dev/null", O_WRONLY | O_CREAT | O_APPEND, 0600), file);
+    dup2(replay->keeps_output ? create_for_all_users(kept, O_WRONLY | O_APPEND) : open("/dev/null", O_WRONLY), file);
   }
   close_others(3, (int[]){report, -1});
+  /* With the descriptors that lead outside closed, it may be traced. It says so, and waits for that. */
+  char word = 0;
+  if (replay->trace && (prctl(PR_SET_DUMPABLE, 1) || write_all(report, &word, 1) || read(report, &word, 1) != 1))
+    _exit(127);
   environ = command->env;
-  char **args = replay->wrapper ? wrapped(replay, command->args) : command->args;
+  char **args = replay->wrapper ? wrapped(replay, command) : command->args;
   if (chdir(command->cwd) == 0 && confine(replay->memory) == 0)
-    execvp(replay->wrapper || replay->is_library ? args[0] : replay->at, args);
+    execvp(replay->wrapper ? args[0] : command->exe, args);
   write_all(report, &errno, sizeof errno);
   _exit(127);
 }
@@ -123,15 +122,19 @@ static int reap(pid_t program, double deadline, double *ended) {
   sigset_t children;
   sigemptyset(&children);
   sigaddset(&children, SIGCHLD);
-  for (pid_t child; (child = waitpid(-1, &status, WNOHANG)) >= 0 && now() < deadline;) {
-    if (child == program) {
+  for (pid_t child; (child = waitpid(-1, &status, WNOHANG | __WALL)) >= 0 && now() < deadline;) {
+    if (child > 0) tracer_handle(child, status);
+    if (child == program && !WIFSTOPPED(status)) {
       result = status;
       deadline = (*ended = now()) + LINGER_SECONDS;
     }
-    if (child == 0) sigtimedwait(&children, NULL, &(struct timespec){0, 50000000});
+    long pause = (long)(tracer_poll() * 1e9);
+    if (child == 0) sigtimedwait(&children, NULL, &(struct timespec){pause / 1000000000, pause % 1000000000});
   }
+  tracer_finish();
   kill(-1, SIGKILL); /* as process 1 of the namespace, this reaches the sandbox alone */
-  while (wait(NULL) > 0) {}
+  for (pid_t child; (child = waitpid(-1, &status, __WALL)) > 0;)
+    if (WIFSTOPPED(status)) ptrace(PTRACE_CONT, child, 0, 0);
   return result;
 }
 
@@ -153,44 +156,61 @@ static int hand_out(const struct replay *replay, const struct rootfs *rootfs, in
   return replay->keeps_output ? rootfs_export(rootfs, out) : 0;
 }
 
+static struct command read_command(const struct replay *replay, int recording, int out) {
+  char **cwd = read_strings(recording, "cwd"), **exe = read_strings(recording, "exe");
+  struct command command = {read_strings(recording, "args"), read_strings(recording, "env"), cwd ? *cwd : NULL, NULL};
+  if (!command.args || !*command.args || !command.env || !command.cwd) fail(out, "reading the recording");
+  command.exe = exe && *exe ? *exe : replay->is_library ? command.args[0] : replay->at;
+  return command;
+}
+
+static void start_tracing(const struct replay *replay, pid_t program, int report, int out) {
+  char word;
+  if (replay->trace == TRACE_BREAKPOINTS && breakpoints_load(out, replay->shown[0]))
+    fail(out, "reading the breakpoints");
+  if (read(report, &word, 1) != 1 || tracer_attach(program, replay->trace) || write_all(report, &word, 1))
+    fail(out, "tracing the program with ptrace");
+}
+
 /* Process 1 of the sandbox. It alone keeps descriptors that lead outside. */
 static _Noreturn void be_init(const struct replay *replay, int recording, int out) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getpid() != 1) fail(out, "entering a process namespace");
   setsid();
   if (replay->in_background) yield_to_others();
-  char **cwd = read_strings(recording, "cwd");
-  struct command command = {read_strings(recording, "args"), read_strings(recording, "env"), cwd ? *cwd : NULL};
-  if (!command.args || !*command.args || !command.env || !command.cwd) fail(out, "reading the recording");
+  struct command command = read_command(replay, recording, out);
   raise_loopback();
   struct rootfs rootfs = {.written = likely_writes(replay, &command, recording)};
-  const char *failure = rootfs_enter(&rootfs, replay->out, replay->disk + replay->counters_size,
-                                   replay->executable, replay->at);
+  const char *failure = rootfs_enter(&rootfs, replay->out, replay->disk + replay->counters_size, replay->shown);
   if (failure) fail(out, failure);
-  int input = open_input(replay), report[2], error = 0;
+  int input = open_input(replay), report[2];
   make_folders(command.cwd, 0755);
-  snapshot_restore(recording, command.cwd, replay->at);
-  if (replay->counters_size) {
-    int counters = open(EXCHANGE "/counters", O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-    if (counters < 0 || ftruncate(counters, (off_t)replay->counters_size)) fail(out, "making counters");
-  }
-  if (pipe2(report, O_CLOEXEC) || prctl(PR_SET_DUMPABLE, 0)) fail(out, "preparing the program");
+  snapshot_restore(recording, command.cwd, replay->shown);
+  if (replay->counters_size &&
+      ftruncate(create_for_all_users(EXCHANGE "/counters", O_RDWR), (off_t)replay->counters_size))
+    fail(out, "making counters");
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, report) || prctl(PR_SET_DUMPABLE, 0))
+    fail(out, "preparing the program");
 
   double started = now(), ended = 0;
   pid_t program = fork();
   if (program == 0) start_program(replay, &command, input, report[1]);
+  if (program < 0) fail(out, "starting the program");
   close(report[1]);
-  if (program < 0 || read(report[0], &error, sizeof error) > 0) {
-    if (error) errno = error;
+  if (replay->trace) start_tracing(replay, program, report[0], out);
+  int status = reap(program, started + replay->seconds, &ended), error;
+  if (read(report[0], &error, sizeof error) > 0) {
+    errno = error;
     fail(out, "starting the program");
   }
-  int status = reap(program, started + replay->seconds, &ended);
 
   struct rusage used;
   getrusage(RUSAGE_CHILDREN, &used);
   off_t consumed = lseek(input, 0, SEEK_CUR);
   int starved = faccessat(recording, "stdin-partial", F_OK, 0) == 0 && consumed == lseek(input, 0, SEEK_END);
-  if (hand_out(replay, &rootfs, out)) fail(out, "saving the results");
+  if (hand_out(replay, &rootfs, out) || (replay->trace == TRACE_CPU && cpu_samples_write(out, &used)) ||
+      (replay->trace == TRACE_BREAKPOINTS && breakpoints_write_hits(out)))
+    fail(out, "saving the results");
   _exit(publish_text(out, "outcome",
                      format("status=%s\nseconds=%.6f\ncpu=%.6f\nstarved=%d\n",
                             status == STATUS_UNKNOWN ? "timeout" : describe_status(status),
@@ -208,7 +228,7 @@ int sandbox_replay(const struct replay *replay) {
   for (int file = 0; file <= 2; file++) silence(file);
   int recording = open(replay->recording, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   int out = open(replay->out, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (enter_namespaces(NAMESPACES)) fail(out, "making namespaces");
+  if (namespaces_enter(NAMESPACES)) fail(out, "making namespaces");
   pid_t init = fork();
   if (init == 0) be_init(replay, recording, out);
   _exit(wait_for(init) != 0);

@@ -3,11 +3,14 @@
 
 #include <stdint.h>
 
+#include "tracer.h"
+
 struct replay {
   const char *recording;  /* the folder with the command and its input */
-  const char *executable; /* the file that stands at `at` for this replay */
-  const char *at;
-  int is_library;         /* then the recording's first argument names the program to start */
+  char **shown;           /* pairs of a path and the file that stands there, then NULL */
+  char *at;               /* the path to start, unless the recording has `exe` */
+  int is_library;         /* then the recording's first argument takes the place of `at` */
+  enum trace trace;       /* breakpoints are in the first of `shown`, and their list is in `out` */
   const char *out;        /* an existing folder for the results */
   uint64_t counters_size; /* for the counters file of an instrumented copy, or 0 */
   int keeps_output;       /* whether `out` gets stdout, stderr and the written files */
@@ -19,8 +22,6 @@ struct replay {
 
 /* Runs the replay. Last of all, `out` gets `outcome`, key=value lines: either `error`, or `status`
  * (as describe_status gives it, or "timeout"), `seconds`, `cpu` and `starved`, which is 1 if the
- * program read to the end of a partial input. Returns 0 unless there was an error. */
+ * program read to the end of a partial input. The CPU time includes daemons. Returns 0
+ * unless there was an error. */
 int sandbox_replay(const struct replay *replay);
-
-/* A quick test that this process may make the namespaces and mount in them. */
-int sandbox_seems_available(void);

@@ -77,25 +77,25 @@ static void restore(int recording, int index, const char *description, const cha
   long size;
   struct timespec times[2] = {{0, UTIME_OMIT}};
   struct stat file;
+  int exists = stat(path, &file) == 0;
   if (sscanf(description, "%o %ld %ld %ld", &mode, &size, &times[1].tv_sec, &times[1].tv_nsec) != 4) {
     remove_tree(AT_FDCWD, path);
-  } else if (stat(path, &file) != 0 || file.st_size != size ||
-             memcmp(&file.st_mtim, &times[1], sizeof times[1])) {
+  } else if (!exists || file.st_size != size || memcmp(&file.st_mtim, &times[1], sizeof times[1])) {
     make_folders(parent_of(path), 0755);
     unlink(path);
     copy_file(recording, format("file-%d", index), AT_FDCWD, path, mode);
     utimensat(AT_FDCWD, path, times, 0);
+    chmod(path, mode);
+    if (exists && chown(path, file.st_uid, file.st_gid)) return; /* only root can, and only root needs to */
   }
 }
 
-static int is_same_file(const char *one, const char *other) {
-  struct stat a, b;
-  return stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-}
-
-void snapshot_restore(int recording, const char *cwd, const char *tested) {
+void snapshot_restore(int recording, const char *cwd, char *const *shown) {
   hide_new_entries(recording, cwd);
   char **list = read_strings(recording, "files");
-  for (int i = 0; list && list[2 * i] && list[2 * i + 1]; i++)
-    if (!is_same_file(list[2 * i + 1], tested)) restore(recording, i, list[2 * i], list[2 * i + 1]);
+  for (int i = 0; list && list[2 * i] && list[2 * i + 1]; i++) {
+    char *const *pair = shown;
+    while (*pair && !is_same_file(list[2 * i + 1], *pair)) pair += 2;
+    if (!*pair) restore(recording, i, list[2 * i], list[2 * i + 1]);
+  }
 }

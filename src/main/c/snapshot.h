@@ -12,5 +12,5 @@
 int snapshot_take(int recording, char *const *argv, const char *cwd, uint64_t budget);
 
 /* Puts them back, and hides what has appeared in `cwd` since. Call this inside the sandbox only.
- * A path that leads to `tested`, the file that the replay is about, stays as it is. */
-void snapshot_restore(int recording, const char *cwd, const char *tested);
+ * A path that leads to one of the files in `shown` (see sandbox.h) stays as it is. */
+void snapshot_restore(int recording, const char *cwd, char *const *shown);

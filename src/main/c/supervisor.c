@@ -31,7 +31,7 @@ static int take_pending(int number) {
   return sigtimedwait(&one, NULL, &(struct timespec){0, 0}) == number;
 }
 
-static pid_t fork_dependent(void) {
+pid_t supervisor_fork_dependent(void) {
   pid_t parent = getpid(), child = fork();
   if (child == 0 && (prctl(PR_SET_PDEATHSIG, SIGKILL) || getppid() != parent)) _exit(127);
   return child;
@@ -44,7 +44,7 @@ static void start_idle_child(struct supervisor *supervisor) {
   int line[2];
   supervisor->idle_child_line = -1;
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, line)) return;
-  if ((supervisor->idle_child = fork_dependent()) == 0) {
+  if ((supervisor->idle_child = supervisor_fork_dependent()) == 0) {
     close_others(0, (int[]){line[1], -1});
     for (char number; read(line[1], &number, 1) == 1;)
       write_all(line[1], &(char){(char)take_pending(number)}, 1);
@@ -64,7 +64,7 @@ static int reached_whole_group(const struct supervisor *supervisor, int number) 
 pid_t supervisor_fork(struct supervisor *supervisor, const struct relay *relay, char *word) {
   int gate[2];
   if (pipe2(gate, O_CLOEXEC)) return -1;
-  supervisor->program = fork_dependent();
+  supervisor->program = supervisor_fork_dependent();
   if (supervisor->program == 0) {
     close(gate[1]);
     if (read(gate[0], word, 1) != 1) _exit(127);
@@ -76,6 +76,17 @@ pid_t supervisor_fork(struct supervisor *supervisor, const struct relay *relay, 
   supervisor->gate = gate[1];
   if (supervisor->program > 0) start_idle_child(supervisor);
   return supervisor->program;
+}
+
+void supervisor_let_go_of_files(const struct supervisor *supervisor, const struct relay *relay,
+                                const int more[3]) {
+  int kept[] = {supervisor->signals, supervisor->gate, supervisor->idle_child_line, more[0], more[1], more[2],
+                relay->sink, relay->source, relay->copy, relay->program_end, -1};
+  for (size_t i = 0; i + 1 < sizeof kept / sizeof *kept; i++)
+    if (kept[i] < 0) kept[i] = 0;
+  close_others(3, kept);
+  silence(0);
+  silence(1);
 }
 
 static void take_default_action(int number) {
@@ -107,12 +118,31 @@ static void pass_on(struct supervisor *supervisor, const struct signalfd_siginfo
   if (!is_harmless(number)) supervisor->interrupted = 1;
 }
 
+/* Reaps what has ended, and adds up its CPU time. Returns whether the program has ended or stopped. */
+static int reap(const struct supervisor *supervisor, struct ending *ending) {
+  int changed = 0, status;
+  struct rusage used;
+  pid_t whom = supervisor->adopts_orphans ? -1 : supervisor->program;
+  for (pid_t child; (child = wait4(whom, &status, WNOHANG | WUNTRACED, &used)) > 0;) {
+    if (!WIFSTOPPED(status)) ending->cpu += cpu_seconds(&used);
+    if (child != supervisor->program) continue;
+    ending->status = status;
+    changed = 1;
+  }
+  return changed;
+}
+
+/* The shell must see its job stop. Whoever sends SIGSTOP may continue the child alone. */
+static void stop_like_child(int status) {
+  if (WSTOPSIG(status) != SIGSTOP) take_default_action(WSTOPSIG(status));
+}
+
 struct ending supervisor_wait(struct supervisor *supervisor, struct relay *relay, char word) {
   double started = now();
   if (relay->sink >= 0) close(relay->program_end);
   write_all(supervisor->gate, &word, 1);
   close(supervisor->gate);
-  for (;;) {
+  for (struct ending ending = {0};;) {
     struct pollfd ready[3] = {{supervisor->signals, POLLIN, 0}};
     relay_interests(relay, ready + 1);
     poll(ready, 3, -1);
@@ -120,23 +150,20 @@ struct ending supervisor_wait(struct supervisor *supervisor, struct relay *relay
     struct signalfd_siginfo signal;
     if (!ready[0].revents || read(supervisor->signals, &signal, sizeof signal) <= 0) continue;
     pass_on(supervisor, &signal);
-    int status;
-    struct rusage used;
-    if (wait4(supervisor->program, &status, WNOHANG | WUNTRACED, &used) <= 0) continue;
-    if (!WIFSTOPPED(status)) {
-      struct ending ending = {status, now() - started, cpu_seconds(&used)};
+    if (!reap(supervisor, &ending)) continue;
+    if (!WIFSTOPPED(ending.status)) {
+      ending.seconds = now() - started;
       close(supervisor->idle_child_line);
       if (supervisor->idle_child > 0) waitpid(supervisor->idle_child, NULL, 0);
       relay_finish(relay);
       return ending;
     }
-    /* The shell must see its job stop. Whoever sends SIGSTOP may continue the program alone. */
-    if (WSTOPSIG(status) != SIGSTOP) take_default_action(WSTOPSIG(status));
+    stop_like_child(ending.status);
   }
 }
 
 void supervisor_run_helper(const struct supervisor *supervisor, char **command) {
-  pid_t helper = fork_dependent();
+  pid_t helper = supervisor_fork_dependent();
   if (helper == 0) {
     sigset_t none;
     sigemptyset(&none);
@@ -144,11 +171,16 @@ void supervisor_run_helper(const struct supervisor *supervisor, char **command) 
     execv(command[0], command);
     _exit(127);
   }
-  struct signalfd_siginfo signal;
-  while (helper > 0 && waitpid(helper, NULL, WNOHANG) == 0)
-    if (read(supervisor->signals, &signal, sizeof signal) > 0 &&
+  /* Daemons that were adopted are reaped too, or whoever stops one would wait for it in vain. */
+  int status;
+  for (pid_t child; helper > 0 && (child = waitpid(-1, &status, WNOHANG | WUNTRACED)) >= 0;) {
+    struct signalfd_siginfo signal;
+    if (child == helper && !WIFSTOPPED(status)) return;
+    if (child == helper) stop_like_child(status);
+    if (child == 0 && read(supervisor->signals, &signal, sizeof signal) > 0 &&
         !is_harmless((int)signal.ssi_signo) && (pid_t)signal.ssi_pid != getpid())
       kill(helper, SIGKILL);
+  }
 }
 
 void supervisor_exit_as(int status) {

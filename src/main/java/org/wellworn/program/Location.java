@@ -91,7 +91,7 @@ public record Location(
         path, argv0, library, mirror, soname, identityOf(path), borrowed, false, Install.NONE);
   }
 
-  /** A file's inode, size and time, in the form that run.c compares. */
+  /** A file's inode, size and time, in the form that files.c compares. */
   public static String identityOf(Path file) throws IOException {
     Map<String, Object> of = Files.readAttributes(file, "unix:ino,size");
     long time = Files.getLastModifiedTime(file).to(TimeUnit.NANOSECONDS);

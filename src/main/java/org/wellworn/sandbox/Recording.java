@@ -76,6 +76,19 @@ public record Recording(Path folder) {
     return line.length() > 200 ? line.substring(0, 200) + "..." : line;
   }
 
+  /** The file that a replay starts. Only recordings from {@code tune} name one. */
+  public Optional<Path> executable() throws IOException {
+    return readStrings(folder.resolve("exe"), UTF_8).stream().findFirst().map(Path::of);
+  }
+
+  /**
+   * Whether this is one process of a larger command that held a socket, as a server or as its
+   * client. It cannot be replayed without the others.
+   */
+  public boolean isServer() {
+    return Files.exists(folder.resolve("sockets"));
+  }
+
   /** What was noted as the run began, if it has begun. */
   public Optional<Start> start() throws IOException {
     return KeyValues.read(folder.resolve("start"))
