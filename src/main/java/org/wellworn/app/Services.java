@@ -1,6 +1,8 @@
 package org.wellworn.app;
 
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import org.wellworn.collect.CounterWindows;
 import org.wellworn.collect.CrashGuard;
 import org.wellworn.collect.Instrumenter;
@@ -21,12 +23,14 @@ import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.PlanWriter;
 import org.wellworn.serve.Pruner;
 import org.wellworn.store.History;
+import org.wellworn.store.Program;
 import org.wellworn.store.Store;
 import org.wellworn.support.Progress;
 
 /**
- * Builds each use case for one program from the parts that it needs. Commands, jobs and deployments
- * start here, and no use case can reach back. Nothing is cached: each call reads what is current.
+ * Builds each use case for one file of a program from the parts that it needs. Commands, jobs and
+ * deployments start here, and no use case can reach back. Nothing is cached: each call reads what
+ * is current.
  */
 public record Services(Workspace workspace, String name) {
   public Progress progress() {
@@ -62,7 +66,7 @@ public record Services(Workspace workspace, String name) {
   }
 
   public Instrumenter instrumenter() {
-    return new Instrumenter(binaries(), plans(), progress());
+    return new Instrumenter(binaries(), plans(), folder().labelled(progress()));
   }
 
   public Installer installer() {
@@ -95,8 +99,20 @@ public record Services(Workspace workspace, String name) {
         plans());
   }
 
-  public Optimizer optimizer() {
-    return new Optimizer(binaries(), history(), deployment(), plans(), progress());
+  /** This file, and the other files of its program that this host has. */
+  public List<Services> files() throws IOException {
+    List<Services> files = new ArrayList<>(workspace.find(Program.programOf(name)));
+    files.removeIf(file -> !file.name.equals(name) && !file.deployment().isOnThisHost());
+    return files;
+  }
+
+  /** It works on all files of the program. */
+  public Optimizer optimizer() throws IOException {
+    return new Optimizer(files().stream().map(Services::tunedFile).toList(), workspace.progress());
+  }
+
+  private Optimizer.TunedFile tunedFile() {
+    return new Optimizer.TunedFile(binaries(), history(), deployment(), plans());
   }
 
   public Registration registration() {

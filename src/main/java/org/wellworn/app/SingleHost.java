@@ -3,13 +3,16 @@ package org.wellworn.app;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalInt;
+import java.util.function.BiPredicate;
 import java.util.function.Function;
-import java.util.function.IntPredicate;
 import org.wellworn.collect.RunMerger;
 import org.wellworn.program.Deployment;
 import org.wellworn.program.Location;
+import org.wellworn.program.NewRelease;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
 import org.wellworn.sandbox.Recording;
@@ -34,6 +37,11 @@ record SingleHost(Services program, ProgramFolder folder, History history, Strin
   @Override
   public Program current() throws IOException {
     return history.program();
+  }
+
+  @Override
+  public List<Program> files() throws IOException {
+    return history.store().read(tables -> tables.files(name));
   }
 
   @Override
@@ -71,25 +79,31 @@ record SingleHost(Services program, ProgramFolder folder, History history, Strin
 
   /** The files are in place before the database names them, so a crash leaves a whole release. */
   @Override
-  public Release publish(Release draft, List<Path> executables) throws IOException {
+  public List<Release> publish(List<NewRelease> parts) throws IOException {
     Store store = history.store();
-    FileMutex.Work<Release> publish =
-        () -> {
-          int number = store.read(tables -> tables.releases(name).nextNumber());
-          program.binaries().placeRelease(number, executables);
-          return store.write(tables -> Publisher.publish(tables, name, draft, number));
-        };
-    Release release = program.plans().change(publish);
-    program.pruner().prune();
-    announce("release");
-    return release;
+    List<Release> releases =
+        withAllFiles(
+            () -> {
+              int number = store.read(tables -> Publisher.nextNumber(tables, name));
+              for (NewRelease part : parts) {
+                file(part.file()).binaries().placeRelease(number, part.executables());
+              }
+              return store.write(
+                  tables ->
+                      parts.stream().map(part -> Publisher.publish(tables, part, number)).toList());
+            });
+    for (NewRelease part : parts) {
+      file(part.file()).pruner().prune();
+    }
+    ReleaseHook.run(program.plans(), "release");
+    return releases;
   }
 
   @Override
   public int rollBack(OptionalInt to) throws IOException {
     program.plans().sync();
     int served = change(publisher -> publisher.rollBack(to));
-    announce("rollback");
+    ReleaseHook.run(program.plans(), "rollback");
     return served;
   }
 
@@ -109,19 +123,43 @@ record SingleHost(Services program, ProgramFolder folder, History history, Strin
     if (served.isPresent()) {
       String news =
           "Release %d of %s crashed where the original does not, and was rolled back to %d.";
-      program.progress().note(news.formatted(release, name, served.getAsInt()));
-      announce("rollback");
+      program.progress().note(news.formatted(release, Program.programOf(name), served.getAsInt()));
+      ReleaseHook.run(program.plans(), "rollback");
     }
   }
 
-  private <T> T change(Function<Publisher, T> change) throws IOException {
-    Location location = folder.location();
-    IntPredicate isKept = number -> Files.isRegularFile(location.below(folder.release(number, 0)));
-    Store.Work<T> work = tables -> change.apply(new Publisher(tables, name, isKept));
-    return program.plans().change(() -> history.store().write(work));
+  private Services file(String file) {
+    return new Services(program.workspace(), file);
   }
 
-  private void announce(String event) throws IOException {
-    ReleaseHook.run(program.plans().served(), event, program.progress());
+  private <T> T change(Function<Publisher, T> change) throws IOException {
+    Map<String, Location> locations = new HashMap<>();
+    for (Program row : files()) {
+      file(row.name()).folder().findLocation().ifPresent(at -> locations.put(row.name(), at));
+    }
+    BiPredicate<String, Integer> isKept =
+        (file, number) ->
+            locations.containsKey(file)
+                && Files.isRegularFile(
+                    locations.get(file).below(file(file).folder().release(number, 0)));
+    Store.Work<T> work = tables -> change.apply(new Publisher(tables, name, isKept));
+    return withAllFiles(() -> history.store().write(work));
+  }
+
+  /** Changes what the program's files serve, and then all their plans. */
+  private <T> T withAllFiles(FileMutex.Work<T> work) throws IOException {
+    List<Services> files = program.files();
+    List<ProgramFolder> folders = files.stream().map(Services::folder).toList();
+    return ProgramFolder.locked(
+        folders,
+        Lock.SERVE,
+        program.progress(),
+        () -> {
+          T result = work.run();
+          for (Services file : files) {
+            file.plans().syncLocked();
+          }
+          return result;
+        });
   }
 }

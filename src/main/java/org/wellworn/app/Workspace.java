@@ -2,13 +2,17 @@ package org.wellworn.app;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Function;
+import org.wellworn.program.CpuShares;
 import org.wellworn.program.Deployment;
 import org.wellworn.store.Home;
+import org.wellworn.store.Program;
 import org.wellworn.store.Store;
 import org.wellworn.store.Tables;
-import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 
 /**
@@ -27,13 +31,36 @@ public record Workspace(
     return new Workspace(home, Store.open(home, patience), progress, false, SingleHost::new);
   }
 
-  /** The program of this name, or a {@link Problem}. */
+  /** The file with this name, or else the main file of the program with this name. */
   public Services program(String name) throws IOException {
-    store.read(tables -> tables.program(name));
-    return new Services(this, name);
+    List<Services> files = files(name);
+    return files.stream().filter(file -> file.name().equals(name)).findFirst().orElse(files.get(0));
   }
 
-  /** All programs. */
+  /** A program's files, the one with the most CPU time first; for PROGRAM@FILE, that file alone. */
+  public List<Services> files(String name) throws IOException {
+    List<Services> files = find(name);
+    if (files.isEmpty()) {
+      store.read(tables -> tables.program(name));
+    }
+    return files;
+  }
+
+  /** As {@link #files}, but none for an unknown name. */
+  public List<Services> find(String name) throws IOException {
+    Map<Services, Double> shares = new LinkedHashMap<>();
+    for (Program row : store.read(tables -> tables.files(name))) {
+      if (row.name().equals(name) || !name.contains(Program.SEPARATOR)) {
+        Services file = new Services(this, row.name());
+        shares.put(file, new CpuShares(file.folder().program()).of(row.name()));
+      }
+    }
+    return shares.keySet().stream()
+        .sorted(Comparator.comparingDouble(file -> -shares.getOrDefault(file, 0.0)))
+        .toList();
+  }
+
+  /** All files of all programs. */
   public List<Services> programs() throws IOException {
     return store.read(Tables::programs).stream()
         .map(row -> new Services(this, row.name()))

@@ -9,6 +9,8 @@ import org.jspecify.annotations.Nullable;
 import org.wellworn.app.Services;
 import org.wellworn.program.Location;
 import org.wellworn.settings.Setting;
+import org.wellworn.store.Home;
+import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -48,7 +50,14 @@ final class AddCommand extends BaseCommand {
     }
     chosen.forEach(
         (key, value) -> settings.putAll(ConfigCommand.withContext(Setting.named(key), value)));
-    Location location = new Services(workspace(), name).registration().add(binary, settings);
+    Home.requireProgramName(name);
+    Services program = new Services(workspace(), name);
+    if (program.history().find().isEmpty() && !program.files().isEmpty()) {
+      throw new Problem(
+          "'" + name + "' is already the name of a program that tune has found files for",
+          "Choose another name, or run 'wellworn remove " + name + "' first.");
+    }
+    Location location = program.registration().add(binary, settings);
     terminal.say(
         "Added %s (%s). Next: wellworn run %s -- %s",
         name, location.path(), name, location.isLibrary() ? "PROGRAM ARGS" : "ARGS");

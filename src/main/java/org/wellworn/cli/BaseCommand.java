@@ -2,8 +2,11 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.stream.Collectors;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.fleet.Fleet;
@@ -67,5 +70,38 @@ abstract class BaseCommand implements Callable<Integer> {
     Services services = source(name);
     services.plans().sync();
     return services;
+  }
+
+  /** All files of a program that this host has, likewise. */
+  final List<Services> syncedFiles(String name) throws IOException {
+    Workspace workspace = workspace();
+    List<Services> files = new ArrayList<>(workspace.files(name));
+    if (files.stream().anyMatch(file -> file.deployment().isOnThisHost())) {
+      files.removeIf(file -> !file.deployment().isOnThisHost());
+    }
+    for (Services file : files) {
+      file.deployment().follow();
+      file.plans().sync();
+    }
+    return files;
+  }
+
+  /** Refuses a program of several files, for a command that works on one. */
+  final void requireOneFile(Services file, String name) throws IOException {
+    if (!file.name().equals(name) && file.files().size() > 1) {
+      throw new Problem(
+          "'" + name + "' has several files", "Name one of them: " + names(file) + ".");
+    }
+  }
+
+  /** Says which file a command has taken, if the user named a program of several. */
+  final void noteChoice(Services file, String name) throws IOException {
+    if (!file.name().equals(name) && file.files().size() > 1) {
+      terminal.say("This is about %s. You can name any of %s.", file.name(), names(file));
+    }
+  }
+
+  private static String names(Services file) throws IOException {
+    return file.files().stream().map(Services::name).collect(Collectors.joining(", "));
   }
 }

@@ -12,6 +12,7 @@ import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
+import org.wellworn.store.Program;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import picocli.CommandLine.Command;
@@ -48,10 +49,15 @@ final class ConfigCommand extends BaseCommand {
     Workspace workspace = workspace();
     List<Services> all = workspace.programs();
     Deque<String> rest = new ArrayDeque<>(words);
+    String first = words.isEmpty() ? "" : words.get(0);
+    boolean named =
+        words.size() == 3
+            || all.stream()
+                .map(Services::name)
+                .anyMatch(row -> row.equals(first) || Program.programOf(row).equals(first));
     Optional<Services> one =
-        words.size() == 3 || all.stream().anyMatch(services -> services.name().equals(rest.peek()))
-            ? Optional.of(workspace.program(rest.pop()))
-            : Optional.empty();
+        named ? Optional.of(new Services(workspace, rest.pop())) : Optional.empty();
+    List<Services> affected = named ? workspace.files(first) : all;
     if (rest.size() == (unset ? 1 : 2)) {
       if (one.isPresent()) {
         Disk.folder(one.get().folder().root());
@@ -60,7 +66,7 @@ final class ConfigCommand extends BaseCommand {
           one.map(services -> services.folder().settingsFile()).orElse(workspace.home().settings()),
           Setting.named(rest.pop()),
           Optional.ofNullable(rest.peek()));
-      for (Services services : one.map(List::of).orElse(all)) {
+      for (Services services : affected) {
         // A fleet has programs that this host has no files of.
         if (services.deployment().isOnThisHost()) {
           services.plans().sync();

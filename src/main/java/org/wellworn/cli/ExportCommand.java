@@ -63,6 +63,7 @@ final class ExportCommand extends BaseCommand {
   void act() throws IOException {
     ExportFormat format = format();
     Services services = source(name);
+    noteChoice(services, name);
     if (format != ExportFormat.JSON) {
       services.optimizer().requireRuns();
     }

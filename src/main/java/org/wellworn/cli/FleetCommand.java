@@ -211,20 +211,25 @@ final class FleetCommand {
     void act() throws IOException {
       Workspace fleet = fleet();
       Fleet.requirePublisher(fleet.store(), "delete a history");
-      Services services = fleet.program(name);
-      int hosts = FleetStatus.of(services.history(), services.folder()).hosts().size();
+      List<Services> files = fleet.files(name);
+      int hosts = 0;
+      for (Services file : files) {
+        hosts = Math.max(hosts, FleetStatus.of(file.history(), file.folder()).hosts().size());
+      }
       if (hosts > 0 && !force) {
         throw new Problem(
             "'" + name + "' is still added on " + hosts + (hosts == 1 ? " host" : " hosts"),
             "Run 'wellworn remove " + name + "' there first, or give --force.");
       }
-      if (Files.exists(services.folder().fleetRelease())) {
-        services
-            .registration()
-            .remove()
-            .ifPresent(copy -> terminal.say("Kept its original at %s.", copy));
+      for (Services services : files) {
+        if (Files.exists(services.folder().fleetRelease())) {
+          services
+              .registration()
+              .remove()
+              .ifPresent(copy -> terminal.say("Kept its original at %s.", copy));
+        }
+        fleet.store().change(tables -> tables.remove(services.name()));
       }
-      fleet.store().change(tables -> tables.remove(name));
       terminal.say("The fleet has forgotten %s.", name);
     }
   }
@@ -232,7 +237,7 @@ final class FleetCommand {
   private static List<Services> named(Workspace workspace, List<String> names) throws IOException {
     List<Services> programs = new ArrayList<>();
     for (String name : names) {
-      programs.add(workspace.program(name));
+      programs.addAll(workspace.files(name));
     }
     return names.isEmpty() ? workspace.programs() : programs;
   }

@@ -2,6 +2,7 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.app.Services;
 import org.wellworn.collect.ProfileExtractor;
@@ -34,19 +35,21 @@ final class FoldCommand extends BaseCommand {
 
   @Override
   void act() throws IOException {
-    Services services;
+    List<Services> files;
     try {
-      services = workspace().program(name);
+      files = run == null ? workspace().files(name) : List.of(workspace().program(name));
     } catch (Store.Away away) {
       if (run != null) {
         ProfileExtractor.countOffline(new ProgramFolder(Home.locate(), name), run);
       }
       throw away;
     }
-    services.merger(false).drain(id -> run == null || id.equals(run));
-    if (run == null) {
-      services.deployment().mergeDelivered();
-      terminal.say("%s has %d runs.", name, services.deployment().current().runs());
+    for (Services file : files) {
+      file.merger(false).drain(id -> run == null || id.equals(run));
+      if (run == null) {
+        file.deployment().mergeDelivered();
+        terminal.say("%s has %d runs.", file.name(), file.history().program().runs());
+      }
     }
   }
 }

@@ -42,6 +42,7 @@ final class ImportCommand extends BaseCommand {
           "--seconds cannot be " + seconds, "Give the run's time in seconds, such as 2.5.");
     }
     Services services = synced(name);
+    requireOneFile(services, name);
     OptionalDouble time = seconds == null ? OptionalDouble.empty() : OptionalDouble.of(seconds);
     List<Run> runs = services.importer().importFiles(files, time);
     services.pruner().prune();

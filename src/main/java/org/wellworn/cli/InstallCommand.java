@@ -59,14 +59,19 @@ final class InstallCommand extends BaseCommand {
   @Override
   void act() throws IOException {
     OptionalDouble rate = rate();
-    Services services = synced(name);
+    for (Services file : syncedFiles(name)) {
+      install(file, rate);
+    }
+  }
+
+  private void install(Services services, OptionalDouble rate) throws IOException {
     Server server = server(services);
     services.installer().install(server == Server.NONE ? rate : OptionalDouble.of(0));
     new ServerRecording(services.folder(), services.plans()).choose(server);
     Location location = services.folder().location();
     terminal.say(
         "Installed %s at %s. %s",
-        name,
+        services.name(),
         location.path(),
         location.isLibrary()
             ? "Programs now load its current release; record them with 'wellworn run'."
@@ -88,7 +93,9 @@ final class InstallCommand extends BaseCommand {
 
   /** With neither option, a server stays one, as when it is installed again after an update. */
   private Server server(Services services) throws IOException {
-    if (way == null) {
+    boolean loaded =
+        services.folder().isPartOfProgram() && services.folder().location().isLibrary();
+    if (way == null || loaded) {
       return sample == null ? services.folder().location().server() : Server.NONE;
     } else if (sample != null) {
       throw new Problem(

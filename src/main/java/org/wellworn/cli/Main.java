@@ -11,7 +11,7 @@ import picocli.CommandLine.ParameterException;
     name = "wellworn",
     description = "Makes a native Linux program faster the more it is used.",
     footer =
-        "%nStart with 'wellworn doctor BINARY', then add, run and optimize. State lives in WELLWORN_HOME.",
+        "%nStart with 'wellworn tune NAME -- COMMAND', then 'wellworn exec NAME -- COMMAND'. State lives in WELLWORN_HOME.",
     mixinStandardHelpOptions = true,
     versionProvider = Main.Version.class,
     scope = CommandLine.ScopeType.INHERIT)
@@ -22,6 +22,8 @@ public final class Main {
   /** In the order of the help page. Each class is named after its command. */
   private static final List<Class<?>> COMMANDS =
       List.of(
+          TuneCommand.class,
+          ExecCommand.class,
           DoctorCommand.class,
           AddCommand.class,
           RunCommand.class,

@@ -1,9 +1,14 @@
 package org.wellworn.cli;
 
 import java.io.IOException;
+import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import org.wellworn.app.Services;
 import org.wellworn.optimize.Optimizer;
+import org.wellworn.optimize.Outcome;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -34,37 +39,49 @@ final class OptimizeCommand extends BaseCommand {
 
   @Override
   void act() throws IOException {
-    Services services = synced(name);
-    services.merger(false).drain(id -> true);
-    Optimizer.Outcome outcome =
-        services
-            .optimizer()
-            .optimize(new Optimizer.Request(model.of(services.folder()), search, force, false));
-    if (outcome instanceof Optimizer.Released released) {
+    List<Services> files = syncedFiles(Program.programOf(name));
+    for (Services file : files) {
+      file.merger(false).drain(id -> true);
+    }
+    Services main = files.get(0);
+    Optimizer.Request request =
+        new Optimizer.Request(model.of(main.folder().program()), search, force, false);
+    for (Map.Entry<String, Outcome> file : main.optimizer().optimize(request).entrySet()) {
+      print(new Services(main.workspace(), file.getKey()).folder(), file.getValue());
+    }
+  }
+
+  private void print(ProgramFolder file, Outcome outcome) throws IOException {
+    if (file.isPartOfProgram()) {
+      terminal.say("%s:", file.location().path());
+    }
+    String served =
+        file.isPartOfProgram()
+            ? "'wellworn exec " + file.program().name() + " -- COMMAND' serves it."
+            : "'wellworn run' serves it, and 'wellworn path " + name + "' names it.";
+    if (outcome instanceof Outcome.Released released) {
       Release release = released.release();
       expect(released.expectation(), release.parent());
       terminal.say(
           "Released %s %d, from %d runs, checked on %d replayed inputs. %s",
-          name,
+          file.name(),
           release.number(),
           release.runs(),
           release.replays(),
-          services.folder().location().isInstalled()
-              ? "It is used from the next start."
-              : "'wellworn run' now uses it, and 'wellworn path " + name + "' prints its path.");
-    } else if (outcome instanceof Optimizer.NotWorthIt weak) {
+          file.location().isInstalled() ? "It is used from the next start." : served);
+    } else if (outcome instanceof Outcome.NotWorthIt weak) {
       expect(weak.expectation(), weak.current());
       terminal.say(
           "Nothing was released: that is too little gain over %s. --force releases it anyway.",
           weak.current() == 0 ? "the original" : "release " + weak.current());
-    } else if (outcome instanceof Optimizer.SameLayout same) {
+    } else if (outcome instanceof Outcome.SameLayout same) {
       terminal.say(
           "Nothing was released: release %d already has this layout, so no gain is expected.",
           same.release().number());
     }
   }
 
-  private void expect(Optimizer.Expectation expectation, int current) {
+  private void expect(Outcome.Expectation expectation, int current) {
     terminal.say(
         "Expected gain, as an estimate from the history: %.2f of the original's L1 instruction misses and %.2f of its taken branches%s.",
         expectation.gain().misses(),

@@ -50,11 +50,11 @@ final class ReportCommand extends BaseCommand {
     }
     boolean looksLikeOne =
         subject.endsWith(".json") || Files.exists(Path.of(subject, ResultFile.NAME));
-    return looksLikeOne
-        && workspace().programs().stream().noneMatch(services -> services.name().equals(subject));
+    return looksLikeOne && workspace().find(subject).isEmpty();
   }
 
   private Page history(Services services) throws IOException {
+    noteChoice(services, subject);
     terminal.step("reading the history");
     return HistoryReport.of(services.status(), services.history(), services.binaries(), terminal);
   }

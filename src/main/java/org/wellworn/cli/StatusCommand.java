@@ -12,8 +12,10 @@ import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.fleet.FleetStatus;
 import org.wellworn.fleet.SharedOriginals;
+import org.wellworn.manage.ProgramStatus;
 import org.wellworn.manage.Status;
 import org.wellworn.program.Location;
+import org.wellworn.serve.InstalledPath;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import picocli.CommandLine.Command;
@@ -33,20 +35,27 @@ final class StatusCommand extends BaseCommand {
   @Override
   void act() throws IOException {
     Workspace workspace = workspace();
-    List<Status> all = new ArrayList<>();
+    List<ProgramStatus> all = new ArrayList<>();
     Map<String, FleetStatus> fleet = new HashMap<>();
-    for (Services services :
-        name == null ? workspace.programs() : List.of(new Services(workspace, name))) {
-      if (workspace.isFleet()) {
-        if (name == null && !SharedOriginals.isOwn(services.folder())) {
-          terminal.say("The fleet also has %s, which was not added here.", services.name());
-          continue;
+    List<String> names =
+        name != null
+            ? List.of(name)
+            : workspace.programs().stream()
+                .map(file -> Program.programOf(file.name()))
+                .distinct()
+                .toList();
+    for (String program : names) {
+      List<Services> files = new ArrayList<>();
+      for (Services file : workspace.files(program)) {
+        if (!workspace.isFleet() || SharedOriginals.isOwn(file.folder())) {
+          files.add(file);
         }
-        services.deployment().follow();
-        fleet.put(services.name(), FleetStatus.of(services.history(), services.folder()));
       }
-      services.plans().syncIfStale();
-      all.add(services.status());
+      if (files.isEmpty() && name == null) {
+        terminal.say("The fleet also has %s, which was not added here.", program);
+        continue;
+      }
+      all.add(read(program, files.isEmpty() ? workspace.files(program) : files, fleet));
     }
     if (json) {
       Json.print(
@@ -54,15 +63,15 @@ final class StatusCommand extends BaseCommand {
             if (name == null) {
               out.writeStartArray();
             }
-            for (Status status : all) {
-              StatusJson.write(status, fleet.get(status.program().name()), out);
+            for (ProgramStatus status : all) {
+              StatusJson.write(status, fleet.get(status.name()), out);
             }
             if (name == null) {
               out.writeEndArray();
             }
           });
     } else if (all.isEmpty()) {
-      terminal.say("There are no programs yet. Start with: wellworn add NAME BINARY");
+      terminal.say("There are no programs yet. Start with: wellworn tune NAME -- COMMAND");
     } else if (name != null) {
       print(all.get(0), fleet.get(name));
     } else {
@@ -72,18 +81,56 @@ final class StatusCommand extends BaseCommand {
               System.out.printf(
                   Locale.ROOT,
                   "%-20s %8d %8d  %-10s %s%n",
-                  each.program().name(),
-                  each.program().runs(),
-                  each.program().release(),
-                  StatusJson.word(each.state()),
-                  each.location().path()));
+                  each.name(),
+                  each.main().program().runs(),
+                  each.release(),
+                  StatusJson.word(each.main().state()),
+                  each.main().location().path()));
     }
   }
 
-  private static void print(Status status, @Nullable FleetStatus fleet) {
+  private static ProgramStatus read(
+      String program, List<Services> files, Map<String, FleetStatus> fleet) throws IOException {
+    List<Status> each = new ArrayList<>();
+    for (Services file : files) {
+      if (file.workspace().isFleet()) {
+        file.deployment().follow();
+        fleet.putIfAbsent(program, FleetStatus.of(file.history(), file.folder()));
+      }
+      file.plans().syncIfStale();
+      each.add(file.status());
+    }
+    return new ProgramStatus(program, each);
+  }
+
+  private static void printFiles(ProgramStatus whole) {
+    System.out.printf("%n%5s  %7s  %5s  %-9s  %s%n", "SHARE", "RELEASE", "RUNS", "AT PATH", "FILE");
+    for (Status file : whole.files()) {
+      System.out.printf(
+          Locale.ROOT,
+          "%4.0f%%  %7d  %5d  %-9s  %s (%s)%n",
+          100 * file.share(),
+          file.program().release(),
+          file.program().runs(),
+          StatusJson.word(file.state()),
+          file.location().path(),
+          file.program().name());
+    }
+    if (whole.files().stream().anyMatch(file -> file.state() == InstalledPath.State.REPLACED)) {
+      System.out.printf(
+          "A file that was replaced is served as it is now; the next 'wellworn tune %s' carries its history over.%n",
+          Program.programOf(whole.name()));
+    }
+  }
+
+  private static void print(ProgramStatus whole, @Nullable FleetStatus fleet) {
+    Status status = whole.main();
     Program program = status.program();
-    row("program", program.name() + ", at " + status.location().path());
-    row("at path", atPath(status));
+    boolean isOneFile = whole.files().size() == 1 && program.name().equals(whole.name());
+    row("program", whole.name() + (isOneFile ? ", at " + status.location().path() : ""));
+    if (isOneFile) {
+      row("at path", atPath(status));
+    }
     row(
         "runs",
         program.runs()
@@ -92,9 +139,7 @@ final class StatusCommand extends BaseCommand {
                 ? ", " + status.estimatedRuns() + " with an estimated time"
                 : "")
             + (status.waiting() > 0 ? "; " + status.waiting() + " waiting" : ""));
-    row(
-        "release",
-        program.release() == 0 ? "0, the original" : Integer.toString(program.release()));
+    row("release", whole.release() == 0 ? "0, the original" : Integer.toString(whole.release()));
     if (fleet != null) {
       FleetReport.rows(fleet, StatusCommand::row);
     }
@@ -103,12 +148,16 @@ final class StatusCommand extends BaseCommand {
         .forEach(
             (reason, count) ->
                 row("skipped", count + " " + reason.key() + ": " + reason.meaning()));
-    if (!status.releases().isEmpty()) {
+    if (!isOneFile) {
+      printFiles(whole);
+    }
+    if (!whole.releases().isEmpty()) {
       System.out.printf(
           "%n%7s  %-20s %6s  %-8s  %15s  %7s  %s%n",
           "RELEASE", "MADE", "RUNS", "MODEL", "EXPECTED MISSES", "REPLAYS", "STANDING");
     }
-    for (Release release : status.releases()) {
+    for (ProgramStatus.Listed listed : whole.releases()) {
+      Release release = listed.release();
       System.out.printf(
           Locale.ROOT,
           "%7d  %-20s %6d  %-8s  %15.2f  %7d  %s%n",
@@ -118,7 +167,7 @@ final class StatusCommand extends BaseCommand {
           release.making().model(),
           release.making().expectedMisses(),
           release.replays(),
-          StatusJson.standing(program, release));
+          StatusJson.standing(listed.file(), release));
     }
   }
 

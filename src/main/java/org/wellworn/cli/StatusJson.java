@@ -6,6 +6,7 @@ import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.fleet.FleetStatus;
+import org.wellworn.manage.ProgramStatus;
 import org.wellworn.manage.Status;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.store.Program;
@@ -19,17 +20,18 @@ import org.wellworn.store.SkipReason;
 final class StatusJson {
   private StatusJson() {}
 
-  static void write(Status status, @Nullable FleetStatus fleet, JsonGenerator json)
+  static void write(ProgramStatus whole, @Nullable FleetStatus fleet, JsonGenerator json)
       throws IOException {
+    Status status = whole.main();
     Program program = status.program();
     json.writeStartObject();
-    json.writeStringField("name", program.name());
+    json.writeStringField("name", whole.name());
     json.writeStringField("path", status.location().path().toString());
     json.writeStringField("build", program.build());
     json.writeNumberField("runs", program.runs());
     json.writeNumberField("estimatedRuns", status.estimatedRuns());
     json.writeNumberField("waiting", status.waiting());
-    json.writeNumberField("release", program.release());
+    json.writeNumberField("release", whole.release());
     json.writeStringField("atPath", word(status.state()));
     json.writeBooleanField("installed", status.state() == InstalledPath.State.INSTALLED);
     json.writeNumberField("starts", status.starts());
@@ -41,9 +43,14 @@ final class StatusJson {
       json.writeNumberField(skip.getKey().key(), skip.getValue());
     }
     json.writeEndObject();
+    json.writeArrayFieldStart("files");
+    for (Status file : whole.files()) {
+      write(file, json);
+    }
+    json.writeEndArray();
     json.writeArrayFieldStart("releases");
-    for (Release release : status.releases()) {
-      write(program, release, json);
+    for (ProgramStatus.Listed listed : whole.releases()) {
+      write(listed.file(), listed.release(), json);
     }
     json.writeEndArray();
     json.writeArrayFieldStart("latestRuns");
@@ -51,6 +58,18 @@ final class StatusJson {
       write(run, json);
     }
     json.writeEndArray();
+    json.writeEndObject();
+  }
+
+  private static void write(Status file, JsonGenerator json) throws IOException {
+    json.writeStartObject();
+    json.writeStringField("name", file.program().name());
+    json.writeStringField("path", file.location().path().toString());
+    json.writeNumberField("share", file.share());
+    json.writeNumberField("release", file.program().release());
+    json.writeStringField("served", file.served().toString());
+    json.writeNumberField("runs", file.program().runs());
+    json.writeStringField("atPath", word(file.state()));
     json.writeEndObject();
   }
 

@@ -16,7 +16,10 @@ final class UninstallCommand extends BaseCommand {
 
   @Override
   void act() throws IOException {
-    boolean was = Installer.uninstall(new ProgramFolder(Home.locate(), name), terminal);
+    boolean was = false;
+    for (ProgramFolder file : new ProgramFolder(Home.locate(), name).files()) {
+      was |= Installer.uninstall(file, terminal);
+    }
     terminal.say("%s %s.", name, was ? "is uninstalled" : "was not installed");
   }
 }

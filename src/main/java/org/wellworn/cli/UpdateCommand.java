@@ -2,9 +2,14 @@ package org.wellworn.cli;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.wellworn.app.Services;
 import org.wellworn.manage.Updater;
 import org.wellworn.match.MatchShares;
 import org.wellworn.match.MatchShares.Share;
+import org.wellworn.program.Location;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -28,7 +33,7 @@ final class UpdateCommand extends BaseCommand {
 
   @Override
   void act() throws IOException {
-    Updater.Outcome outcome = synced(name).updater().update(binary, force);
+    Updater.Outcome outcome = file().updater().update(binary, force);
     if (outcome.shares().isEmpty()) {
       terminal.say(
           address().isPresent()
@@ -58,6 +63,26 @@ final class UpdateCommand extends BaseCommand {
     terminal.say(
         "Updated %s (%s); the new build runs unchanged for now. Next: wellworn optimize %s",
         name, outcome.path(), name);
+  }
+
+  /** Of a program's several files, the one at the binary's path, or else with its file name. */
+  private Services file() throws IOException {
+    List<Services> files = syncedFiles(name);
+    List<Services> namesakes = new ArrayList<>();
+    for (Services file : files) {
+      Location location = file.folder().location();
+      if (location.isAt(binary)) {
+        return file;
+      } else if (Objects.equals(location.path().getFileName(), binary.getFileName())) {
+        namesakes.add(file);
+      }
+    }
+    Services chosen =
+        namesakes.size() == 1 ? namesakes.get(0) : files.get(0).workspace().program(name);
+    if (namesakes.size() != 1) {
+      requireOneFile(chosen, name);
+    }
+    return chosen;
   }
 
   /** Rounded down, so that 100% means all. */

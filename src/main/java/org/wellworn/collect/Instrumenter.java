@@ -35,7 +35,10 @@ public record Instrumenter(StoredBinaries binaries, PlanWriter plans, Progress p
 
   /** Makes the copy of a small program ahead of its runs. It still runs if this fails. */
   public void prepare() throws IOException {
-    if (Elf.open(binaries.original()).section(".text").orElseThrow().size() > EAGER_CODE_BYTES) {
+    if (binaries.folder().isPartOfProgram()) {
+      return; // tune needs the copy at once, and reports a failure itself
+    } else if (Elf.open(binaries.original()).section(".text").orElseThrow().size()
+        > EAGER_CODE_BYTES) {
       progress.note(
           "This is a large program. It is instrumented when a run first needs that, which takes some minutes.");
       return;
@@ -63,10 +66,10 @@ public record Instrumenter(StoredBinaries binaries, PlanWriter plans, Progress p
       Disk.delete(folder.instrumented());
       Path placed = StoredBinaries.place(folder.location(), file, folder.instrumented());
       InstrumentedCopy copy = new InstrumentedCopy(placed, id, countersSize);
-      if (folder.location().isLibrary()) {
+      if (folder.location().isLibrary() && !folder.isPartOfProgram()) {
         progress.note(
             "'wellworn run' serves a library's release through LD_LIBRARY_PATH. A program that loads it by its path, or through DT_RPATH, gets the release only after 'wellworn install'.");
-      } else {
+      } else if (!folder.location().isLibrary()) {
         new InstrumentationGuard(binaries, copy, progress).tryOut(scratch);
       }
       copy.register(folder, build);

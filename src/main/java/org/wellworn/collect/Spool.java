@@ -3,18 +3,24 @@ package org.wellworn.collect;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
+import org.wellworn.program.SavedInputs;
+import org.wellworn.program.Scratch;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.serve.LiveProcess;
 import org.wellworn.settings.Setting;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
+import org.wellworn.support.KeyValues;
 
 /** The recordings that the native parts have left, and who is working on them. */
 public record Spool(ProgramFolder folder) {
@@ -34,6 +40,29 @@ public record Spool(ProgramFolder folder) {
         .filter(Files::isDirectory)
         .map(Recording::new)
         .toList();
+  }
+
+  /**
+   * Adds a run of the original that {@code tune} recorded, and that may count for other files too.
+   */
+  public Recording add(Recording source, String build, Recording.End end) throws IOException {
+    Instant now = Instant.now();
+    // Ids sort by time, as do those of recording.c.
+    String id =
+        "%09x%08x-%08x"
+            .formatted(now.getEpochSecond(), now.getNano(), ProcessHandle.current().pid());
+    try (Scratch scratch = folder.scratch()) {
+      Path copy = SavedInputs.borrow(source, scratch.resolve(id)).folder();
+      new KeyValues(Map.of("build", build, "release", "0", "mode", "twin"))
+          .write(copy.resolve("start"));
+      new KeyValues(Map.of("status", end.ending().text()))
+          .with("seconds", end.seconds())
+          .with("cpu", end.cpu())
+          .write(copy.resolve("end"));
+      return new Recording(
+          Files.move(
+              copy, Disk.folder(folder.spool()).resolve(id), StandardCopyOption.ATOMIC_MOVE));
+    }
   }
 
   /** The recordings whose real run is over, apart from those of servers. */

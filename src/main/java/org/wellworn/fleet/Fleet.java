@@ -6,12 +6,14 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.program.Deployment;
+import org.wellworn.program.NewRelease;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.serve.ReleaseHook;
@@ -62,6 +64,22 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
     Program shared = services.history().program();
     HostRelease held = HostRelease.of(folder).orElse(HostRelease.fresh(shared.build()));
     return new Program(shared.name(), held.build(), held.release(), shared.runs());
+  }
+
+  @Override
+  public List<Program> files() throws IOException {
+    List<Program> files = new ArrayList<>();
+    for (Program row : store.read(tables -> tables.files(name))) {
+      Fleet file = new Fleet(file(row.name()));
+      if (file.isOnThisHost()) {
+        files.add(file.current());
+      }
+    }
+    return files;
+  }
+
+  private Services file(String file) {
+    return new Services(services.workspace(), file);
   }
 
   @Override
@@ -133,6 +151,11 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
   }
 
   @Override
+  public boolean mayPublish() throws IOException {
+    return store.mayPublish() && new Keys(services.workspace()).canSign();
+  }
+
+  @Override
   public void prepareToPublish() throws IOException {
     requirePublisher(store, "publish");
     new Keys(services.workspace()).requireSigner();
@@ -142,28 +165,38 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
   }
 
   @Override
-  public Release publish(Release draft, List<Path> executables) throws IOException {
+  public List<Release> publish(List<NewRelease> parts) throws IOException {
     SigningKey key = new Keys(services.workspace()).signer();
     services.progress().step("sending the release");
-    Release release = ReleaseFollower.alone(services, () -> offer(key, draft, executables));
-    services.pruner().prune();
-    return release;
+    List<Release> releases = ReleaseFollower.alone(services, () -> offer(key, parts));
+    for (NewRelease part : parts) {
+      file(part.file()).pruner().prune();
+    }
+    return releases;
   }
 
-  private Release offer(SigningKey key, Release draft, List<Path> files) throws IOException {
-    var made = new ReleaseDistributor(store, name).offer(key, draft, files, folder.settings());
-    HostRelease next = new HostRelease(draft.build(), made.release().number(), "");
-    ReleaseFollower.switchTo(services, next, Optional.of(made.manifest()), files);
-    if (!folder.location().isBorrowed()) {
-      ReleaseHook.run(services.plans().served(), "release", services.progress());
+  private List<Release> offer(SigningKey key, List<NewRelease> parts) throws IOException {
+    var made = new ReleaseDistributor(store, name).offer(key, parts, folder.settings());
+    for (int i = 0; i < parts.size(); i++) {
+      Release release = made.get(i).release();
+      ReleaseFollower.switchTo(
+          file(parts.get(i).file()),
+          new HostRelease(release.build(), release.number(), ""),
+          Optional.of(made.get(i).manifest()),
+          parts.get(i).executables());
     }
-    return made.release();
+    if (!folder.location().isBorrowed()) {
+      ReleaseHook.run(services.plans(), "release");
+    }
+    return made.stream().map(ReleaseDistributor.Published::release).toList();
   }
 
   @Override
   public int rollBack(OptionalInt to) throws IOException {
     int chosen = new ReleaseDistributor(store, name).rollBack(to);
-    ReleaseFollower.follow(services, ReleaseFollower.Turn.AT_ONCE);
+    for (Services file : services.files()) {
+      ReleaseFollower.follow(file, ReleaseFollower.Turn.AT_ONCE);
+    }
     return chosen;
   }
 
@@ -183,5 +216,10 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
             "Release %d of %s crashed where the original does not, so it is rolled back on all hosts."
                 .formatted(release, name));
     follow();
+    for (Services file : services.files()) {
+      if (!file.name().equals(name)) {
+        file.deployment().follow();
+      }
+    }
   }
 }

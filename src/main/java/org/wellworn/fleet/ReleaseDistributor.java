@@ -8,11 +8,13 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.Set;
+import org.wellworn.program.NewRelease;
 import org.wellworn.serve.Publisher;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.History;
 import org.wellworn.store.Hosts;
 import org.wellworn.store.Offers;
+import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Store;
 import org.wellworn.store.Tables;
@@ -28,29 +30,40 @@ public record ReleaseDistributor(Store store, String name) {
 
   record Published(Release release, Manifest manifest) {}
 
-  /** Signs a checked release, makes it the fleet's current one, and starts its roll-out. */
-  Published offer(SigningKey key, Release draft, List<Path> executables, Settings settings)
+  /** Signs the checked parts of a release, makes it the current one, and starts its roll-out. */
+  List<Published> offer(SigningKey key, List<NewRelease> parts, Settings settings)
       throws IOException {
     return store.write(
         tables -> {
-          Rollout rollout = Rollout.of(tables, name);
-          rollout.requireBuild(draft.build());
-          Release current = rollout.releases().get(rollout.program().release());
-          if (current != null && current.runs() > draft.runs()) {
-            throw new Problem(
-                "another host has meanwhile published release %d, from more runs"
-                    .formatted(current.number()),
-                "That release stays; there is nothing to do.");
-          }
-          int number = tables.releases(name).nextNumber();
-          Release release = Publisher.publish(tables, name, draft, number);
+          int number = Publisher.nextNumber(tables, name);
           List<String> hosts =
               tables.fleet().hosts(name).active().stream().map(Hosts.Host::id).toList();
           Offers.Stage stage = Rollout.firstStage(hosts, number, settings);
-          Manifest manifest = sign(tables, key, release, executables, stage);
-          prune(tables);
-          return new Published(release, manifest);
+          List<Published> published = new ArrayList<>();
+          for (NewRelease part : parts) {
+            published.add(
+                new ReleaseDistributor(store, part.file()).offer(tables, key, part, number, stage));
+          }
+          return published;
         });
+  }
+
+  private Published offer(
+      Tables tables, SigningKey key, NewRelease part, int number, Offers.Stage stage)
+      throws IOException {
+    Rollout rollout = Rollout.of(tables, name);
+    rollout.requireBuild(part.draft().build());
+    Release current = rollout.releases().get(rollout.program().release());
+    if (current != null && current.runs() > part.draft().runs()) {
+      throw new Problem(
+          "another host has meanwhile published release %d, from more runs"
+              .formatted(current.number()),
+          "That release stays; there is nothing to do.");
+    }
+    Release release = Publisher.publish(tables, part, number);
+    Manifest manifest = sign(tables, key, release, part.executables(), stage);
+    prune(tables);
+    return new Published(release, manifest);
   }
 
   /** Stores a release's executables, and its signed manifest. */
@@ -100,10 +113,12 @@ public record ReleaseDistributor(Store store, String name) {
     Fleet.requirePublisher(store, "roll back");
     return store.write(
         tables -> {
-          Rollout rollout = Rollout.of(tables, name);
-          int chosen = rollout.publisher(tables).rollBack(to);
-          if (chosen != rollout.program().release()) {
-            tables.fleet().offers(name).promote(chosen);
+          List<Program> before = tables.files(name);
+          int chosen = Rollout.publisher(tables, name).rollBack(to);
+          for (Program file : tables.files(name)) {
+            if (!before.contains(file)) {
+              tables.fleet().offers(file.name()).promote(file.release());
+            }
           }
           return chosen;
         });
@@ -115,13 +130,14 @@ public record ReleaseDistributor(Store store, String name) {
     heedVetoes();
     return store.write(
         tables -> {
-          int current = tables.program(name).release();
+          List<Program> files = tables.files(name);
+          int current = files.stream().mapToInt(Program::release).max().orElse(0);
           if (current == 0) {
             throw new Problem(
                 "'" + name + "' has no release to promote",
                 "'wellworn optimize " + name + "' makes one.");
           }
-          tables.fleet().offers(name).promote(current);
+          files.forEach(file -> tables.fleet().offers(file.name()).promote(file.release()));
           return current;
         });
   }
@@ -131,8 +147,11 @@ public record ReleaseDistributor(Store store, String name) {
     if (store.mayPublish() && !Rollout.of(new History(store, name)).freshVetoes().isEmpty()) {
       store.change(
           tables -> {
-            Rollout rollout = Rollout.of(tables, name);
-            rollout.freshVetoes().forEach(rollout.publisher(tables)::condemn);
+            // This takes the locks of all files first, and so in their one order.
+            tables.files(name);
+            Rollout.of(tables, name)
+                .freshVetoes()
+                .forEach(Rollout.publisher(tables, name)::condemn);
           });
     }
   }

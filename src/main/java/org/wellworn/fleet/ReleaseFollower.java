@@ -15,6 +15,7 @@ import org.wellworn.program.Scratch;
 import org.wellworn.serve.ReleaseHook;
 import org.wellworn.store.Hosts;
 import org.wellworn.store.Offers;
+import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Store;
 import org.wellworn.support.FileMutex;
@@ -69,7 +70,7 @@ final class ReleaseFollower {
   }
 
   private static Path lock(Services services) throws IOException {
-    return services.workspace().home().lock(services.name(), "follow");
+    return services.workspace().home().lock(Program.programOf(services.name()), "follow");
   }
 
   private static HostRelease step(Services services, Turn turn) throws IOException {
@@ -183,7 +184,8 @@ final class ReleaseFollower {
       }
       if (!borrowed) {
         new BehaviourCheck(services.binaries(), scratch, false, progress)
-            .verify(files, new SavedInputs(folder).borrowAll(scratch));
+            .verify(
+                files, new SavedInputs(folder).borrowAll(scratch), BehaviourCheck.Together.alone());
       }
       return serve(manifest.number(), Optional.of(manifest), files);
     }
@@ -205,8 +207,7 @@ final class ReleaseFollower {
       progress.note(
           "This host now serves %s of %s."
               .formatted(number == 0 ? "the original" : "release " + number, services.name()));
-      ReleaseHook.run(
-          services.plans().served(), number > held.release() ? "release" : "rollback", progress);
+      ReleaseHook.run(services.plans(), number > held.release() ? "release" : "rollback");
     }
     return now;
   }

@@ -7,7 +7,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
 import org.wellworn.serve.Publisher;
 import org.wellworn.settings.Setting;
@@ -80,10 +79,17 @@ record Rollout(
         .toList();
   }
 
-  /** What changes the current release in a transaction, among those that hosts can fetch. */
-  Publisher publisher(Tables tables) {
-    IntPredicate offered = number -> offers.containsKey(number) && !vetoes.containsKey(number);
-    return new Publisher(tables, program.name(), offered);
+  /**
+   * What changes a program's current release in a transaction, among those that hosts can fetch.
+   */
+  static Publisher publisher(Tables tables, String name) {
+    return new Publisher(
+        tables,
+        name,
+        (file, number) -> {
+          Offers offers = tables.fleet().offers(file);
+          return offers.all().containsKey(number) && !offers.vetoes().containsKey(number);
+        });
   }
 
   /** The vetoed releases whose standing does not say so yet. */

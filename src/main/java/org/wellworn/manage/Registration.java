@@ -135,10 +135,16 @@ public record Registration(
 
   private boolean delete() throws IOException {
     // The plan goes first, so that nothing new is started from the folder.
+    Files.deleteIfExists(plans.folder().program().execPlan());
     Files.deleteIfExists(plans.folder().plan());
     Files.deleteIfExists(plans.folder().originalLink());
     deployment.leave();
     Disk.delete(plans.folder().root());
+    if (deployment.files().isEmpty()) {
+      Disk.delete(plans.folder().program().root());
+    } else {
+      plans.syncExecPlan();
+    }
     history.store().shrink();
     return true;
   }

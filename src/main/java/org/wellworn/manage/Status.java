@@ -1,9 +1,11 @@
 package org.wellworn.manage;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.wellworn.collect.Spool;
+import org.wellworn.program.CpuShares;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.StoredBinaries;
@@ -17,8 +19,10 @@ import org.wellworn.store.Runs;
 import org.wellworn.store.SkipReason;
 
 /**
- * How one program stands.
+ * How one file of a program stands.
  *
+ * @param share of the whole program's CPU time
+ * @param served the executable that callers get
  * @param estimatedRuns how many runs have an estimated time
  * @param waiting how many recorded runs are not merged yet
  * @param starts how often its owner started it through the launcher
@@ -28,6 +32,8 @@ public record Status(
     Program program,
     Location location,
     InstalledPath.State state,
+    double share,
+    Path served,
     long estimatedRuns,
     int waiting,
     long starts,
@@ -47,6 +53,8 @@ public record Status(
         program,
         location,
         new InstalledPath(location).state(program.build()),
+        new CpuShares(folder.program()).of(folder.name()),
+        program.release() == 0 ? location.path() : folder.executable(program.release(), 0),
         history.runs(Runs::estimated),
         waiting,
         counters.starts(),

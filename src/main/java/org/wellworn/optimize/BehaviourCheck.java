@@ -5,9 +5,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.Set;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.Replayer;
@@ -50,6 +54,20 @@ public final class BehaviourCheck {
     }
   }
 
+  /**
+   * The files of one program, which are checked together.
+   *
+   * @param originals the stored original of each, by its path
+   * @param released what each would serve after the release
+   * @param passed the fingerprints of the inputs on which just these files have passed already
+   */
+  public record Together(Map<Path, Path> originals, Map<Path, Path> released, Set<String> passed) {
+    /** For a file that is checked by itself. */
+    public static Together alone() {
+      return new Together(Map.of(), Map.of(), new HashSet<>());
+    }
+  }
+
   /** Prepares to check, at low priority if in the {@code background}. */
   public BehaviourCheck(
       StoredBinaries binaries, Scratch scratch, boolean background, Progress progress)
@@ -66,20 +84,20 @@ public final class BehaviourCheck {
    *
    * @return how many recorded inputs were replayed
    */
-  public int verify(List<Path> executables, List<SavedInputs.Input> inputs) throws IOException {
+  public int verify(List<Path> executables, List<SavedInputs.Input> inputs, Together together)
+      throws IOException {
     Optional<String> lack = Sandbox.lack(scratch.path());
     int replayed = 0;
     if (lack.isEmpty()) {
       progress.step("replaying recent runs on the original and the candidate");
       for (int i = 0; i < inputs.size(); i++) {
         Recording recording = inputs.get(i).recording();
-        double seconds =
-            SLACK_SECONDS + SLOWDOWN * recording.end().map(Recording.End::seconds).orElse(0.0);
-        Optional<Ending> ending = compare(recording, executables, seconds);
-        // If the original no longer ends as the run did, its input is gone, and little was tested.
-        Ending recorded = recording.end().map(Recording.End::ending).orElse(Ending.UNKNOWN);
-        replayed +=
-            ending.filter(seen -> seen.equals(recorded) || recorded.isCrash()).isPresent() ? 1 : 0;
+        String fingerprint = recording.fingerprint();
+        if ((executables.size() == 1 && together.passed.contains(fingerprint))
+            || replay(recording, executables, together)) {
+          together.passed.add(fingerprint);
+          replayed++;
+        }
         progress.advance(i + 1L, inputs.size());
       }
     }
@@ -92,6 +110,17 @@ public final class BehaviourCheck {
     return replayed;
   }
 
+  /** Compares them on one input, and says whether that was a real test. */
+  private boolean replay(Recording recording, List<Path> executables, Together together)
+      throws IOException {
+    double seconds =
+        SLACK_SECONDS + SLOWDOWN * recording.end().map(Recording.End::seconds).orElse(0.0);
+    Optional<Ending> ending = compare(recording, executables, seconds, together);
+    // If the original no longer ends as the run did, its input is gone, and little was tested.
+    Ending recorded = recording.end().map(Recording.End::ending).orElse(Ending.UNKNOWN);
+    return ending.filter(seen -> seen.equals(recorded) || recorded.isCrash()).isPresent();
+  }
+
   private void noteNothingToReplay(Optional<String> lack, List<Path> executables)
       throws IOException {
     Location location = folder.location();
@@ -99,7 +128,7 @@ public final class BehaviourCheck {
     if (lack.isEmpty() && !location.isLibrary()) {
       Recording startUp =
           Recording.of(scratch.resolve("start-up"), List.of(location.argv0()), Path.of("/tmp"));
-      if (compare(startUp, executables, START_UP_SECONDS).isPresent()) {
+      if (compare(startUp, executables, START_UP_SECONDS, Together.alone()).isPresent()) {
         compared =
             "The candidate was compared with the original only on a start with no arguments.";
       }
@@ -114,19 +143,22 @@ public final class BehaviourCheck {
   }
 
   /** Returns how the original ended, or nothing if it could not be replayed. */
-  private Optional<Ending> compare(Recording recording, List<Path> executables, double seconds)
+  private Optional<Ending> compare(
+      Recording recording, List<Path> executables, double seconds, Together together)
       throws IOException {
     Path out = scratch.resolve("replays");
+    Sandbox before = beside(together.originals);
+    Sandbox after = beside(together.released);
     try {
       Optional<Behaviour> first =
-          observe(recording, binaries.original(), out, seconds)
+          observe(before, recording, binaries.original(), out, seconds)
               .filter(original -> !original.ending().equals(Ending.TIMEOUT));
       if (first.isEmpty()) {
         return Optional.empty();
       }
       List<Behaviour> originals = new ArrayList<>(List.of(first.get()));
       for (Path executable : executables) {
-        Behaviour candidate = observe(recording, executable, out, 2 * seconds).orElse(null);
+        Behaviour candidate = observe(after, recording, executable, out, 2 * seconds).orElse(null);
         if (candidate == null) {
           throw new Failure(
               "it could not be started in the sandbox",
@@ -135,7 +167,7 @@ public final class BehaviourCheck {
         Optional<String> difference = candidate.differenceFrom(originals);
         // Samples from both before and after the candidate's show whatever a clock changes.
         for (int sample = 1; sample < MOST_SAMPLES && difference.isPresent(); sample++) {
-          observe(recording, binaries.original(), out, seconds).ifPresent(originals::add);
+          observe(before, recording, binaries.original(), out, seconds).ifPresent(originals::add);
           difference = candidate.differenceFrom(originals);
         }
         if (difference.isPresent()) {
@@ -150,8 +182,16 @@ public final class BehaviourCheck {
     }
   }
 
-  private Optional<Behaviour> observe(
-      Recording recording, Path executable, Path parent, double seconds) throws IOException {
+  /** The sandbox, with these files in place of the program's other ones. */
+  private Sandbox beside(Map<Path, Path> files) {
+    Map<Path, Path> others = new HashMap<>(files);
+    others.remove(sandbox.at());
+    return sandbox.with(others);
+  }
+
+  private static Optional<Behaviour> observe(
+      Sandbox sandbox, Recording recording, Path executable, Path parent, double seconds)
+      throws IOException {
     Path out = Files.createTempDirectory(Disk.folder(parent), "replay");
     return sandbox.observe(recording, executable, out, seconds) instanceof Sandbox.Ran ran
         ? Optional.of(Behaviour.in(out, ran.ending()))

@@ -13,14 +13,14 @@ import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.serve.Routes;
 
 /** Lays an original out and rewrites it, once for each distinct layout, in BOLT's work folder. */
-record CandidateBuilder(Rewriter rewriter, OriginalCode code, AdaptiveHistory history) {
+public record CandidateBuilder(Rewriter rewriter, OriginalCode code, AdaptiveHistory history) {
   /**
    * What may become a release.
    *
    * @param layout that of the general executable
    * @param executables the general one, then one for each variant of the routes
    */
-  record Candidate(Layout layout, List<Path> executables, Routes routes) {
+  public record Candidate(Layout layout, List<Path> executables, Routes routes) {
     Path general() {
       return executables.get(0);
     }

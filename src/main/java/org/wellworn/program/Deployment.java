@@ -1,7 +1,6 @@
 package org.wellworn.program;
 
 import java.io.IOException;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.OptionalInt;
 import org.wellworn.sandbox.Recording;
@@ -17,6 +16,9 @@ import org.wellworn.store.Run;
 public interface Deployment {
   /** The program with the build and release that this host has, which may lag behind a fleet's. */
   Program current() throws IOException;
+
+  /** All files of the same program that this host has, read at one moment. */
+  List<Program> files() throws IOException;
 
   /** Whether this host should have files of the program. A fleet also knows other hosts'. */
   boolean isOnThisHost();
@@ -54,17 +56,18 @@ public interface Deployment {
   /** Refuses a host that cannot carry the history over to a new build. */
   default void prepareToUpdate() throws IOException {}
 
+  /** Whether this host can make releases. */
+  default boolean mayPublish() throws IOException {
+    return true;
+  }
+
   /** Refuses a host that cannot publish, and brings one that can up to date. */
   default void prepareToPublish() throws IOException {}
 
-  /**
-   * Makes checked executables the current release, and gives the draft its number and parent.
-   *
-   * @param executables the general one, then any for single workloads
-   */
-  Release publish(Release draft, List<Path> executables) throws IOException;
+  /** Makes the checked parts one release of the program, and returns their rows in order. */
+  List<Release> publish(List<NewRelease> parts) throws IOException;
 
-  /** Goes back to the release before the current one, or to a chosen one, and returns it. */
+  /** Takes all the program's files back to the release before, or a chosen one, and returns it. */
   int rollBack(OptionalInt to) throws IOException;
 
   /** Counts a crash that no replay repeated, once for each run, and returns this host's count. */

@@ -1,12 +1,17 @@
 package org.wellworn.program;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Home;
+import org.wellworn.store.Program;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
 import org.wellworn.support.KeyValues;
@@ -41,6 +46,51 @@ public record ProgramFolder(Home home, String name) {
     }
     progress.step("waiting for other work on " + name);
     return FileMutex.with(file, work);
+  }
+
+  /** Does some work under one lock of each of several files. They are taken in order of name. */
+  public static <T> T locked(
+      List<ProgramFolder> folders, Lock lock, Progress progress, FileMutex.Work<T> work)
+      throws IOException {
+    FileMutex.Work<T> all = work;
+    for (ProgramFolder folder :
+        folders.stream().sorted(Comparator.comparing(ProgramFolder::name).reversed()).toList()) {
+      FileMutex.Work<T> inner = all;
+      all = () -> folder.locked(lock, progress, inner);
+    }
+    return all.run();
+  }
+
+  /** Whether this is the folder of a file that {@code tune} found, and not of a program. */
+  public boolean isPartOfProgram() {
+    return name.contains(Program.SEPARATOR);
+  }
+
+  /** The folder of the program that this file belongs to, which may be this one. */
+  public ProgramFolder program() {
+    return new ProgramFolder(home, Program.programOf(name));
+  }
+
+  /** The folders of this program's files, found without the database; at least this one. */
+  public List<ProgramFolder> files() throws IOException {
+    List<ProgramFolder> files = new ArrayList<>();
+    for (Path each : Disk.list(Disk.parent(root()))) {
+      String other = String.valueOf(each.getFileName());
+      if (Program.programOf(other).equals(name) && Files.exists(each.resolve("site"))) {
+        files.add(new ProgramFolder(home, other));
+      }
+    }
+    return files.isEmpty() ? List.of(this) : files;
+  }
+
+  /** A progress that names this file, if it is one of several. */
+  public Progress labelled(Progress progress) {
+    return isPartOfProgram() ? progress.about(name.split(Program.SEPARATOR, 2)[1]) : progress;
+  }
+
+  /** What {@code exec} shows in place of each of the program's files. */
+  public Path execPlan() {
+    return root().resolve("files");
   }
 
   /** The folder itself, whether or not it exists. */
@@ -87,9 +137,10 @@ public record ProgramFolder(Home home, String name) {
     return location;
   }
 
-  /** The settings in force. */
+  /** The settings in force: a file's own over its program's, over those for all programs. */
   public Settings settings() {
-    return Settings.DEFAULT.under(home.settings()).under(settingsFile());
+    Settings shared = Settings.DEFAULT.under(home.settings()).under(program().settingsFile());
+    return isPartOfProgram() ? shared.under(settingsFile()) : shared;
   }
 
   /** In a fleet, the build and release that this host has. */

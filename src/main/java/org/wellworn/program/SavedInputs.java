@@ -76,7 +76,7 @@ public record SavedInputs(ProgramFolder folder) {
   }
 
   /** Links a recording's input into another folder, where pruning cannot take it away. */
-  private static Recording borrow(Recording recording, Path to) throws IOException {
+  public static Recording borrow(Recording recording, Path to) throws IOException {
     Disk.folder(to);
     for (Path file : Disk.list(recording.folder())) {
       if (!file.equals(recording.lock()) && !file.equals(recording.counters())) {

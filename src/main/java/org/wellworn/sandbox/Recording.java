@@ -70,9 +70,14 @@ public record Recording(Path folder) {
     return folder.resolve("counters");
   }
 
+  /** The words of the command. */
+  public List<String> arguments() throws IOException {
+    return readStrings(folder.resolve("args"), UTF_8);
+  }
+
   /** The command line, for messages. */
   public String command() throws IOException {
-    String line = String.join(" ", readStrings(folder.resolve("args"), UTF_8));
+    String line = String.join(" ", arguments());
     return line.length() > 200 ? line.substring(0, 200) + "..." : line;
   }
 

@@ -1,6 +1,7 @@
 package org.wellworn.serve;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -36,6 +37,7 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
     Location location = folder.location();
     Plan current = new Plan().put("build", program.build()).put("release", program.release());
     if (!Plan.holds(folder.plan(), current)
+        || !Files.exists(folder.program().execPlan())
         || (location.isInstalled() && !Plan.holds(new Sidecars(location.path()).plan(), current))) {
       sync();
     }
@@ -79,9 +81,15 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
       plan.putExecutable("in-place", served.inPlace().get().executable());
     }
     plan.write(folder.plan(), Disk.PRIVATE);
+    syncExecPlan();
     if (served.location().isInstalled()) {
       new InstalledPath(served.location()).refresh(served);
     }
+  }
+
+  /** Writes the plan for {@code exec} alone, which a program with no files can have too. */
+  public void syncExecPlan() throws IOException {
+    ExecPlan.write(folder, deployment);
   }
 
   /** What is served now. */

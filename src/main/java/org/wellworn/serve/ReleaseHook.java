@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import org.wellworn.settings.Setting;
-import org.wellworn.support.Progress;
+import org.wellworn.store.Program;
 import org.wellworn.support.Subprocess;
 
 /**
@@ -18,19 +18,21 @@ public final class ReleaseHook {
   private ReleaseHook() {}
 
   /** Runs it, if there is one, for the event "release" or "rollback". */
-  public static void run(ServedRelease served, String event, Progress progress) throws IOException {
+  public static void run(PlanWriter plans, String event) throws IOException {
+    ServedRelease served = plans.served();
     String hook = served.settings().text(Setting.ON_RELEASE);
     if (hook.isEmpty()) {
       return;
     }
+    int release = plans.deployment().files().stream().mapToInt(Program::release).max().orElse(0);
     ProcessBuilder builder = Subprocess.of(List.of("/bin/sh", "-c", hook));
-    builder.environment().put("WELLWORN_NAME", served.program().name());
-    builder.environment().put("WELLWORN_RELEASE", Integer.toString(served.program().release()));
+    builder.environment().put("WELLWORN_NAME", served.folder().program().name());
+    builder.environment().put("WELLWORN_RELEASE", Integer.toString(release));
     builder.environment().put("WELLWORN_EVENT", event);
     Path log = served.folder().log("on-release");
     Files.deleteIfExists(log);
     if (Subprocess.logged(builder, log, LIMIT).orElse(-1) != 0) {
-      progress.note("The on-release command failed; its output is in " + log + ".");
+      plans.progress().note("The on-release command failed; its output is in " + log + ".");
     }
   }
 }

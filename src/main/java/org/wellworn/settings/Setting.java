@@ -59,6 +59,10 @@ public enum Setting {
       Type.whole(0, 1_000_000),
       "300",
       "the time budget of a search; 0 keeps the worker from searching"),
+  TIMING_SECONDS(
+      Type.whole(0, 1_000_000),
+      "30",
+      "about how long 'tune' spends on timing a release; 0 leaves the timing out"),
   LAYOUTS(
       Type.whole(0, 12),
       "6",

@@ -9,7 +9,8 @@ import org.wellworn.support.Problem;
 
 /** The folder that holds all of one user's state on this host. */
 public record Home(Path root) {
-  private static final Pattern NAME = Pattern.compile("[\\p{L}\\p{N}_][\\p{L}\\p{N}_.+-]{0,63}");
+  private static final Pattern NAME =
+      Pattern.compile("[\\p{L}\\p{N}_][\\p{L}\\p{N}_.+-]{0,63}(@[\\w.+-]{1,100})?");
 
   /** {@code WELLWORN_HOME}, or else the XDG data folder. bin/wellworn works it out. */
   public static Home locate() {
@@ -52,6 +53,11 @@ public record Home(Path root) {
     return root.resolve("removed");
   }
 
+  /** What {@code tune} has recorded of commands, until it has learnt from them. */
+  public Path tuning() {
+    return root.resolve("tune");
+  }
+
   /** This host's identity and keys in a fleet. */
   public Path fleet() {
     return root.resolve("fleet");
@@ -67,8 +73,17 @@ public record Home(Path root) {
     return root.resolve("programs").resolve(checked(name));
   }
 
+  /** Refuses what cannot be a new program's name. */
+  public static void requireProgramName(String name) {
+    checked(name, !name.contains(Program.SEPARATOR));
+  }
+
   private static String checked(String name) {
-    if (!NAME.matcher(name).matches()) {
+    return checked(name, true);
+  }
+
+  private static String checked(String name, boolean allowed) {
+    if (!allowed || !NAME.matcher(name).matches()) {
       throw new Problem(
           "'" + name + "' cannot be a program's name",
           "Use up to 64 letters, digits and the signs _ . + -, starting with a letter or digit.");

@@ -2,6 +2,7 @@ package org.wellworn.store;
 
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -40,6 +41,19 @@ public final class Tables {
         .list();
   }
 
+  /** The files of the program that a name belongs to. A writer gets them all to itself. */
+  public List<Program> files(String name) {
+    String program = Program.programOf(name);
+    List<Program> files = new ArrayList<>();
+    for (Program row : programs()) {
+      if (Program.programOf(row.name()).equals(program)) {
+        // The row is read again under its lock.
+        find(row.name()).ifPresent(files::add);
+      }
+    }
+    return files;
+  }
+
   /** The program of this name. */
   public Optional<Program> find(String name) {
     return on(name)
@@ -52,7 +66,11 @@ public final class Tables {
   public Program program(String name) {
     Optional<Program> found = find(name);
     if (found.isEmpty()) {
-      String known = programs().stream().map(Program::name).collect(Collectors.joining(", "));
+      String known =
+          programs().stream()
+              .map(row -> Program.programOf(row.name()))
+              .distinct()
+              .collect(Collectors.joining(", "));
       String others = known.isEmpty() ? "." : ", or use one of: " + known + ".";
       throw new Problem(
           "no program is named '" + name + "'",

@@ -23,4 +23,25 @@ public interface Progress {
 
   /** Says something that the user should know, as a full sentence. */
   void note(String message);
+
+  /** This progress, with each step and note saying what it is about. */
+  default Progress about(String subject) {
+    Progress whole = this;
+    return new Progress() {
+      @Override
+      public void step(String activity) {
+        whole.step(subject + ": " + activity);
+      }
+
+      @Override
+      public void advance(long done, long total) {
+        whole.advance(done, total);
+      }
+
+      @Override
+      public void note(String message) {
+        whole.note(subject + ": " + message);
+      }
+    };
+  }
 }

@@ -6,6 +6,7 @@ import java.util.Locale;
 import org.wellworn.app.Services;
 import org.wellworn.optimize.BehaviourCheck;
 import org.wellworn.optimize.Optimizer;
+import org.wellworn.optimize.Outcome;
 import org.wellworn.settings.Model;
 import org.wellworn.settings.Setting;
 import org.wellworn.store.Release;
@@ -35,18 +36,24 @@ record ReleaseAttempt(Job.Outcome outcome, double seconds) {
     Optimizer.Request request =
         new Optimizer.Request(Model.of(services.folder().settings()), search, false, true);
     try {
-      if (services.optimizer().optimize(request) instanceof Optimizer.Released released) {
-        Release release = released.release();
-        services
-            .progress()
-            .note(
-                String.format(
-                    Locale.ROOT,
-                    "Released %s %d, from %d runs, with an expected %.2f of the original's L1 instruction misses.",
-                    services.name(),
-                    release.number(),
-                    release.runs(),
-                    release.making().expectedMisses()));
+      boolean any = false;
+      for (var file : services.optimizer().optimize(request).entrySet()) {
+        if (file.getValue() instanceof Outcome.Released released) {
+          Release release = released.release();
+          services
+              .progress()
+              .note(
+                  String.format(
+                      Locale.ROOT,
+                      "Released %s %d, from %d runs, with an expected %.2f of the original's L1 instruction misses.",
+                      file.getKey(),
+                      release.number(),
+                      release.runs(),
+                      release.making().expectedMisses()));
+          any = true;
+        }
+      }
+      if (any) {
         return Job.Outcome.RELEASED;
       }
       services.progress().note("A new release of " + services.name() + " would gain too little.");

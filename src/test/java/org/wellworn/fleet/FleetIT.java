@@ -6,10 +6,13 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Lab;
 import org.wellworn.lab.Postgres;
+import org.wellworn.lab.TwoFiles;
 
 /** The everyday commands, on hosts that share a store. */
 class FleetIT {
@@ -92,5 +95,30 @@ class FleetIT {
     }
     assertThat(b.ok("export", "p", "--model", "paper", "--format", "json").out()).isEqualTo(model);
     assertThat(b.planned()).hasSameBinaryContentAs(a.planned()).isNotEqualTo(b.program());
+  }
+
+  @Test
+  void aProgramOfSeveralStrippedFilesIsSharedAndRolledBackAsAWhole() throws IOException {
+    TwoFiles.build(lab);
+    Host a = host("a");
+    Host b = host("b");
+    for (Host host : List.of(a, b)) {
+      host.set("timing-seconds = 0\n");
+    }
+    a.ok("tune", "p", "--", "./tool", "--left", TwoFiles.ROUNDS);
+    // This host cannot sign, so it adds the files and its run, and takes the other's release.
+    assertThat(b.ok("tune", "p", "--", "./tool", "--left", TwoFiles.ROUNDS).err())
+        .contains("Next: wellworn exec p");
+    JsonNode status = b.status();
+    assertThat(status.get("runs").asInt()).isEqualTo(2);
+    assertThat(TwoFiles.releases(status)).isEqualTo(Map.of("tool", 1, "libwork.so", 1));
+    String served = a.ok("exec", "p", "--", "sha256sum", "tool", "libwork.so").out();
+    assertThat(b.ok("exec", "p", "--", "sha256sum", "tool", "libwork.so").out()).isEqualTo(served);
+
+    a.ok("rollback", "p");
+    b.ok("fleet", "sync");
+    assertThat(b.ok("exec", "p", "--", "sha256sum", "tool", "libwork.so").out())
+        .isEqualTo(lab.call("sha256sum", "tool", "libwork.so").ok().out())
+        .isNotEqualTo(served);
   }
 }

@@ -21,6 +21,7 @@ import org.wellworn.app.Services;
 import org.wellworn.lab.Lab;
 import org.wellworn.lab.Postgres;
 import org.wellworn.profile.Profile;
+import org.wellworn.program.NewRelease;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Address;
@@ -82,7 +83,10 @@ class FollowerIT {
     Release draft =
         new Release(
             0, Sha256.of(binary), 0, Instant.now(), runs, making, 0, Release.Standing.GOOD, 0);
-    return host.deployment().publish(draft, List.of(copy)).number();
+    return host.deployment()
+        .publish(List.of(new NewRelease("p", draft, List.of(copy))))
+        .get(0)
+        .number();
   }
 
   private static int follow(Services host) throws IOException {
