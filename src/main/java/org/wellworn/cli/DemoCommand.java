@@ -7,7 +7,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.experiment.Demo;
 import org.wellworn.experiment.MarkdownTable;
@@ -19,13 +18,13 @@ import picocli.CommandLine.Option;
 @Command(
     name = "demo",
     description =
-        "Links SQLite, runs it on varied inputs, and shows the measured gain of each release. It"
+        "Tunes your distribution's sqlite3 on varied inputs, and shows the measured gain of each release. It"
             + " installs the packages that it lacks, and leaves your store alone.")
 final class DemoCommand extends BaseCommand {
   @Option(
       names = "--keep",
       paramLabel = "DIR",
-      description = "Work in this new or empty folder, and leave the program and its store there.")
+      description = "Work in this new or empty folder, and leave the inputs and the store there.")
   private @Nullable Path keep;
 
   private volatile boolean removing;
@@ -74,18 +73,18 @@ final class DemoCommand extends BaseCommand {
   }
 
   private static void print(Demo.Outcome outcome) {
-    Demo.Stand original = outcome.stands().get(0);
+    Demo.Measured original = outcome.measured().get(0);
     Map<String, List<String>> rows = new LinkedHashMap<>();
     outcome.played().forEach(input -> rows.put(input, List.of(input)));
     rows.put("all of these", outcome.played());
     outcome.unseen().forEach(input -> rows.put(input + " (never run)", List.of(input)));
-    List<Demo.Stand> releases = outcome.stands().subList(1, outcome.stands().size());
+    List<Demo.Measured> releases = outcome.measured().subList(1, outcome.measured().size());
     MarkdownTable table =
         new MarkdownTable(
             "input",
             "original",
-            IntStream.range(0, releases.size())
-                .mapToObj(i -> "release %d (after run %d)".formatted(i + 1, releases.get(i).runs()))
+            releases.stream()
+                .map(it -> "release %d (after run %d)".formatted(it.release(), it.runs()))
                 .toList());
     rows.forEach(
         (label, inputs) ->
@@ -93,7 +92,7 @@ final class DemoCommand extends BaseCommand {
                 label,
                 String.format(Locale.ROOT, "%,d", original.total(inputs)),
                 releases.stream().map(release -> share(release, original, inputs)).toList()));
-    Demo.Stand last = outcome.stands().get(releases.size());
+    Demo.Measured last = outcome.measured().get(releases.size());
     System.out.printf(
         "%nL1 instruction misses, simulated by cachegrind. A release's are a share of the"
             + " original's.%n%n%s%nThe last release has %s of the original's misses. Every output"
@@ -101,7 +100,7 @@ final class DemoCommand extends BaseCommand {
         table, share(last, original, outcome.played()));
   }
 
-  private static String share(Demo.Stand release, Demo.Stand original, List<String> inputs) {
+  private static String share(Demo.Measured release, Demo.Measured original, List<String> inputs) {
     return String.format(
         Locale.ROOT, "%.2f", (double) release.total(inputs) / original.total(inputs));
   }

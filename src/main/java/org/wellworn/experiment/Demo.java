@@ -2,6 +2,7 @@ package org.wellworn.experiment;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.sandbox.Cachegrind.Geometry;
 import org.wellworn.support.Installation;
@@ -22,14 +22,17 @@ import org.wellworn.support.Sha256;
 import org.wellworn.support.Subprocess;
 
 /**
- * Uses Wellworn on SQLite as a user would, through {@code bin/wellworn} and with a store of its
- * own, and measures each release.
+ * Tunes the distribution's own {@code sqlite3} as a user would, through {@code bin/wellworn} and
+ * with a store of its own, and measures each release.
  */
 public final class Demo {
   private static final String NAME = "sqlite";
   private static final Duration LIMIT = Duration.ofMinutes(30);
 
-  /** After how many inputs to optimize, beside after the last. */
+  /** How long each call of {@code tune} spends on timing. */
+  private static final int TIMING_SECONDS = 4;
+
+  /** After how many inputs to count the misses, beside after the last. */
   private static final Set<Integer> STOPS = Set.of(1, 3);
 
   private final Path folder;
@@ -44,7 +47,7 @@ public final class Demo {
    * @param runs how many inputs it had learnt from
    * @param misses its L1 instruction misses, by input
    */
-  public record Stand(int runs, Map<String, Long> misses) {
+  public record Measured(int release, int runs, Map<String, Long> misses) {
     /** The misses of several inputs together. */
     public long total(List<String> inputs) {
       return inputs.stream().mapToLong(input -> misses.getOrDefault(input, 0L)).sum();
@@ -52,7 +55,7 @@ public final class Demo {
   }
 
   /** The inputs that were run, in order, those that never were, and the original and releases. */
-  public record Outcome(List<String> played, List<String> unseen, List<Stand> stands) {}
+  public record Outcome(List<String> played, List<String> unseen, List<Measured> measured) {}
 
   /** Prepares a demo in an empty folder. */
   public Demo(Path folder, Progress progress) {
@@ -63,59 +66,68 @@ public final class Demo {
 
   /** Runs it. Any output that is not the original's ends it with a {@link Problem}. */
   public Outcome run() throws IOException {
-    progress.note("Linking SQLite from the distribution's static library, in " + folder + ".");
-    progress.step("linking");
+    Path sqlite = Subprocess.find("sqlite3").orElse(null);
+    if (sqlite == null) {
+      throw new Problem("sqlite3 was not found", "Install it (sudo apt-get install sqlite3).");
+    }
+    progress.note(
+        "This tunes " + sqlite + " as its package left it, and changes only " + folder + ".");
+    progress.step("generating inputs");
     Path build = Installation.root().resolve("bench/suite/build");
     execute(List.of(build.toString(), NAME, folder.toString()), folder);
-    Benchmark subject = BenchmarkFile.read(built.resolve("experiment.toml"));
-    wellworn(List.of("add", NAME, "./" + NAME));
-    Path served = served();
-    List<Stand> stands = new ArrayList<>(List.of(measure(subject, served, 0)));
+    Benchmark benchmark = BenchmarkFile.read(built.resolve("experiment.toml"));
+    execute(List.of(launcher(), "config", "timing-seconds", "" + TIMING_SECONDS), built);
+    List<Measured> measured = new ArrayList<>(List.of(measure(benchmark, 0, 0)));
     int runs = 0;
     for (Benchmark.Input input :
-        subject.inputs().stream().filter(each -> !each.unseen()).toList()) {
-      wellworn(Stream.concat(Stream.of("run", NAME, "--"), input.args().stream()).toList());
-      requireUsualOutput(input);
+        benchmark.inputs().stream().filter(each -> !each.unseen()).toList()) {
+      tune(input);
       runs++;
-      if (STOPS.contains(runs) || runs == subject.played().size()) {
-        wellworn(List.of("optimize", NAME));
-        Path next = served();
-        if (!next.equals(served)) {
-          served = next;
-          stands.add(measure(subject, served, runs));
+      if (STOPS.contains(runs) || runs == benchmark.played().size()) {
+        int release = release();
+        if (release != measured.get(measured.size() - 1).release) {
+          measured.add(measure(benchmark, release, runs));
         }
       }
     }
-    return new Outcome(subject.played(), subject.unseen(), stands);
+    return new Outcome(benchmark.played(), benchmark.unseen(), measured);
   }
 
-  private void wellworn(List<String> args) throws IOException {
-    progress.note("$ wellworn " + String.join(" ", args));
-    progress.step("wellworn " + args.get(0));
-    execute(Stream.concat(Stream.of(launcher()), args.stream()).toList(), built)
-        .lines()
-        .forEach(line -> progress.note("    " + line));
+  private static List<String> sqlite(Benchmark.Input input) {
+    return List.of("sqlite3", "-init", "/dev/null", ":memory:", ".read " + input.args().get(0));
+  }
+
+  private void tune(Benchmark.Input input) throws IOException {
+    List<String> words = new ArrayList<>(List.of("tune", NAME, "--"));
+    words.addAll(sqlite(input));
+    progress.note("$ wellworn " + Subprocess.quoted(words) + " > /dev/null");
+    progress.step("wellworn tune");
+    words.add(0, launcher());
+    execute(words, built).lines().forEach(line -> progress.note("    " + line));
+    requireUsualOutput(input);
   }
 
   private static String launcher() {
     return Installation.root().resolve("bin/wellworn").toString();
   }
 
-  private Path served() throws IOException {
-    execute(List.of(launcher(), "path", NAME), built);
-    return Path.of(Files.readString(output()).strip());
+  private int release() throws IOException {
+    execute(List.of(launcher(), "status", NAME, "--json"), built);
+    return new ObjectMapper().readTree(output().toFile()).path("release").asInt();
   }
 
-  private Stand measure(Benchmark subject, Path executable, int runs) throws IOException {
+  private Measured measure(Benchmark benchmark, int release, int runs) throws IOException {
     progress.step(runs == 0 ? "measuring the original" : "measuring the release");
     Map<String, Long> misses = new HashMap<>();
     Path report = folder.resolve("report");
-    for (Benchmark.Input input : subject.inputs()) {
-      progress.advance(misses.size() + 1L, subject.inputs().size());
-      List<String> command =
-          new ArrayList<>(cachegrind.wrapper(Geometry.DEFAULT, report.toString()));
-      command.add(executable.toString());
-      command.addAll(input.args());
+    for (Benchmark.Input input : benchmark.inputs()) {
+      progress.advance(misses.size() + 1L, benchmark.inputs().size());
+      List<String> command = new ArrayList<>();
+      if (release > 0) {
+        command.addAll(List.of(launcher(), "exec", NAME, "--"));
+      }
+      command.addAll(cachegrind.wrapper(Geometry.DEFAULT, report.toString()));
+      command.addAll(sqlite(input));
       Files.deleteIfExists(report);
       execute(command, built);
       requireUsualOutput(input);
@@ -127,7 +139,7 @@ public final class Demo {
                           "valgrind gave no counts", "Check that 'valgrind true' works here."));
       misses.put(input.name(), counts.l1Misses());
     }
-    return new Stand(runs, misses);
+    return new Measured(release, runs, misses);
   }
 
   /** The first output for an input is the original's. */

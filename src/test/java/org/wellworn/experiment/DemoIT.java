@@ -32,8 +32,9 @@ class DemoIT {
     Matcher share = Pattern.compile("last release has (0\\.\\d+) of").matcher(demo.out());
     assertThat(share.find()).as(demo.out()).isTrue();
     assertThat(Double.parseDouble(share.group(1))).isLessThanOrEqualTo(0.62);
-    assertThat(demo.out()).contains("release 2", "identical");
-    assertThat(demo.err()).contains("$ wellworn run sqlite", "$ wellworn optimize sqlite");
+    assertThat(demo.out()).contains("release 1", "(after run 3)", "identical");
+    assertThat(demo.err())
+        .contains("$ wellworn tune sqlite -- sqlite3", "libsqlite3.so", "95% interval");
     assertThat(lab.home()).doesNotExist();
     assertThat(lab.file("temporary")).isEmptyDirectory();
   }
