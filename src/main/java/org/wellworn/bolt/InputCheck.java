@@ -3,6 +3,7 @@ package org.wellworn.bolt;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.ElfHeader;
 import org.wellworn.elf.Section;
@@ -45,11 +46,17 @@ public final class InputCheck {
     }
     if (!Original.hasRelocations(elf)) {
       ElfHeader.checkLayout(elf);
+      Optional<String> excluded = ExcludedFiles.reason(file);
+      if (excluded.isPresent()) {
+        throw new Problem(
+            file + " is never rewritten: " + excluded.get(),
+            "Tune the program's other files instead.");
+      }
       if (!elf.section(".text").orElse(Section.NONE).isCode() || !elf.has(".eh_frame")) {
         throw new Problem(file + " has neither relocations nor code with an unwind table", RELINK);
       }
     }
-    SymbolTable symbols = new SymbolTable(elf);
+    SymbolTable symbols = elf.has(".symtab") ? new SymbolTable(elf) : SymbolTable.dynamic(elf);
     if (symbols.find("__asan_init").isPresent()
         || symbols.find("__llvm_coverage_mapping").isPresent()) {
       throw new Problem(

@@ -68,6 +68,9 @@ public record Rewriter(
 
   private void instrument(Path live, Path output, Predicate<String> wanted) throws IOException {
     Original source = withSymbols();
+    Selection selection = new Selection(source, wanted);
+    BoltMemory.toInstrument(source.elf(), selection.functions())
+        .require(original, selection.codeBytes(name -> true));
     progress.step("instrumenting with BOLT " + bolt.version());
     List<String> flags =
         List.of(
@@ -78,7 +81,7 @@ public record Rewriter(
             // Our runtime ignores this, but without it BOLT refuses a static executable.
             "-instrumentation-sleep-time=1");
     Path input = StartHook.input(source, bolt.version(), work.resolve("hooked"));
-    run(source, new Selection(source, wanted), input, flags, output);
+    run(source, selection, input, flags, output);
   }
 
   /** Writes a copy with this layout, which keeps a table of where each block went. */
@@ -97,6 +100,8 @@ public record Rewriter(
     ran.addAll(layout.functionOrder());
     Selection selection =
         new Selection(source, name -> !source.isRecovered() || ran.contains(name));
+    BoltMemory.toRewrite(source.elf(), selection.functions())
+        .require(original, selection.codeBytes(ran::contains));
     Set<String> failing = run(source, selection, source.elf().path(), flags, output);
     if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
       CodeMap release = CodeMaps.of(source.elf(), selection.functions(), Elf.open(output));

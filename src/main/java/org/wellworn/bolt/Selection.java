@@ -70,6 +70,19 @@ final class Selection {
     return Optional.ofNullable(kept.get(name));
   }
 
+  /** The size of a chosen function with its cold parts. */
+  long familyBytes(String name) {
+    return chosen.getOrDefault(name, List.of()).stream()
+        .flatMap(part -> functions.named(part).stream())
+        .mapToLong(Function::size)
+        .sum();
+  }
+
+  /** The size of the chosen functions that pass a test. */
+  long codeBytes(Predicate<String> counted) {
+    return chosen.keySet().stream().filter(counted).mapToLong(this::familyBytes).sum();
+  }
+
   /** The chosen functions, leaving out those that are excluded or have a cold part that is. */
   List<String> without(Set<String> excluded) {
     return chosen.entrySet().stream()

@@ -204,6 +204,13 @@ record IndirectJump(InstructionGraph graph, int jump) {
             || instruction.getOp1Kind() == OpKind.MEMORY);
   }
 
+  /** The address of the one word that it always jumps through, or 0. */
+  long slot() {
+    return graph.get(jump).isIPRelativeMemoryOperand()
+        ? graph.get(jump).getMemoryDisplacement64()
+        : 0;
+  }
+
   /** Whether the target is a whole pointer that was loaded, given or returned, and not computed. */
   boolean followsPointer() {
     Instruction instruction = graph.get(jump);

@@ -73,10 +73,21 @@ final class JumpTables {
     for (int jump : jumps) {
       if (tables.containsKey(jump)) {
         add(tables.get(jump));
-      } else {
+      } else if (!isConstantJump(function, new IndirectJump(graph, jump).slot())) {
         checkTailCall(function, new IndirectJump(graph, jump));
       }
     }
+  }
+
+  /** Where GCC knows a switch's index, it may still jump through that one entry of the table. */
+  private boolean isConstantJump(CodePart function, long slot) {
+    long target = code.elf.sectionAt(slot).isConstant() ? target(slot, Long.BYTES, slot) : 0;
+    CodePart part = code.instructions.contains(target) ? code.at(target) : null;
+    if (part == null || !part.isRelatedTo(function) || !code.elf.hasFixedAddress()) {
+      return false;
+    }
+    code.landings.add(target);
+    return true;
   }
 
   private void checkTailCall(CodePart function, IndirectJump jump) {
@@ -167,7 +178,7 @@ final class JumpTables {
     CodePart part = code.instructions.contains(target) ? code.at(target) : null;
     CodePart before = code.at(target - 1);
     if (part != null && part.isRelatedTo(each.user)) {
-      return true;
+      return !each.isBounded || !code.dataReferences.contains(each.table.end());
     }
     return !each.isBounded
         && ((part != null && (part.mayBeCold() || part.address == target))

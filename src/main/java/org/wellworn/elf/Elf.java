@@ -171,7 +171,7 @@ public final class Elf {
   }
 
   /** The bytes after all that the headers describe, where some programs keep an archive. */
-  ByteBuffer appended() {
+  public ByteBuffer appended() {
     long headers = file.e_shoff + (long) sections.size() * Section.HEADER_SIZE;
     long end =
         sections.stream()
@@ -212,7 +212,7 @@ public final class Elf {
   }
 
   /** Where in the file a range of addresses is, or -1. */
-  long offsetOf(long address, long size) {
+  public long offsetOf(long address, long size) {
     for (Segment load : segments) {
       long into = address - load.address();
       if (load.isLoaded() && into >= 0 && size >= 0 && into <= load.fileSize() - size) {
@@ -294,15 +294,19 @@ public final class Elf {
   public boolean isLibrary() {
     return file.e_type == ElfFile.ET_DYN
         && (dynamic(DT_FLAGS_1).orElse(0) & DF_1_PIE) == 0
-        && (soname().isPresent() || !hasInterpreter());
+        && (soname().isPresent() || !hasInterpreter() || entry() == 0);
   }
 
   /** The name under which programs ask for this library. */
   public Optional<String> soname() {
     OptionalLong at = dynamic(DT_SONAME);
-    return at.isPresent()
-        ? Optional.of(string(contents(".dynstr"), (int) at.getAsLong()))
-        : Optional.empty();
+    try {
+      return at.isPresent()
+          ? Optional.of(string(contents(".dynstr"), (int) at.getAsLong()))
+          : Optional.empty();
+    } catch (IndexOutOfBoundsException e) {
+      throw damaged(path, e);
+    }
   }
 
   /** Whether it looks for libraries relative to its own folder. */

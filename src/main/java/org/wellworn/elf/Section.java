@@ -74,7 +74,8 @@ public record Section(
     return !isLoaded() && (name.startsWith(".debug_") || name.equals(".gdb_index"));
   }
 
-  long fileSize() {
+  /** How many bytes of the file it takes. */
+  public long fileSize() {
     return type == NOBITS ? 0 : size;
   }
 

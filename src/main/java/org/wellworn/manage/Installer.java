@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.OptionalDouble;
+import org.wellworn.bolt.ExcludedFiles;
 import org.wellworn.collect.Instrumenter;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
@@ -16,11 +17,9 @@ import org.wellworn.serve.PlanWriter;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
-import org.wellworn.support.Subprocess;
 
 /** Installs a program at its own path, and uninstalls it. */
 public record Installer(StoredBinaries binaries, Instrumenter instrumenter, PlanWriter plans) {
-  private static final int SETUID_OR_SETGID = 06000;
 
   /** Installs a program, or changes the share of its runs that are recorded. */
   public void install(OptionalDouble rate) throws IOException {
@@ -61,8 +60,7 @@ public record Installer(StoredBinaries binaries, Instrumenter instrumenter, Plan
       throw new Problem(
           path + " has been replaced since it was added",
           "Run 'wellworn update " + name + " " + path + "' first.");
-    } else if ((Disk.mode(path) & SETUID_OR_SETGID) != 0
-        || Subprocess.nativeTool("has-capabilities", path)) {
+    } else if (ExcludedFiles.isPrivileged(path)) {
       throw new Problem(
           path
               + " is setuid, setgid or has file capabilities, and a launcher must not hold privileges",

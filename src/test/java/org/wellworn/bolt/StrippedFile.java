@@ -1,0 +1,126 @@
+package org.wellworn.bolt;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
+import org.wellworn.elf.Section;
+import org.wellworn.lab.Call;
+import org.wellworn.lab.Lab;
+import org.wellworn.layout.Layout;
+import org.wellworn.profile.PlaceMap.Place;
+import org.wellworn.profile.Profile;
+import org.wellworn.support.Disk;
+import org.wellworn.support.Progress;
+
+/** A test program or library that was stripped, with the symbols that it had for reference. */
+final class StrippedFile {
+  final Path file;
+  final Rewriter rewriter;
+  private final Lab lab;
+  private final Functions truth;
+
+  StrippedFile(Lab lab, Path linked, String bolt) throws IOException {
+    this.lab = lab;
+    truth = Functions.of(Elf.open(linked));
+    file = Disk.folder(lab.file("stripped")).resolve(linked.getFileName());
+    lab.call("strip", linked, "-o", file).ok();
+    Path work = Disk.folder(lab.file("bolt"));
+    rewriter =
+        new Rewriter(
+            Bolt.find(Subject.bolt(bolt)), file, work, work.resolve("log"), Progress.SILENT);
+  }
+
+  /** A path for a copy, in a folder of its own. */
+  Path copy(String folder) throws IOException {
+    return Disk.folder(lab.file(folder)).resolve(file.getFileName());
+  }
+
+  Path instrumented() throws IOException {
+    rewriter.instrument(Disk.folder(lab.file("live")), copy("instrumented"));
+    return copy("instrumented");
+  }
+
+  Path released(Profile counts) throws IOException {
+    rewriter.rewrite(Layout.stock(counts), copy("released"));
+    return copy("released");
+  }
+
+  Path moved() throws IOException {
+    rewriter.moveEverything(copy("moved"));
+    return copy("moved");
+  }
+
+  /** The counts of a command that uses an instrumented copy. */
+  Profile count(Path instrumented, Object... command) throws IOException {
+    Counters counters = Counters.of(instrumented);
+    Path file = Files.write(lab.file("counters"), new byte[(int) counters.fileSize()]);
+    lab.call(join(List.of("sh", "-c", "ln -s \"$0\" live/$$; exec \"$@\"", file), command)).run();
+    return counters.read(file);
+  }
+
+  /** Requires that a copy prints and ends as the stripped file does. */
+  void agrees(Path copy, Object... args) throws IOException {
+    Call.Result expected = lab.call(join(List.of(file), args)).run();
+    assertThat(expected.out()).isNotEmpty();
+    assertThat(lab.call(join(List.of(copy), args)).run()).as("%s", copy).isEqualTo(expected);
+  }
+
+  /** How often each function was entered from another, under the name that the linker gave it. */
+  Map<String, Long> calls(Profile profile, boolean fromOutside) throws IOException {
+    Functions recovered = Functions.of(rewriter.withSymbols().elf());
+    Map<String, Long> calls = new TreeMap<>();
+    for (int edge = 0; edge < profile.size(); edge++) {
+      Place from = profile.named(profile.from(edge));
+      Place to = profile.named(profile.to(edge));
+      long count = profile.count(edge);
+      if (to != null
+          && to.offset() == 0
+          && (from == null ? fromOutside : !from.function().equals(to.function()))) {
+        recovered
+            .named(to.function())
+            .flatMap(function -> truth.at(function.address()))
+            .ifPresent(function -> calls.merge(function.symbol(), count, Long::sum));
+      }
+    }
+    return calls;
+  }
+
+  /** Requires that a copy loads the original's bytes, but for entry jumps and its build ID. */
+  void keepsOldBytes(Path copy) throws IOException {
+    Elf before = Elf.open(file);
+    Elf after = Elf.open(copy);
+    Set<Long> entryJumps = new HashSet<>();
+    rewriter.withSymbols().recovered().forEach(function -> entryJumps.add(function.entryJump()));
+    int jumps = 0;
+    for (Section section : before.sections()) {
+      if (section.isLoaded() && !section.name().equals(".note.gnu.build-id")) {
+        ByteBuffer old = before.loaded(section.address(), section.fileSize());
+        ByteBuffer now = after.loaded(section.address(), section.fileSize());
+        for (int at = 0; at < old.limit(); at++) {
+          if (entryJumps.contains(section.address() + at) && now.get(at) == (byte) 0xe9) {
+            jumps++;
+            at += Integer.BYTES;
+          } else if (old.get(at) != now.get(at)) {
+            throw new AssertionError("changed at " + section.name() + "+" + at);
+          }
+        }
+      }
+    }
+    assertThat(jumps).isPositive();
+  }
+
+  private static Object[] join(List<Object> first, Object[] rest) {
+    return Stream.concat(first.stream(), Stream.of(rest)).toArray();
+  }
+}

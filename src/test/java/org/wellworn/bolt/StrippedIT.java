@@ -1,0 +1,188 @@
+package org.wellworn.bolt;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.wellworn.elf.Functions;
+import org.wellworn.lab.Lab;
+import org.wellworn.profile.Profile;
+import org.wellworn.support.Problem;
+
+/** Stripped files are counted exactly, and every copy of them behaves as they do. */
+class StrippedIT {
+  @RegisterExtension final Lab lab = new Lab();
+
+  private StrippedFile strip(String source, String flags, String bolt) throws IOException {
+    return new StrippedFile(lab, lab.compile("traps/" + source, flags.split(" ", -1)), bolt);
+  }
+
+  /** Counts a run, then checks the instrumented copy and a release with each list of arguments. */
+  private Profile checkAllCopies(StrippedFile program, List<Object> counted, List<Object> other)
+      throws IOException {
+    Path instrumented = program.instrumented();
+    Profile counts =
+        program.count(
+            instrumented, Stream.concat(Stream.of(instrumented), counted.stream()).toArray());
+    Path release = program.released(counts);
+    for (Path copy : List.of(instrumented, release)) {
+      program.keepsOldBytes(copy);
+      program.agrees(copy, counted.toArray());
+      program.agrees(copy, other.toArray());
+    }
+    return counts;
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "'-Wl,-z,pack-relative-relocs', newest",
+    "-fno-pie -no-pie -fcf-protection, newest",
+    "-fuse-ld=lld, 19",
+    "-fuse-ld=mold -fno-plt, newest",
+    "-fuse-ld=gold -fno-pie -no-pie, 19"
+  })
+  void addressesKeepTheirValues(String flags, String bolt) throws IOException {
+    Path plugin = lab.compile("traps/plugin.c", "-shared", "-fPIC");
+    StrippedFile program = strip("addresses.c", flags + " -rdynamic", bolt);
+    Profile counts = checkAllCopies(program, List.of(plugin), List.of());
+    assertThat(program.calls(counts, false))
+        .containsEntry("by_pointer", 50L)
+        .doesNotContainKey("by_plugin");
+    assertThat(program.calls(counts, true))
+        .containsAllEntriesOf(Map.of("by_pointer", 50L, "by_plugin", 11L, "resolved", 9L));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"-pie, newest", "-static, newest", "-static-pie, 19"})
+  void processes(String flags, String bolt) throws IOException {
+    StrippedFile program = strip("process.c", flags + " -pthread", bolt);
+    assertThat(program.calls(checkAllCopies(program, List.of("_exit"), List.of("exec")), true))
+        .containsAllEntriesOf(
+            Map.of(
+                "in_constructor",
+                5L,
+                "in_child",
+                40L,
+                "in_thread",
+                200_000L,
+                "after_jump",
+                30L,
+                "in_handler",
+                7L,
+                "chosen",
+                9L));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"-pie, 19", "-fno-pie -no-pie, newest", "-static, newest"})
+  void exceptions(String flags, String bolt) throws IOException {
+    StrippedFile program = strip("exceptions.cpp", flags, bolt);
+    assertThat(program.calls(checkAllCopies(program, List.of(), List.of("rare")), true))
+        .containsAllEntriesOf(Map.of("attempted", 100L, "unwound", 100L, "caught", 25L));
+  }
+
+  @Test
+  void clangAndRust() throws IOException {
+    lab.call(
+            "clang++-14",
+            "-O2",
+            "-Dnoipa=noinline",
+            Lab.source("traps/exceptions.cpp"),
+            "-o",
+            "exceptions")
+        .ok();
+    StrippedFile clang = new StrippedFile(lab, lab.file("exceptions"), "newest");
+    assertThat(clang.calls(checkAllCopies(clang, List.of(), List.of("rare")), true))
+        .containsEntry("caught", 25L);
+    lab.call("rustc", "-O", Lab.source("traps/panics.rs")).ok();
+    StrippedFile rust = new StrippedFile(lab, lab.file("panics"), "newest");
+    assertThat(rust.calls(checkAllCopies(rust, List.of(), List.of("other period")), true))
+        .containsAllEntriesOf(Map.of("dropped", 100L, "caught", 25L));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "handwritten.c, -pie",
+    "handwritten.c, -fno-pie -no-pie",
+    "cold.c, -pie",
+    "cold.c, -fno-pie -no-pie",
+    "cold.c, -O0",
+    "goto.c, -pie",
+    "goto.c, -fno-pie -no-pie",
+    "goto.c, -DOFFSETS -fno-pie -no-pie"
+  })
+  void unusualJumpsStillLand(String source, String flags) throws IOException {
+    StrippedFile program = strip(source, flags, "newest");
+    checkAllCopies(program, List.of(), List.of("rare"));
+    program.agrees(program.moved(), "rare");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"-fPIC, 19", "-fPIC -DRUNNABLE, newest"})
+  void libraries(String flags, String bolt) throws IOException {
+    Path linked =
+        lab.compileAs("libwork.so", "traps/library.c", (flags + " -shared").split(" ", -1));
+    Path host = lab.compile("traps/host.c", "-L.", "-lwork");
+    StrippedFile library = new StrippedFile(lab, linked, bolt);
+    Profile counts =
+        library.count(library.instrumented(), "env", "LD_LIBRARY_PATH=instrumented", host);
+    assertThat(library.calls(counts, true))
+        .containsAllEntriesOf(Map.of("in_constructor", 5L, "in_library", 70L));
+    library.keepsOldBytes(library.released(counts));
+    assertThat(lab.call("env", "LD_LIBRARY_PATH=released", host).ok())
+        .isEqualTo(lab.call("env", "LD_LIBRARY_PATH=stripped", host).ok());
+  }
+
+  @Test
+  void appendedDataStaysAndBssTakesNoRoom() throws IOException {
+    Path arena = lab.write("arena.c", "char arena[64 << 20];\n");
+    StrippedFile program = strip("exceptions.cpp", arena.toString(), "newest");
+    Files.writeString(program.file, "the payload", StandardOpenOption.APPEND);
+    checkAllCopies(program, List.of(), List.of("rare"));
+    assertThat(Files.size(program.copy("released"))).isLessThan(16 << 20);
+    assertThat(program.copy("released"))
+        .content(StandardCharsets.ISO_8859_1)
+        .endsWith("the payload");
+  }
+
+  @Test
+  void partsAddUpToTheWhole() throws IOException {
+    StrippedFile program = strip("addresses.c", "-rdynamic", "newest");
+    Path copy = program.instrumented();
+    Profile whole = program.count(copy, copy);
+    Original original = program.rewriter.withSymbols();
+    InstrumentationPlan ample = InstrumentationPlan.of(original);
+    assertThat(ample.fitsWhole()).isTrue();
+    List<String> all = ample.functions().stream().map(Functions.Function::name).toList();
+    assertThat(ample.parts(all)).containsExactly(all);
+    assertThatThrownBy(() -> new InstrumentationPlan(original, 1_000_000).parts(all))
+        .isInstanceOf(Problem.class)
+        .hasMessageContaining("GB of memory for addresses");
+
+    InstrumentationPlan tight = new InstrumentationPlan(original, ample.peakWhole() - 1);
+    assertThat(tight.fitsWhole()).isFalse();
+    List<List<String>> parts = tight.parts(all);
+    assertThat(parts.stream().flatMap(List::stream)).isEqualTo(all);
+    assertThat(parts)
+        .hasSizeGreaterThan(1)
+        .noneMatch(part -> part.containsAll(List.of("main", "by_pointer")));
+    List<Profile> profiles = new ArrayList<>();
+    for (List<String> part : parts) {
+      program.rewriter.instrument(lab.file("live"), copy, part);
+      profiles.add(program.count(copy, copy));
+    }
+    assertThat(InstrumentationPlan.merge(profiles)).isEqualTo(whole);
+  }
+}
