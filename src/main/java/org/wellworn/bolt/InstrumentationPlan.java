@@ -20,8 +20,6 @@ import org.wellworn.profile.Profile;
  * its functions into parts that can. Each part is instrumented and run by itself.
  */
 public final class InstrumentationPlan {
-  /** What BOLT may take, so that it and Wellworn together stay under 4 GB. */
-  private static final long BUDGET = 3_200_000_000L;
 
   /** Each part costs a run of BOLT and a run of the program. */
   private static final int MOST_PARTS = 32;
@@ -39,9 +37,9 @@ public final class InstrumentationPlan {
     memory = BoltMemory.toInstrument(original.elf(), selection.functions());
   }
 
-  /** A plan for the usual budget, or for the memory that is available now if that is less. */
-  public static InstrumentationPlan of(Original original) throws IOException {
-    return new InstrumentationPlan(original, Math.min(BUDGET, BoltMemory.available()));
+  /** A plan for a budget, or for the memory that is available now if that is less. */
+  public static InstrumentationPlan of(Original original, long budget) throws IOException {
+    return new InstrumentationPlan(original, Math.min(budget, BoltMemory.available()));
   }
 
   /** Whether one instrumented copy can count all functions. */

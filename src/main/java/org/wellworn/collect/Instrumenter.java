@@ -9,6 +9,7 @@ import org.wellworn.elf.Elf;
 import org.wellworn.program.InstrumentedCopy;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
+import org.wellworn.program.Replayer;
 import org.wellworn.program.Scratch;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.PlanWriter;
@@ -37,14 +38,16 @@ public record Instrumenter(StoredBinaries binaries, PlanWriter plans, Progress p
   public void prepare() throws IOException {
     if (binaries.folder().isPartOfProgram()) {
       return; // tune needs the copy at once, and reports a failure itself
-    } else if (Elf.open(binaries.original()).section(".text").orElseThrow().size()
-        > EAGER_CODE_BYTES) {
-      progress.note(
-          "This is a large program. It is instrumented when a run first needs that, which takes some minutes.");
-      return;
     }
     try {
-      ensure();
+      if (Elf.open(binaries.original()).section(".text").orElseThrow().size() > EAGER_CODE_BYTES
+          || PartCounter.ifNeeded(binaries, new Replayer(binaries.folder(), false), progress)
+              .isPresent()) {
+        progress.note(
+            "This is a large program. It is instrumented when a run first needs that, which takes some minutes.");
+      } else {
+        ensure();
+      }
     } catch (Problem problem) {
       progress.note("Runs cannot be recorded yet: " + problem.explanation());
     }

@@ -33,6 +33,7 @@ public final class ProfileExtractor {
   private final Replayer replayer;
   private final CrashGuard crashGuard;
   private @Nullable Counters counters;
+  private @Nullable PartCounter parts;
 
   /** Prepares to read the recordings of the program that these work on. */
   public ProfileExtractor(Instrumenter instrumenter, Replayer replayer, CrashGuard crashGuard) {
@@ -77,21 +78,27 @@ public final class ProfileExtractor {
 
   private Result count(Recording recording, Recording.Start start, Recording.End end, Ending ending)
       throws IOException {
-    InstrumentedCopy copy = instrumenter.ensure();
     boolean inPlace = start.mode() == Mode.IN_PLACE;
-    Optional<SkipReason> flaw =
-        inPlace
-            ? checkInPlace(recording, start, end, copy)
-            : replay(recording, start, end, ending, copy);
-    if (flaw.isPresent()) {
-      return new Skipped(flaw.get());
-    } else if (counters == null) {
-      counters = Counters.of(copy.executable());
+    if (parts == null && !inPlace) {
+      parts = PartCounter.ifNeeded(binaries, replayer, progress).orElse(null);
     }
-    Profile profile =
-        Files.exists(recording.counters()) ? counters.read(recording.counters()) : null;
-    if (profile == null || profile.size() == 0) {
-      return new Skipped(SkipReason.NO_COUNTS);
+    Optional<SkipReason> flaw;
+    Profile profile;
+    if (parts != null && !inPlace) {
+      PartCounter.Counted counted =
+          parts.count(recording, new Recording.End(ending, end.seconds(), end.cpu()));
+      flaw = flaw(counted.outcome(), ending);
+      profile = counted.profile();
+    } else {
+      InstrumentedCopy copy = instrumenter.ensure();
+      flaw =
+          inPlace
+              ? checkInPlace(recording, start, end, copy)
+              : replay(recording, start, end, ending, copy);
+      profile = flaw.isEmpty() ? read(recording, copy) : new Profile.Builder().build();
+    }
+    if (profile.size() == 0 || flaw.isPresent()) {
+      return new Skipped(flaw.orElse(SkipReason.NO_COUNTS));
     }
     double most = inPlace ? 0.9 * Math.min(end.cpu(), end.seconds()) : 0;
     double seconds = end.seconds() - Math.min(profile.total() * COUNTING_SECONDS, most);
@@ -106,6 +113,15 @@ public final class ProfileExtractor {
             start.release(),
             recording.features()),
         profile);
+  }
+
+  private Profile read(Recording recording, InstrumentedCopy copy) throws IOException {
+    if (counters == null) {
+      counters = Counters.of(copy.executable());
+    }
+    return Files.exists(recording.counters())
+        ? counters.read(recording.counters())
+        : new Profile.Builder().build();
   }
 
   private Optional<SkipReason> checkInPlace(
@@ -136,14 +152,18 @@ public final class ProfileExtractor {
       progress.step("running the instrumented copy");
       outcome = replayer.count(recording, copy, end);
     }
-    if (!(outcome instanceof Sandbox.Ran ran)) {
-      probeSandbox();
-      return Optional.of(SkipReason.NO_SANDBOX);
-    } else if (ran.ending().isCrash() && !end.ending().isCrash()) {
+    if (outcome instanceof Sandbox.Ran ran && ran.ending().isCrash() && !end.ending().isCrash()) {
       new InstrumentationGuard(binaries, copy, progress)
           .investigate(recording, replayer.limit(end));
     }
-    if (ran.starved()) {
+    return flaw(outcome, real);
+  }
+
+  private Optional<SkipReason> flaw(Sandbox.Outcome outcome, Ending real) throws IOException {
+    if (!(outcome instanceof Sandbox.Ran ran)) {
+      probeSandbox();
+      return Optional.of(SkipReason.NO_SANDBOX);
+    } else if (ran.starved()) {
       return Optional.of(SkipReason.INPUT_NOT_RECORDED);
     } else if (ran.ending().equals(Ending.TIMEOUT)) {
       return Optional.of(SkipReason.TWIN_TIMED_OUT);

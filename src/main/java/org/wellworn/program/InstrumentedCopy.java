@@ -30,8 +30,8 @@ public record InstrumentedCopy(Path executable, String id, long countersSize) {
                     executable, facts.text("id"), (long) facts.number("counters")));
   }
 
-  /** The copy has its runtime and the path of the live folder built in. */
-  private static String source(ProgramFolder folder, String build) throws IOException {
+  /** What a copy is made from: it has its runtime and the path of the live folder built in. */
+  public static String source(ProgramFolder folder, String build) throws IOException {
     return build + " " + Sha256.of(Installation.part("runtime.o")) + " " + folder.live();
   }
 

@@ -247,4 +247,9 @@ public record ProgramFolder(Home home, String name) {
   public Path instrumentedBar() {
     return root().resolve("twin.barred");
   }
+
+  /** The instrumented copies of a large file, each of which counts in a part of its functions. */
+  public Path parts() {
+    return root().resolve("parts");
+  }
 }

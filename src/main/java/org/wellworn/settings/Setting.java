@@ -12,6 +12,10 @@ public enum Setting {
       Type.TEXT,
       "",
       "the llvm-bolt to use, which is searched for if this is empty; WELLWORN_BOLT overrides it"),
+  BOLT_MEMORY(
+      Type.SIZE,
+      "3G",
+      "how much memory BOLT may take to instrument a file; a file that needs more is instrumented in parts"),
   MODEL(
       Type.choice("adaptive", "paper"),
       "adaptive",

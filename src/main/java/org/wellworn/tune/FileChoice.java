@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
+import org.wellworn.bolt.ExcludedFiles;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.program.Location;
 import org.wellworn.store.Program;
@@ -75,8 +76,11 @@ record FileChoice(Workspace workspace, String name) {
       return Optional.of("it is gone, or may not be read");
     }
     try {
-      InputCheck.inspect(path);
-      return Optional.empty();
+      Optional<String> excluded = ExcludedFiles.reason(path);
+      if (excluded.isEmpty()) {
+        InputCheck.inspect(path);
+      }
+      return excluded;
     } catch (Problem problem) {
       return Optional.of(problem.getMessage().replace(path.toString(), "it"));
     }

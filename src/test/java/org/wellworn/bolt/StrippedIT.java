@@ -163,7 +163,7 @@ class StrippedIT {
     Path copy = program.instrumented();
     Profile whole = program.count(copy, copy);
     Original original = program.rewriter.withSymbols();
-    InstrumentationPlan ample = InstrumentationPlan.of(original);
+    InstrumentationPlan ample = InstrumentationPlan.of(original, 3L << 30);
     assertThat(ample.fitsWhole()).isTrue();
     List<String> all = ample.functions().stream().map(Functions.Function::name).toList();
     assertThat(ample.parts(all)).containsExactly(all);

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -12,6 +13,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 import org.wellworn.lab.TwoFiles;
+import org.wellworn.support.Disk;
 
 /** {@code tune} and {@code exec} on programs of several stripped files. */
 class TuneIT {
@@ -140,6 +142,29 @@ class TuneIT {
     assertThat(slower).contains("There is nothing to gain", "slower").doesNotContain("Next:");
     assertThat(lab.status("other").get("release").asInt()).isZero();
     assertThat(lab.status("build").get("release").asInt()).isOne();
+  }
+
+  @Test
+  void aFileThatIsInstrumentedInPartsGetsTheProfileOfAWholeOne() throws IOException {
+    lab.call("gcc", "-O1", "-s", Lab.source("kinds.c"), "-o", "kinds").ok();
+    lab.ok("add", "whole", "kinds");
+    lab.ok("add", "parts", "kinds", "--set", "bolt-memory=110M");
+    for (String name : List.of("whole", "parts")) {
+      lab.ok("run", name, "--", "--where");
+      lab.ok("run", name, "--", "--left", 50);
+    }
+    Path folder = lab.home().resolve("programs/parts");
+    assertThat(folder.resolve("twin")).doesNotExist();
+    assertThat(Disk.list(folder.resolve("parts/copies"))).hasSizeGreaterThan(1);
+    assertThat(lab.status("parts").get("runs").asInt()).isEqualTo(2);
+    assertThat(lab.ok("export", "parts", "--format", "fdata").out().lines())
+        .hasSizeGreaterThan(2000)
+        .containsExactlyInAnyOrderElementsOf(
+            lab.ok("export", "whole", "--format", "fdata").out().lines().toList());
+
+    lab.ok("add", "starved", "kinds", "--set", "bolt-memory=50M");
+    assertThat(lab.ok("run", "starved", "--", "--left", 1).status()).isZero();
+    assertThat(lab.wellworn("fold", "starved").refused()).contains("GB of memory");
   }
 
   @Test
