@@ -21,7 +21,7 @@ import org.wellworn.support.TextInput;
 
 /**
  * What Wellworn itself costs, beside the tools that it stands for. Started by bench/costs as: WORK
- * BINARY PROFILE [PART...], where a part is fold, scale, start, launcher or optimize.
+ * BINARY PROFILE [PART...], where a part is fold, scale, start, launcher, exec or optimize.
  */
 final class Costs {
   private static final int LINES = 345_000;
@@ -60,12 +60,13 @@ final class Costs {
     for (String part :
         args.length > 3
             ? List.of(args).subList(3, args.length)
-            : List.of("fold", "scale", "start", "launcher", "optimize")) {
+            : List.of("fold", "scale", "start", "launcher", "exec", "optimize")) {
       switch (part) {
         case "fold" -> costs.fold();
         case "scale" -> costs.scale();
         case "start" -> costs.start();
         case "launcher" -> costs.launcher();
+        case "exec" -> costs.exec();
         case "optimize" -> costs.optimize();
         default -> throw new IllegalArgumentException("no part is named " + part);
       }
@@ -171,23 +172,8 @@ final class Costs {
 
   /** A thousand starts, so that a second of difference is a millisecond a start. */
   private void launcher() throws IOException {
-    Path small = bench.folder().resolve("small");
-    bench.once(
-        "small",
-        () -> {
-          Bench.run(
-              bench.command(
-                  "cc",
-                  "-O2",
-                  "-Wl,--emit-relocs",
-                  Installation.root().resolve("src/test/programs/branchy.c"),
-                  "-o",
-                  small));
-          Bench.run(bench.wellworn("add", "small", small));
-          Bench.run(bench.wellworn("run", "small"));
-          Bench.run(bench.wellworn("optimize", "small", "--force"));
-          return Bench.run(bench.wellworn("install", "small"));
-        });
+    Path small = released("small");
+    bench.once("install", () -> Bench.run(bench.wellworn("install", "small")));
     String loop = "for i in $(seq 1000); do \"$0\"; done >/dev/null";
     String release = Bench.run(bench.wellworn("path", "small"));
     compare(
@@ -197,6 +183,44 @@ final class Costs {
         Map.of(
             "1,000 starts through the launcher",
             () -> Bench.seconds(bench.command("sh", "-c", loop, small))));
+  }
+
+  /** A hundred starts, so that a second of difference is 10 ms a start. */
+  private void exec() throws IOException {
+    Path mounted = released("mounted");
+    String loop = "for i in $(seq 100); do \"$@\"; done >/dev/null";
+    Path wellworn = Installation.root().resolve("bin/wellworn");
+    compare(
+        10,
+        "the program itself",
+        () -> Bench.seconds(bench.command("sh", "-c", loop, "sh", mounted)),
+        Map.of(
+            "100 starts through `exec`",
+            () ->
+                Bench.seconds(
+                    bench.command(
+                        "sh", "-c", loop, "sh", wellworn, "exec", "mounted", "--", mounted))));
+  }
+
+  /** A small program that has a release. */
+  private Path released(String name) throws IOException {
+    Path small = bench.folder().resolve(name);
+    bench.once(
+        name,
+        () -> {
+          Bench.run(
+              bench.command(
+                  "cc",
+                  "-O2",
+                  "-Wl,--emit-relocs",
+                  Installation.root().resolve("src/test/programs/branchy.c"),
+                  "-o",
+                  small));
+          Bench.run(bench.wellworn("add", name, small));
+          Bench.run(bench.wellworn("run", name));
+          return Bench.run(bench.wellworn("optimize", name, "--force"));
+        });
+    return small;
   }
 
   private void optimize() throws IOException {
