@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ptrace.h>
-#include <sys/user.h>
 
 #include "files.h"
 #include "procfs.h"
@@ -26,17 +24,13 @@ static size_t index_of(const char *path) {
   return file_count++;
 }
 
-void cpu_samples_take(struct thread_samples *samples, pid_t thread) {
-  struct user_regs_struct registers;
+void cpu_samples_take(struct thread_samples *samples, pid_t thread, uint64_t address) {
   struct mapping mapping;
   char path[PATH_SIZE];
   double cpu = procfs_thread_cpu(thread), weight = cpu - samples->cpu;
   if (weight <= 0) return;
   samples->cpu = cpu;
-  /* orig_rax is the number of the system call that the thread is in, or negative. */
-  if (ptrace(PTRACE_GETREGS, thread, 0, &registers) || (long)registers.orig_rax >= 0 ||
-      procfs_mapping(thread, registers.rip, &mapping, path))
-    return;
+  if (!address || procfs_mapping(thread, address, &mapping, path)) return;
   size_t index = index_of(*path ? path : "anonymous");
   if (index >= samples->files) samples->weights = resize(samples->weights, index + 1, sizeof(double));
   while (samples->files <= index) samples->weights[samples->files++] = 0;

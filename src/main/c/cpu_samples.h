@@ -5,6 +5,7 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 #include <sys/resource.h>
 #include <sys/types.h>
 
@@ -14,8 +15,8 @@ struct thread_samples {
   size_t files;
 };
 
-/* Samples a thread that is stopped. */
-void cpu_samples_take(struct thread_samples *samples, pid_t thread);
+/* Counts a sample of a stopped thread: the address of its code, or 0 if it is in a system call. */
+void cpu_samples_take(struct thread_samples *samples, pid_t thread, uint64_t address);
 
 /* Adds the time of a thread that is ending to the totals, and frees its samples. */
 void cpu_samples_add_up(struct thread_samples *samples, pid_t thread);

@@ -1,8 +1,10 @@
 #include "tracer.h"
 
+#include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/ptrace.h>
+#include <sys/user.h>
 #include <sys/wait.h>
 
 #include "breakpoints.h"
@@ -15,6 +17,7 @@ static const double SHORTEST_PERIOD = 0.001, LONGEST_PERIOD = 0.01;
 static struct thread {
   pid_t id;
   int is_interrupted;
+  double rest, rests_until; /* see sample() */
   struct thread_samples samples;
   struct thread_breakpoints breakpoints;
 } *threads;
@@ -48,6 +51,22 @@ int tracer_attach(pid_t child, enum trace purpose) {
   return (int)ptrace(PTRACE_SEIZE, child, 0, events);
 }
 
+/* An interrupt can abort the system call that a thread is in. The program must not see that, so the
+ * call starts again. Some then lose their progress, so the thread is left alone for ever longer. */
+static void sample(struct thread *thread) {
+  enum { RESTART_FIRST = 512, RESTART_UNLESS_HANDLED = 514, RESTART_LAST = 516 }; /* the kernel's own errors */
+  struct user_regs_struct registers;
+  if (ptrace(PTRACE_GETREGS, thread->id, 0, &registers)) return;
+  long call = (long)registers.orig_rax, error = call < 0 || call == SYS_close ? 0 : -(long)registers.rax;
+  if (error == EINTR) {
+    registers.rax = (uint64_t)-(error = RESTART_UNLESS_HANDLED);
+    ptrace(PTRACE_SETREGS, thread->id, 0, &registers);
+  }
+  thread->rest = error >= RESTART_FIRST && error <= RESTART_LAST ? 2 * thread->rest + SHORTEST_PERIOD : 0;
+  thread->rests_until = now() + thread->rest;
+  cpu_samples_take(&thread->samples, thread->id, call < 0 ? registers.rip : 0);
+}
+
 void tracer_handle(pid_t id, int status) {
   int event = status >> 16, signal = WSTOPSIG(status);
   if (!WIFSTOPPED(status) || event == PTRACE_EVENT_EXIT) {
@@ -57,7 +76,7 @@ void tracer_handle(pid_t id, int status) {
   }
   struct thread *thread = find(id) ?: add(id);
   int is_job_stop = event == PTRACE_EVENT_STOP && signal != SIGTRAP;
-  if (event == PTRACE_EVENT_STOP && thread->is_interrupted) cpu_samples_take(&thread->samples, id);
+  if (event == PTRACE_EVENT_STOP && thread->is_interrupted) sample(thread);
   thread->is_interrupted = 0; /* any stop answers an interrupt */
   if (event == PTRACE_EVENT_EXEC) thread->breakpoints = (struct thread_breakpoints){0};
   if (event || (signal == SIGTRAP && trace == TRACE_BREAKPOINTS &&
@@ -70,10 +89,10 @@ double tracer_poll(void) {
   if (trace != TRACE_CPU) return 0.05;
   double time = now();
   if (time < next_sample) return next_sample - time;
-  /* A sleeping thread is left alone, since an interrupt makes some system calls fail with EINTR. */
   for (struct thread *thread = threads; thread && thread < threads + thread_count; thread++) {
     struct process_stat stat;
-    if (!thread->is_interrupted && procfs_thread(thread->id, &stat) == 0 && stat.state == 'R')
+    if (!thread->is_interrupted && time >= thread->rests_until && procfs_thread(thread->id, &stat) == 0 &&
+        stat.state == 'R')
       thread->is_interrupted = ptrace(PTRACE_INTERRUPT, thread->id, 0, 0) == 0;
   }
   double period = SHORTEST_PERIOD + (time - started) / 2000;

@@ -1,6 +1,7 @@
 /* Uses known amounts of CPU time in known places. Arguments are pairs of a way and milliseconds.
  * Built with -DLIBRARY, it is the library that the program links to. MARK tells builds apart. */
 #define _GNU_SOURCE
+#include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -83,6 +84,11 @@ static void stop_and_continue(void) {
   waitpid(child, &status, 0);
 }
 
+/* This call fails with EINTR if a tracer interrupts it. */
+static void nap(void) {
+  if (sigtimedwait(&(sigset_t){0}, NULL, &(struct timespec){0, 1000}) < 0 && errno == EINTR) abort();
+}
+
 int main(int argc, char **argv) {
   for (int i = 1; i + 1 < argc; i += 2) {
     const char *way = argv[i];
@@ -96,6 +102,7 @@ int main(int argc, char **argv) {
     if (!strcmp(way, "daemon") || !strcmp(way, "lasting")) in_daemon(amount, *way == 'l' ? 3 : 0);
     if (!strcmp(way, "sleep")) usleep((useconds_t)amount * 1000);
     if (!strcmp(way, "socket")) socket(AF_UNIX, SOCK_STREAM, 0);
+    if (!strcmp(way, "naps")) spend(nap, amount);
     if (!strcmp(way, "stop")) stop_and_continue();
     if (!strcmp(way, "trap") && signal(SIGTRAP, on_trap) != SIG_ERR) __asm__ volatile("int3");
   }

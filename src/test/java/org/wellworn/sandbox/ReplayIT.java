@@ -110,6 +110,18 @@ class ReplayIT {
     assertThat(failed.files()).isEmpty();
   }
 
+  @Test
+  void samplingMakesNoSystemCallFail() throws IOException {
+    ran(sandbox.sample(script("app/busy naps 200"), lab.file("out"), 60).outcome(), "exit 0");
+  }
+
+  /** An overlay copies a file when it is opened for writing, and starts over at each interrupt. */
+  @Test
+  void samplingLetsALongSystemCallFinish() throws IOException {
+    Files.write(lab.file("large"), new byte[100 << 20]);
+    ran(sandbox.sample(script("echo >>large"), lab.file("out"), 20).outcome(), "exit 0");
+  }
+
   private List<String> covered(Path file, String script) throws IOException {
     Map<String, Long> functions = BusyProgram.functions(lab, file);
     long[] offsets = functions.values().stream().mapToLong(each -> each).toArray();
