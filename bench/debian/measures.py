@@ -1,0 +1,138 @@
+"""The steps tune, misses and time, and their tables."""
+
+import dataclasses
+import json
+import math
+import os
+import random
+import re
+import statistics
+
+from harness import Failed, PeakMemory, table
+from programs import store_name
+
+CACHEGRIND = ["valgrind", "--tool=cachegrind", "--cache-sim=yes", "--I1=32768,8,64", "--D1=32768,8,64",
+              "--LL=1048576,16,64", "--trace-children=yes", "--vgdb=no", "--log-file=/dev/null"]
+
+
+def tune(harness, name, program):
+    def step():
+        memory = PeakMemory()
+        used = harness.run([harness.wellworn, "tune", store_name(name), "--", *program.tuned_on],
+                           program.folder, harness.subfolder("logs") / f"{name}-tune",
+                           watch=memory.watch)
+        status = json.loads(harness.output(harness.wellworn, "status", store_name(name), "--json"))
+        return dataclasses.asdict(used) | {"together": memory.bytes, "files": status["files"]}
+
+    harness.once(f"{name}/tune", step)
+
+
+def prefix(harness, name, side):
+    """The words before a command. Without a release, the tuned side would measure the original."""
+    if side != "tuned":
+        return []
+    if not any(file["release"] for file in (harness.result(f"{name}/tune") or {}).get("files", [])):
+        raise Failed(f"{name} has no release. Run the step tune, or see logs/{name}-tune.err.")
+    return harness.under(store_name(name))
+
+
+def run_wrapped(harness, name, program, side, command, wrapper):
+    """Runs a command with a wrapper around it, or around its server. Returns its usage and output."""
+    log = harness.subfolder("logs") / f"{name}-{side}"
+    words = [*prefix(harness, name, side), *([] if program.is_server else wrapper), *command]
+    used = harness.run(words, program.folder, log, {"SERVER_WRAPPER": " ".join(wrapper)})
+    with open(f"{log}.out", encoding="latin-1") as out:
+        return used, out.read()
+
+
+def require_same(name, outputs):
+    if len(set(outputs)) != 1 or not outputs[0]:
+        raise Failed(f"the outputs of {name} differ or are empty: {set(outputs)}")
+
+
+def misses(harness, name, program):
+    def simulate(side, command):
+        reports = harness.empty(f"work/{name}-reports")
+        _, output = run_wrapped(harness, name, program, side, command,
+                                [*CACHEGRIND, f"--cachegrind-out-file={reports}/%p"])
+        totals = [re.search(rb"^summary: (\d+) (\d+)", file.read_bytes(), re.M)
+                  for file in reports.iterdir()]
+        if not totals or not all(totals):
+            raise Failed(f"cachegrind left no whole report in {reports}")
+        return {"instructions": sum(int(total[1]) for total in totals),
+                "misses": sum(int(total[2]) for total in totals), "output": output}
+
+    def step():
+        rows = {label: [] for label in program.simulated_on}
+        for side in ("original", "tuned"):
+            for label, command in program.simulated_on.items():
+                rows[label].append(
+                    harness.once(f"{name}/misses-{label}-{side}", lambda: simulate(side, command)))
+        for pair in rows.values():
+            require_same(name, [each["output"] for each in pair])
+        return rows
+
+    harness.once(f"{name}/misses", step)
+
+
+def time(harness, name, program, rounds):
+    """Each round runs the original twice and the tuned program once, in a shuffled order."""
+    def seconds(side):
+        report = harness.subfolder(f"work/{name}") / "seconds"
+        wrapper = ["/usr/bin/time", "--format=%U,%S", f"--output={report}"] if program.is_server else []
+        used, output = run_wrapped(harness, name, program, side, program.timed_on, wrapper)
+        return sum(map(float, report.read_text().split(","))) if wrapper else used.cpu, output
+
+    def one_round(number):
+        sides = random.Random(number).sample(["original", "control", "tuned"], 3)
+        runs = {side: seconds(side) for side in sides}
+        require_same(name, [output for _, output in runs.values()])
+        return {side: cpu for side, (cpu, _) in runs.items()}
+
+    if harness.result(f"{name}/round-{rounds - 1}") is None:
+        # These fill the page cache, and are not counted.
+        seconds("original")
+        seconds("tuned")
+    for number in range(rounds):
+        harness.once(f"{name}/round-{number}", lambda: one_round(number))
+
+
+def student(degrees):
+    """The 97.5% quantile of Student's t: Abramowitz and Stegun 26.7.5, within 0.2% from 3 degrees."""
+    z = statistics.NormalDist().inv_cdf(0.975)
+    terms = [z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+             (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+             (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160]
+    return sum(term / degrees**power for power, term in enumerate(terms))
+
+
+def interval(rounds, side):
+    """The geometric mean of one side's time over the original's, with its 95% interval."""
+    logs = [math.log(each[side] / each["original"]) for each in rounds]
+    mean = statistics.mean(logs)
+    half = student(len(logs) - 1) * statistics.stdev(logs) / math.sqrt(len(logs))
+    return f"{math.exp(mean):.3f} ({math.exp(mean - half):.3f} to {math.exp(mean + half):.3f})"
+
+
+def print_tables(harness, names):
+    tuned, simulated, timed = [], [], []
+    for name in names:
+        if cost := harness.result(f"{name}/tune"):
+            files = [f"`{os.path.basename(file['path'])}` {file['share']:.0%}"
+                     for file in cost["files"] if file["release"]]
+            tuned.append([name, ", ".join(files) or "none", f"{cost['wall']:.0f}", f"{cost['cpu']:.0f}",
+                          f"{cost['largest_process'] / 1e9:.2f}", f"{cost['together'] / 1e9:.2f}"])
+        for label, (before, after) in (harness.result(f"{name}/misses") or {}).items():
+            simulated.append([name, label, f"{before['misses'] / 1e6:.2f}", f"{after['misses'] / 1e6:.2f}",
+                              *(f"{after[key] / before[key]:.3f}" for key in ("misses", "instructions"))])
+        rounds = []
+        while each := harness.result(f"{name}/round-{len(rounds)}"):
+            rounds.append(each)
+        if len(rounds) > 3:
+            timed.append([name, len(rounds), f"{statistics.median(r['original'] for r in rounds):.2f}",
+                          interval(rounds, "tuned"), interval(rounds, "control")])
+    table(["program", "released files, with their share of the time", "wall s", "CPU s",
+           "largest process, GB", "all processes, GB"], tuned)
+    table(["program", "input", "original, millions", "tuned, millions", "misses", "instructions"],
+          simulated)
+    table(["program", "rounds", "original, CPU s", "tuned / original", "control / original"], timed)
