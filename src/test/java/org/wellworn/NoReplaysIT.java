@@ -50,4 +50,17 @@ class NoReplaysIT {
     assertThat(lab.status("p").at("/releases/0/replays").asInt(-1)).isZero();
     assertThat(lab.file("checked")).hasContent(lab.call("./p", "a", 500).ok().out());
   }
+
+  @Test
+  void aCrashIsRolledBackThoughItsInputIsNotKept() throws IOException {
+    lab.ok("add", "p", lab.compileAs("p", "fragile.c", "-O1"), "--set", "replays=0");
+    lab.ok("run", "p", "--", "--left", 20);
+    lab.ok("optimize", "p", "--force");
+
+    Call.Result crash = runWith("crash-secret", "$W run p -- --left 1 $TEXT --rewritten").run();
+    assertThat(crash.status()).isEqualTo(139);
+    lab.ok("fold", "p");
+    assertThat(lab.status("p").at("/releases/0/standing").asText()).isEqualTo("crashed");
+    assertThat(filesHolding("crash-secret")).isEmpty();
+  }
 }

@@ -62,10 +62,13 @@ public record SavedInputs(ProgramFolder folder) {
     }
   }
 
-  /** Keeps a copy of a recording that crashed a release, so that every later candidate faces it. */
+  /**
+   * Keeps a copy of a recording that crashed a release, so that every later candidate faces it,
+   * unless the user wants no input kept.
+   */
   public void keepCrash(Recording recording) throws IOException {
     Path kept = Disk.folder(folder.inputs()).resolve(CRASH + recording.id());
-    if (!Files.exists(kept)) {
+    if (folder.settings().whole(Setting.REPLAYS) > 0 && !Files.exists(kept)) {
       try (Scratch scratch = folder.scratch()) {
         Files.move(
             borrow(recording, scratch.resolve("input")).folder(),
@@ -128,11 +131,10 @@ public record SavedInputs(ProgramFolder folder) {
           input.kind < 0
               ? ++crashes <= MOST_CRASHES
               : fingerprints.add(part(input.recording, 2))
-                  && latest > 0
                   && ((kinds.add(input.kind) && kinds.size() <= MOST_KINDS)
                       || fingerprints.size() <= latest);
       long size = Disk.size(input.recording.folder());
-      if (wanted && used + size <= room) {
+      if (latest > 0 && wanted && used + size <= room) {
         used += size;
       } else {
         discard(input.recording);
