@@ -14,7 +14,7 @@ SIDES = ("original", "tuned")
 
 # Many of CPython's tests wait more than they compute.
 PARALLEL_MODULES = 4
-MODULE_SECONDS = 1800
+MODULE_SECONDS = 900
 MOST_REPEATS = 3
 
 
