@@ -42,6 +42,8 @@ class Harness:
         subprocess.run([ROOT / "scripts/install-packages", "packaged"], check=True)
         subprocess.run([ROOT / "scripts/build"], check=True)
         self.subfolder(".")
+        # The step time does the timing, so tune need not.
+        (self.subfolder("home") / "settings.toml").write_text("timing-seconds = 0\n")
         product = self.folder / "product"
         product.mkdir(exist_ok=True)
         parts = [*(ROOT / "target/dist").iterdir(), ROOT / "bin", ROOT / "bench/debian"]
