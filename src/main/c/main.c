@@ -17,32 +17,37 @@
 #include "sandbox.h"
 #include "tune.h"
 
-#define SAVED_ENVIRONMENT "WELLWORN_SAVED_ENVIRONMENT"
+#define SAVED_ENVIRONMENT "WELLWORN_SAVED_ENVIRONMENT_%zu"
 
 /* One string of the environment may not be longer than 128 KiB. */
-enum { MOST_SAVED_BYTES = 60000 };
+enum { BYTES_PER_VARIABLE = 60000 };
 
-/* environment PID: prints in hexadecimal the environment that a process was started with. The
- * shell that runs bin/wellworn adds some variables and drops others; this lets us undo that. */
+/* environment PID: prints the environment that a process was started with, in hexadecimal, as the
+ * values of numbered variables. The shell that runs bin/wellworn adds some variables and drops others;
+ * this lets us undo that. Nothing is printed if exec would have no room for the result. */
 static int print_environment(const char *pid) {
   size_t size;
   char *data = read_file(AT_FDCWD, format("/proc/%s/environ", pid), &size);
-  if (!data || size > MOST_SAVED_BYTES) return 0;
-  putchar('x');
-  for (size_t i = 0; i < size; i++) printf("%02x", (unsigned char)data[i]);
+  if (!data || size > (size_t)sysconf(_SC_ARG_MAX) / 4) return 0;
+  for (size_t i = 0; i <= size; i++) {
+    if (i % BYTES_PER_VARIABLE == 0) printf(" " SAVED_ENVIRONMENT "=", i / BYTES_PER_VARIABLE);
+    if (i < size) printf("%02x", (unsigned char)data[i]);
+  }
   return 0;
 }
 
 static char **callers_environment(void) {
-  const char *saved = getenv(SAVED_ENVIRONMENT);
-  unsetenv(SAVED_ENVIRONMENT);
-  if (!saved || *saved++ != 'x') return environ;
-  size_t size = strlen(saved) / 2;
-  char *data = calloc(size + 1, 1);
-  if (!data) return environ;
-  for (size_t i = 0; i < size; i++)
-    data[i] = (char)strtol((char[]){saved[2 * i], saved[2 * i + 1], 0}, NULL, 16);
-  return split_strings(data, size);
+  char *data = NULL;
+  size_t size = 0;
+  for (size_t part = 0;; part++) {
+    const char *name = format(SAVED_ENVIRONMENT, part), *saved = getenv(name);
+    if (!saved) break;
+    data = resize(data, size + strlen(saved) / 2 + 1, 1);
+    for (; saved[0] && saved[1]; saved += 2) data[size++] = (char)strtol((char[]){saved[0], saved[1], 0}, NULL, 16);
+    data[size] = 0;
+    unsetenv(name);
+  }
+  return data ? split_strings(data, size) : environ;
 }
 
 /* run|path|exec|tune WELLWORN HOME [--in-place] NAME [--] ARGS...

@@ -123,6 +123,8 @@ void tune_command(const char *home, char *name, char *wellworn, char **command, 
   if (!tune.error && record_end(&tune, ending)) tune.error = errno ?: EIO;
   prctl(PR_SET_CHILD_SUBREAPER, 0);
 
+  if (!*home)
+    give_up(&tune, "the command ran, but there is no folder for the store\n  Set WELLWORN_HOME or HOME.", ending.status);
   if (tune.error)
     give_up(&tune, format("the command ran, but could not be recorded in '%s': %s\n  Point WELLWORN_HOME at a "
                           "folder that you can write and that has room, then run 'wellworn tune' again.",
@@ -131,6 +133,8 @@ void tune_command(const char *home, char *name, char *wellworn, char **command, 
     give_up(&tune, "a signal interrupted the command, so nothing was tuned\n  Let the command end by itself. "
                    "For a server, tune a script that starts it, loads it and stops it.", ending.status);
   close(tune.command.lock);
+  /* A JVM does not start in a folder that has been removed. */
+  if (!getcwd(NULL, 0) && chdir("/")) supervisor_exit_as(ending.status);
   supervisor_run_helper(supervisor, (char *[]){wellworn, "--java", "tune", "--recorded", tune.path, "--", name, NULL});
   supervisor_exit_as(ending.status);
 }

@@ -108,6 +108,7 @@ class ExecIT {
         """
         trap '' HUP; umask 027; exec 7</dev/null 10</dev/null
         show() { env -i --block-signal=USR1,CHLD --ignore-signal=PIPE PATH="$PATH" odd.name=1 \\
+          saved=1 native=2 home=3 large="$(seq 20000)" larger="$(seq 22000)" \\
           WELLWORN_HOME="$WELLWORN_HOME" "$@" ./probe show '' 'a b' $'caf\\xe9' --help -- <&-; }
         show >direct 2>&1
         show "$W" exec p -- >served 2>&1

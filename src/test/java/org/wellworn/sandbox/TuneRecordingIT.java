@@ -164,6 +164,13 @@ class TuneRecordingIT {
   }
 
   @Test
+  void javaStartsInAFolderThatExists() throws IOException {
+    Disk.setMode(lab.write("jdk/bin/java", "#!/bin/sh\n/bin/pwd >&2\n"), 0755);
+    assertThat(shell("mkdir gone; cd gone; \"$W\" tune p -- rmdir ../gone").ok().err())
+        .isEqualTo("/\n");
+  }
+
+  @Test
   void aCommandThatIsMissingOrInterruptedIsNotTuned() throws IOException {
     lab.compile("probe.c");
     String script =
