@@ -73,16 +73,33 @@ __asm__(
     "end has_open_table\n"
     ".section .rodata\n .balign 4\n"
     ".Lopen: .long 1b - .Lopen, 2b - .Lopen, 1b - .Lopen, .Lhidden - .Lopen\n"
+    ".text\n"
+
+    /* The end of an array is also the start of another function's jump table. */
+    "begin finds_array_end\n"
+    "  lea .Larray(%rip), %rdx\n lea .Lnext(%rip), %rax\n sub %rdx, %rax\n ret\n"
+    "end finds_array_end\n"
+    "begin has_table_after_array\n"
+    "  and $1, %edi\n lea .Lnext(%rip), %rdx\n movslq (%rdx,%rdi,4), %rax\n add %rdx, %rax\n"
+    "  jmp *%rax\n"
+    "1: mov $1, %eax\n ret\n"
+    "2: mov $2, %eax\n ret\n"
+    "end has_table_after_array\n"
+    ".section .rodata\n"
+    ".Larray: .long 0x7fffffff\n"
+    ".Lnext: .long 1b - .Lnext, 2b - .Lnext, 0x7fffffff\n"
     ".text\n");
 
 typedef int function(int);
 function loops_near_entry, holds_data, is_read, reads_code, runs_on, is_run_into, is_entered_late,
-    has_no_unwind_entry, computes_target, has_byte_table, resumes_after_return, has_open_table;
+    has_no_unwind_entry, computes_target, has_byte_table, resumes_after_return, has_open_table,
+    finds_array_end, has_table_after_array;
 
 function *volatile all[] = {loops_near_entry, holds_data,     is_read,
                             reads_code,       runs_on,        is_run_into,
                             is_entered_late,  computes_target, has_no_unwind_entry,
-                            has_byte_table,   has_open_table, resumes_after_return};
+                            has_byte_table,   has_open_table, resumes_after_return,
+ finds_array_end, has_table_after_array};
 
 int main(void) {
   for (unsigned each = 0; each < sizeof all / sizeof *all; each++)

@@ -18,6 +18,8 @@ public final class InputCheck {
   private static final String RELINK =
       "Link it with -Wl,--emit-relocs (for Rust, -C link-arg=-Wl,--emit-relocs) and do not strip it.";
 
+  private static final long JUMP_REACH = Integer.MAX_VALUE - (8 << 20);
+
   private InputCheck() {}
 
   /** Opens an executable or shared library that BOLT can rewrite, or throws the reason why not. */
@@ -45,16 +47,7 @@ public final class InputCheck {
           "Use Go's own profile-guided build instead: go build -pgo=FILE.");
     }
     if (!Original.hasRelocations(elf)) {
-      ElfHeader.checkLayout(elf);
-      Optional<String> excluded = ExcludedFiles.reason(file);
-      if (excluded.isPresent()) {
-        throw new Problem(
-            file + " is never rewritten: " + excluded.get(),
-            "Tune the program's other files instead.");
-      }
-      if (!elf.section(".text").orElse(Section.NONE).isCode() || !elf.has(".eh_frame")) {
-        throw new Problem(file + " has neither relocations nor code with an unwind table", RELINK);
-      }
+      checkRecoverable(file, elf);
     }
     SymbolTable symbols = elf.has(".symtab") ? new SymbolTable(elf) : SymbolTable.dynamic(elf);
     if (symbols.find("__asan_init").isPresent()
@@ -64,6 +57,24 @@ public final class InputCheck {
           "Use a build without -fsanitize=address and -fcoverage-mapping.");
     }
     return elf;
+  }
+
+  private static void checkRecoverable(Path file, Elf elf) throws IOException {
+    ElfHeader.checkLayout(elf);
+    Optional<String> excluded = ExcludedFiles.reason(file);
+    if (excluded.isPresent()) {
+      throw new Problem(
+          file + " is never rewritten: " + excluded.get(),
+          "Tune the program's other files instead.");
+    }
+    if (!elf.section(".text").orElse(Section.NONE).isCode() || !elf.has(".eh_frame")) {
+      throw new Problem(file + " has neither relocations nor code with an unwind table", RELINK);
+    }
+    if (elf.end() - elf.section(".text").orElseThrow().address() > JUMP_REACH) {
+      throw new Problem(
+          file + " takes up nearly 2 GiB or more, so moved code would be out of the reach of jumps",
+          "Allocate its largest arrays at run time.");
+    }
   }
 
   /** Refuses a binary whose runs this BOLT cannot count, though it could rewrite it. */

@@ -40,7 +40,6 @@ final class OutputAssembly {
   private final Original original;
   private final Elf bolted;
   private final List<Function> oldSymbols;
-  private final List<Function> newSymbols;
 
   /** The new address of each function that moved, by its old one. */
   private final Map<Long, Long> moves;
@@ -49,7 +48,7 @@ final class OutputAssembly {
     this.original = original;
     this.bolted = bolted;
     oldSymbols = new SymbolTable(original.elf()).functions();
-    newSymbols = new SymbolTable(bolted).functions();
+    List<Function> newSymbols = new SymbolTable(bolted).functions();
     moves = CodeMaps.moves(oldSymbols, newSymbols, AddressTranslation.read(bolted));
     long end = original.file().end();
     moves.values().removeIf(address -> address < end);
@@ -104,13 +103,14 @@ final class OutputAssembly {
     }
     Map<Long, ByteBuffer> changes = new HashMap<>();
     long end = original.file().end();
-    for (Function code : newSymbols) {
-      if (code.address() >= end) {
+    for (Section code : bolted.sections()) {
+      // The sections with .bolt. in their name hold the counting runtime.
+      if (code.isCode() && code.address() >= end && !code.name().contains(".bolt.")) {
         changes.putAll(
             MovedCode.restoreAddresses(
                 bolted,
                 code.address(),
-                code.address() + code.size(),
+                code.end(),
                 address -> oldByNew.getOrDefault(address, address)));
       }
     }

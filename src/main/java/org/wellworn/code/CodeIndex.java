@@ -1,8 +1,7 @@
 package org.wellworn.code;
 
+import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
 import it.unimi.dsi.fastutil.longs.LongAVLTreeSet;
-import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
-import it.unimi.dsi.fastutil.longs.LongSet;
 import it.unimi.dsi.fastutil.longs.LongSortedSet;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -33,8 +32,11 @@ final class CodeIndex {
   /** The numbers in a file with a fixed address that may be pointers to code, or may not. */
   final AddressSet possiblePointers;
 
-  /** The addresses outside the code that instructions name. Each may be the start of a table. */
-  final LongSet dataReferences = new LongOpenHashSet();
+  /**
+   * The addresses that instructions name, each of which may be the start of a table, and how many
+   * instructions name each relative to themselves.
+   */
+  final Long2IntOpenHashMap references = new Long2IntOpenHashMap();
 
   private final long[] starts;
 

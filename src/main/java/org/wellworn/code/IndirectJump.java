@@ -6,7 +6,9 @@ import com.github.icedland.iced.x86.OpKind;
 import com.github.icedland.iced.x86.Register;
 import it.unimi.dsi.fastutil.ints.IntList;
 import it.unimi.dsi.fastutil.ints.IntSet;
+import java.util.HashSet;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -16,13 +18,18 @@ record IndirectJump(InstructionGraph graph, int jump) {
   private static final int MOST_STEPS = 24;
 
   private static final int MOST_ENTRIES = 1 << 16;
+  private static final Held NOTHING = new Held(0, Set.of());
 
   /**
    * The load of a table's entry.
    *
    * @param bound the number of entries that a test of the index allows, or 0 if there is no test
+   * @param takers the addresses of the instructions that take the table's address for this jump
    */
-  record TableLoad(long table, int width, int bound) {}
+  record TableLoad(long table, int width, int bound, Set<Long> takers) {}
+
+  /** An address in a register, and the instructions that put it there. */
+  private record Held(long address, Set<Long> takers) {}
 
   /** The table, if the jump has one of the two forms that compilers give a switch. */
   Optional<TableLoad> table() {
@@ -51,7 +58,8 @@ record IndirectJump(InstructionGraph graph, int jump) {
   private Optional<TableLoad> absolute(int load) {
     Instruction instruction = graph.get(load);
     return X86.indexesAddresses(instruction)
-        ? Optional.of(new TableLoad(instruction.getMemoryDisplacement64(), Long.BYTES, bound(load)))
+        ? Optional.of(
+            new TableLoad(instruction.getMemoryDisplacement64(), Long.BYTES, bound(load), Set.of()))
         : Optional.empty();
   }
 
@@ -76,59 +84,56 @@ record IndirectJump(InstructionGraph graph, int jump) {
       return Optional.empty();
     }
     Instruction instruction = graph.get(load);
-    if (instruction.getMnemonic() == Mnemonic.CDQE) {
-      return unoptimized(load, addressIn(sum, base));
+    if (instruction.getMnemonic() == Mnemonic.CDQE && load > 0) {
+      // Without optimization GCC scales the index first, and loads with mov and cltq.
+      Instruction move = graph.get(load - 1);
+      boolean isLoad =
+          move.getMnemonic() == Mnemonic.MOV
+              && move.getOp0Register() == Register.EAX
+              && move.getMemoryDisplacement64() == 0;
+      return isLoad
+          ? sameTable(held(load - 1, move.getMemoryIndex()), held(sum, base), 0)
+          : Optional.empty();
     }
     boolean isLoad =
         instruction.getMnemonic() == Mnemonic.MOVSXD
             && instruction.getMemoryIndexScale() == Integer.BYTES
             && instruction.getMemoryDisplacement64() == 0;
-    long table = isLoad ? addressIn(load, instruction.getMemoryBase()) : 0;
-    return table != 0 && table == addressIn(sum, base)
-        ? Optional.of(new TableLoad(table, Integer.BYTES, bound(load)))
+    return isLoad
+        ? sameTable(held(load, instruction.getMemoryBase()), held(sum, base), bound(load))
         : Optional.empty();
   }
 
-  /**
-   * Without optimization GCC scales the index first, and loads with {@code mov} and {@code cltq}.
-   */
-  private Optional<TableLoad> unoptimized(int extension, long table) {
-    Instruction load = graph.get(Math.max(0, extension - 1));
-    boolean isLoad =
-        table != 0
-            && load.getMnemonic() == Mnemonic.MOV
-            && load.getOp0Register() == Register.EAX
-            && load.getMemoryDisplacement64() == 0;
-    return isLoad && addressIn(extension - 1, load.getMemoryIndex()) == table
-        ? Optional.of(new TableLoad(table, Integer.BYTES, 0))
+  private static Optional<TableLoad> sameTable(Held atLoad, Held atSum, int bound) {
+    Set<Long> takers = new HashSet<>(atLoad.takers);
+    takers.addAll(atSum.takers);
+    return atLoad.address != 0 && atLoad.address == atSum.address
+        ? Optional.of(new TableLoad(atLoad.address, Integer.BYTES, bound, takers))
         : Optional.empty();
   }
 
   /** The address that a register holds on every path to an instruction, or 0. */
-  private long addressIn(int number, int register) {
+  private Held held(int number, int register) {
     if (!Register.isGPR64(register)) {
-      return 0;
+      return NOTHING;
     }
-    long address = commonAddress(graph.definitions(number, register, true));
-    return address != 0 ? address : commonAddress(graph.definitions(number, register, false));
+    Held held = common(graph.definitions(number, register, true));
+    return held.address != 0 ? held : common(graph.definitions(number, register, false));
   }
 
-  private long commonAddress(IntSet definitions) {
-    long[] addresses =
-        definitions
-            .intStream()
-            .mapToLong(
-                each -> {
-                  Instruction lea = each < 0 ? null : graph.get(each);
-                  return lea != null
-                          && lea.getMnemonic() == Mnemonic.LEA
-                          && lea.isIPRelativeMemoryOperand()
-                      ? lea.getMemoryDisplacement64()
-                      : 0;
-                })
-            .distinct()
-            .toArray();
-    return addresses.length == 1 ? addresses[0] : 0;
+  private Held common(IntSet definitions) {
+    Set<Long> takers = new HashSet<>();
+    long address = 0;
+    for (int each : definitions) {
+      if (each == InstructionGraph.CALLER
+          || !X86.takesAddress(graph.get(each))
+          || (address != 0 && address != graph.get(each).getMemoryDisplacement64())) {
+        return NOTHING;
+      }
+      address = graph.get(each).getMemoryDisplacement64();
+      takers.add(graph.get(each).getIP());
+    }
+    return new Held(address, takers);
   }
 
   /**

@@ -5,6 +5,7 @@ import it.unimi.dsi.fastutil.longs.LongArrayList;
 import it.unimi.dsi.fastutil.longs.LongList;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -30,10 +31,19 @@ final class JumpTables {
   private static final int MOST_ROUNDS = 32;
 
   private final CodeIndex code;
+
+  /** By table: the instructions that take its address for a jump. */
+  private final Map<Long, Set<Long>> takers = new HashMap<>();
+
   private final NavigableMap<Long, Found> found = new TreeMap<>();
 
-  /** A table, the part whose jump uses it, and whether the test of the index covers all of it. */
-  private record Found(JumpTable table, CodePart user, boolean isBounded) {}
+  /** A table, and the part whose jump uses it. */
+  private record Found(JumpTable table, CodePart user, TableLoad load) {
+    /** Whether the test of the index allows exactly its entries. */
+    boolean isBounded() {
+      return table.targets().size() == load.bound();
+    }
+  }
 
   JumpTables(CodeIndex code) {
     this.code = code;
@@ -81,13 +91,17 @@ final class JumpTables {
 
   /** Where GCC knows a switch's index, it may still jump through that one entry of the table. */
   private boolean isConstantJump(CodePart function, long slot) {
-    long target = code.elf.sectionAt(slot).isConstant() ? target(slot, Long.BYTES, slot) : 0;
-    CodePart part = code.instructions.contains(target) ? code.at(target) : null;
-    if (part == null || !part.isRelatedTo(function) || !code.elf.hasFixedAddress()) {
-      return false;
+    boolean isConstant = code.elf.hasFixedAddress() && code.elf.sectionAt(slot).isConstant();
+    long at = slot;
+    for (; isConstant && leadsInto(function, target(slot, Long.BYTES, at)); at += Long.BYTES) {
+      code.landings.add(target(slot, Long.BYTES, at));
     }
-    code.landings.add(target);
-    return true;
+    return at > slot;
+  }
+
+  private boolean leadsInto(CodePart function, long target) {
+    CodePart part = code.instructions.contains(target) ? code.at(target) : null;
+    return part != null && part.isRelatedTo(function);
   }
 
   private void checkTailCall(CodePart function, IndirectJump jump) {
@@ -99,13 +113,28 @@ final class JumpTables {
 
   private void add(Found table) {
     table.table.targets().forEach((long target) -> code.landings.add(target));
+    takers
+        .computeIfAbsent(table.table.address(), address -> new HashSet<>())
+        .addAll(table.load.takers());
+    table.user.keep(mayBeCutShort(table) ? Obstacle.UNKNOWN_TABLE_END : Obstacle.NONE);
     Found other = found.get(table.table.address());
     if (other != null && !(other.table.equals(table.table) && other.user.isRelatedTo(table.user))) {
       other.user.keep(Obstacle.UNKNOWN_TABLE_END);
       table.user.keep(Obstacle.UNKNOWN_TABLE_END);
-    } else if (other == null || table.isBounded) {
+    } else if (other == null || table.isBounded()) {
       found.put(table.table.address(), table);
     }
+  }
+
+  /**
+   * Whether BOLT might stop before the table's end. It accepts the end of only that part which
+   * first names the table, and does not relate two cold parts to each other.
+   */
+  private static boolean mayBeCutShort(Found found) {
+    CodePart user = found.user;
+    boolean isNamedElsewhere = !found.load.takers().stream().allMatch(user::contains);
+    return (isNamedElsewhere && found.table.targets().contains(user.end))
+        || ((isNamedElsewhere || user.isCold()) && user.parent.coldParts.size() > 1);
   }
 
   /** Null if this is no jump table, but perhaps an array of pointers to functions. */
@@ -121,7 +150,7 @@ final class JumpTables {
       boolean isAllowed = targets.size() < load.bound();
       long target = target(load.table(), load.width(), at);
       CodePart part = code.instructions.contains(target) ? code.at(target) : null;
-      if (!isAllowed && !targets.isEmpty() && code.dataReferences.contains(at)) {
+      if (!isAllowed && !targets.isEmpty() && code.references.containsKey(at)) {
         break;
       } else if (part != null && part.isRelatedTo(user)) {
         entersFunction |= target != user.parent.address;
@@ -137,8 +166,7 @@ final class JumpTables {
     }
     unowned.forEach(user.parent::adopt);
     user.keep(targets.size() < load.bound() ? Obstacle.UNKNOWN_TABLE_END : Obstacle.NONE);
-    return new Found(
-        new JumpTable(load.table(), load.width(), targets), user, targets.size() == load.bound());
+    return new Found(new JumpTable(load.table(), load.width(), targets), user, load);
   }
 
   private long target(long table, int width, long at) {
@@ -163,9 +191,14 @@ final class JumpTables {
       for (long at = table.address() + table.width();
           table.width() == Integer.BYTES && at < table.end();
           at += table.width()) {
-        isKnown &= !code.dataReferences.contains(at);
+        isKnown &= !code.references.containsKey(at);
       }
       each.user.keep(isKnown ? Obstacle.NONE : Obstacle.UNKNOWN_TABLE_END);
+      // Any other instruction may mean the end of what lies before, and must not get the copy.
+      int others =
+          code.references.get(table.address())
+              - takers.getOrDefault(table.address(), Set.of()).size();
+      each.user.keep(others > 0 ? Obstacle.SHARED_TABLE : Obstacle.NONE);
     }
   }
 
@@ -177,10 +210,10 @@ final class JumpTables {
     long target = target(each.table.address(), each.table.width(), each.table.end());
     CodePart part = code.instructions.contains(target) ? code.at(target) : null;
     CodePart before = code.at(target - 1);
-    if (part != null && part.isRelatedTo(each.user)) {
-      return !each.isBounded || !code.dataReferences.contains(each.table.end());
+    if (leadsInto(each.user, target)) {
+      return !each.isBounded() || !code.references.containsKey(each.table.end());
     }
-    return !each.isBounded
+    return !each.isBounded()
         && ((part != null && (part.mayBeCold() || part.address == target))
             || (before != null && before.end == target));
   }

@@ -1,7 +1,5 @@
 package org.wellworn.code;
 
-import com.github.icedland.iced.x86.Instruction;
-import com.github.icedland.iced.x86.Mnemonic;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
@@ -47,7 +45,7 @@ public final class MovedCode {
                 "BOLT wrote bytes that are no instruction at 0x"
                     + Long.toHexString(instruction.getIP()),
                 "Nothing was changed. Try another version with WELLWORN_BOLT.");
-          } else if (takesAddress(instruction)) {
+          } else if (X86.takesAddress(instruction)) {
             long address = instruction.getMemoryDisplacement64();
             long old = visible.applyAsLong(address);
             if (old != address) {
@@ -58,10 +56,6 @@ public final class MovedCode {
           }
         });
     return changes;
-  }
-
-  private static boolean takesAddress(Instruction instruction) {
-    return instruction.getMnemonic() == Mnemonic.LEA && instruction.isIPRelativeMemoryOperand();
   }
 
   private static int distance(long from, long to) {

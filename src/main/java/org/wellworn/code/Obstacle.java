@@ -16,6 +16,8 @@ public enum Obstacle {
   UNKNOWN_JUMP,
   /** One of its jump tables may be longer than it seems. */
   UNKNOWN_TABLE_END,
+  /** The address of one of its jump tables is also used for something else. */
+  SHARED_TABLE,
   /** It has instructions to which no known jump leads. */
   UNREACHED_CODE,
   /** It lies in a section of its own, whose bounds the program may test. */

@@ -116,11 +116,11 @@ final class PartScanner {
       } else {
         code.addDataAccess(address);
       }
-      code.dataReferences.add(address);
+      code.references.addTo(address, 1);
     } else if (instruction.getMemoryBase() == Register.RSP) {
       usesRedZone |= address < 0 && !onlyAddress && instruction.getMemoryIndex() == Register.NONE;
     } else if (hasFixedAddress && X86.indexesAddresses(instruction)) {
-      code.dataReferences.add(address);
+      code.references.addTo(address, 0);
     }
   }
 

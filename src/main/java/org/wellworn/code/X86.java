@@ -99,4 +99,9 @@ final class X86 {
     return instruction.getMemoryIndexScale() == Long.BYTES
         && instruction.getMemoryBase() == Register.NONE;
   }
+
+  /** Whether it computes an address relative to itself. */
+  static boolean takesAddress(Instruction instruction) {
+    return instruction.getMnemonic() == Mnemonic.LEA && instruction.isIPRelativeMemoryOperand();
+  }
 }

@@ -86,6 +86,7 @@ public final class Elf {
     } catch (ElfException
         | IndexOutOfBoundsException
         | ArithmeticException
+        | NegativeArraySizeException
         | IllegalArgumentException
         | BufferUnderflowException e) {
       throw damaged(path, e);

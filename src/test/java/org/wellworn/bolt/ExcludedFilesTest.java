@@ -1,15 +1,16 @@
 package org.wellworn.bolt;
 
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import org.wellworn.support.Problem;
-import java.nio.file.Path;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.wellworn.lab.Lab;
-import java.io.IOException;
-import org.junit.jupiter.params.provider.CsvSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.wellworn.lab.Lab;
+import org.wellworn.support.Problem;
 
 class ExcludedFilesTest {
   @RegisterExtension final Lab lab = new Lab();
@@ -30,7 +31,9 @@ class ExcludedFilesTest {
     assertThat(reason(library("ld-linux-x86-64.so.2"))).contains("loader");
     assertThat(reason(library("libstdc++.so.6"))).isEmpty();
     assertThat(reason(lab.write("text", "UPX!"))).isEmpty();
-    assertThatThrownBy(() -> InputCheck.inspect(library("libc.so.6"))).isInstanceOf(Problem.class).hasMessageContaining("is never rewritten: it is the C library");
+    assertThatThrownBy(() -> InputCheck.inspect(library("libc.so.6")))
+        .isInstanceOf(Problem.class)
+        .hasMessageContaining("is never rewritten: it is the C library");
   }
 
   @ParameterizedTest
@@ -54,6 +57,8 @@ class ExcludedFilesTest {
   void knowsEachKindByItsMark(String source, String change, String expected) throws IOException {
     lab.write("p.c", source + "\nint main(void) {}\n");
     lab.shell("gcc -s -rdynamic p.c -o p && " + change).ok();
-    assertThat(reason(lab.file("p"))).contains(expected).matches(text -> text.isEmpty() == expected.isEmpty());
+    assertThat(reason(lab.file("p")))
+        .contains(expected)
+        .matches(text -> text.isEmpty() == expected.isEmpty());
   }
 }

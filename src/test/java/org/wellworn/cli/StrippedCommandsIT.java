@@ -1,12 +1,13 @@
 package org.wellworn.cli;
 
-import org.junit.jupiter.api.Test;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import java.nio.file.Path;
-import org.wellworn.lab.Lab;
-import java.io.IOException;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.lab.Lab;
 
 /** The commands work on files without relocations. */
 class StrippedCommandsIT {
@@ -14,18 +15,23 @@ class StrippedCommandsIT {
 
   private void build(String name, String flags) throws IOException {
     lab.shell(
-            "mkdir -p %1$s && cd %1$s && gcc -O2 %2$s $SOURCE -o p && objcopy --only-keep-debug p p.debug && objcopy -S --add-gnu-debuglink=p.debug p".formatted(name, flags))
-        .env("SOURCE", Lab.source("evolving.c").toString()).ok();
+            "mkdir -p %1$s && cd %1$s && gcc -O2 %2$s $SOURCE -o p && objcopy --only-keep-debug p p.debug && objcopy -S --add-gnu-debuglink=p.debug p"
+                .formatted(name, flags))
+        .env("SOURCE", Lab.source("evolving.c").toString())
+        .ok();
   }
 
   private String export(Object... words) throws IOException {
-    return lab.ok(Stream.concat(Stream.of("export", "p", "--format"), Stream.of(words)).toArray()).out();
+    return lab.ok(Stream.concat(Stream.of("export", "p", "--format"), Stream.of(words)).toArray())
+        .out();
   }
 
   @Test
   void aStrippedProgramIsReleasedShownAndUpdated() throws IOException {
     build("one", "");
-    assertThat(lab.ok("doctor", "one/p").out()).contains("without relocations").doesNotContain("FAIL");
+    assertThat(lab.ok("doctor", "one/p").out())
+        .contains("without relocations")
+        .doesNotContain("FAIL");
     lab.ok("add", "p", "one/p");
     lab.ok("run", "p");
     assertThat(lab.ok("optimize", "p", "--force").err()).contains("1 replayed input");
@@ -66,7 +72,17 @@ class StrippedCommandsIT {
         .ok();
     assertThat(lab.status("p").get("runs").asInt()).isEqualTo(3);
     assertThat(export("fdata")).containsPattern("1 step \\w+ 1 mix/1 0 ");
-    assertThat(lab.call("gdb", "-nx", "-batch", "-ex=break step", "-ex=run", "-ex=backtrace", lab.served("p")).ok().out())
+    assertThat(
+            lab.call(
+                    "gdb",
+                    "-nx",
+                    "-batch",
+                    "-ex=break step",
+                    "-ex=run",
+                    "-ex=backtrace",
+                    lab.served("p"))
+                .ok()
+                .out())
         .containsPattern("#0 +step .* at \\S*evolving.c:\\d+\n")
         .containsPattern("#1 .*main .* at \\S*evolving.c:\\d+\n");
   }

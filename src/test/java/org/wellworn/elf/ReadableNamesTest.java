@@ -1,17 +1,18 @@
 package org.wellworn.elf;
 
-import org.junit.jupiter.api.Test;
-import java.nio.file.StandardOpenOption;
-import java.nio.file.StandardCopyOption;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import java.nio.file.Path;
-import java.util.Map;
-import java.util.List;
-import org.wellworn.lab.Lab;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.lab.Lab;
 import org.wellworn.support.Disk;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** A separate debug file gives names, if it is of the same build. */
 class ReadableNamesTest {
@@ -21,13 +22,18 @@ class ReadableNamesTest {
 
   private Elf split(String buildId, String link) throws IOException {
     Path linked = lab.compile("traps/exceptions.cpp", "-Wl,--build-id=" + buildId);
-    name = Functions.addressName(Functions.of(Elf.open(linked)).named("_ZL5relayib/1").orElseThrow().address());
-    lab.shell("objcopy --only-keep-debug exceptions p.debug && objcopy -S " + link + " exceptions p").ok();
+    name =
+        Functions.addressName(
+            Functions.of(Elf.open(linked)).named("_ZL5relayib/1").orElseThrow().address());
+    lab.shell(
+            "objcopy --only-keep-debug exceptions p.debug && objcopy -S " + link + " exceptions p")
+        .ok();
     return Elf.open(lab.file("p"));
   }
 
   private Map<String, String> readable(Elf file) throws IOException {
-    return ReadableNames.forFile(file, file.path(), lab.file("debug")).of(List.of(name, name + ".cold"));
+    return ReadableNames.forFile(file, file.path(), lab.file("debug"))
+        .of(List.of(name, name + ".cold"));
   }
 
   @Test
@@ -37,7 +43,9 @@ class ReadableNamesTest {
     Files.copy(lab.compile("traps/cold.c"), place);
     assertThat(readable(file)).containsEntry(name, name);
     Files.move(lab.file("p.debug"), place, StandardCopyOption.REPLACE_EXISTING);
-    assertThat(readable(file)).containsEntry(name, "relay(int, bool)").containsEntry(name + ".cold", "relay(int, bool) [clone .cold]");
+    assertThat(readable(file))
+        .containsEntry(name, "relay(int, bool)")
+        .containsEntry(name + ".cold", "relay(int, bool) [clone .cold]");
   }
 
   @Test
