@@ -162,7 +162,7 @@ struct ending supervisor_wait(struct supervisor *supervisor, struct relay *relay
   }
 }
 
-void supervisor_run_helper(const struct supervisor *supervisor, char **command) {
+int supervisor_run_helper(const struct supervisor *supervisor, char **command) {
   pid_t helper = supervisor_fork_dependent();
   if (helper == 0) {
     sigset_t none;
@@ -175,12 +175,13 @@ void supervisor_run_helper(const struct supervisor *supervisor, char **command) 
   int status;
   for (pid_t child; helper > 0 && (child = waitpid(-1, &status, WNOHANG | WUNTRACED)) >= 0;) {
     struct signalfd_siginfo signal;
-    if (child == helper && !WIFSTOPPED(status)) return;
+    if (child == helper && !WIFSTOPPED(status)) return status;
     if (child == helper) stop_like_child(status);
     if (child == 0 && read(supervisor->signals, &signal, sizeof signal) > 0 &&
         !is_harmless((int)signal.ssi_signo) && (pid_t)signal.ssi_pid != getpid())
       kill(helper, SIGKILL);
   }
+  return STATUS_UNKNOWN;
 }
 
 void supervisor_exit_as(int status) {

@@ -40,8 +40,9 @@ void supervisor_let_go_of_files(const struct supervisor *supervisor, const struc
 /* Lets the program start, and passes on signals and input until it ends. */
 struct ending supervisor_wait(struct supervisor *supervisor, struct relay *relay, char word);
 
-/* Runs a command of our own after the program's end. A signal from outside cuts it short. */
-void supervisor_run_helper(const struct supervisor *supervisor, char **command);
+/* Runs a command of our own after the program's end. A signal from outside cuts it short.
+ * Returns its wait status, or STATUS_UNKNOWN if it could not be started. */
+int supervisor_run_helper(const struct supervisor *supervisor, char **command);
 
 /* Ends this process as the program ended. */
 _Noreturn void supervisor_exit_as(int status);

@@ -135,6 +135,9 @@ void tune_command(const char *home, char *name, char *wellworn, char **command, 
   close(tune.command.lock);
   /* A JVM does not start in a folder that has been removed. */
   if (!getcwd(NULL, 0) && chdir("/")) supervisor_exit_as(ending.status);
-  supervisor_run_helper(supervisor, (char *[]){wellworn, "--java", "tune", "--recorded", tune.path, "--", name, NULL});
+  char *java[] = {wellworn, "--java", "tune", "--recorded", tune.path, "--", name, NULL};
+  if (!WIFEXITED(supervisor_run_helper(supervisor, java)))
+    give_up(&tune, format("the command ran, but tuning was stopped before it finished\n  'wellworn status %s' "
+                          "shows what was kept. Run 'wellworn tune' again to finish.", name), ending.status);
   supervisor_exit_as(ending.status);
 }

@@ -164,6 +164,20 @@ class TuneRecordingIT {
   }
 
   @Test
+  void aSignalStopsTheTuningAndLeavesNoRecording() throws IOException {
+    Disk.setMode(lab.write("jdk/bin/java", "#!/bin/sh\ntouch ready; exec sleep 100\n"), 0755);
+    String script =
+        """
+        "$W" tune p -- sh -c 'exit 3' & job=$!
+        until [ -e ready ]; do sleep 0.05; done; kill $job; wait $job
+        """;
+    Call.Result result = shell(script).run();
+    assertThat(result.status()).isEqualTo(3);
+    assertThat(result.err()).contains("tuning was stopped");
+    assertThat(lab.home().resolve("tune")).isEmptyDirectory();
+  }
+
+  @Test
   void javaStartsInAFolderThatExists() throws IOException {
     Disk.setMode(lab.write("jdk/bin/java", "#!/bin/sh\n/bin/pwd >&2\n"), 0755);
     assertThat(shell("mkdir gone; cd gone; \"$W\" tune p -- rmdir ../gone").ok().err())
