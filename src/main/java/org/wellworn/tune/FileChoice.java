@@ -21,7 +21,7 @@ import org.wellworn.store.Program;
 import org.wellworn.support.Problem;
 
 /** Decides which of the files where a command spent its time are tuned, and adds those. */
-record FileChoice(Workspace workspace, String name) {
+record FileChoice(Workspace workspace, String name, FileTime commandStart) {
   /** Tuning a file with less of the CPU time than this could not make a measurable difference. */
   private static final double LEAST_SHARE = 0.03;
 
@@ -71,10 +71,12 @@ record FileChoice(Workspace workspace, String name) {
     return chosen;
   }
 
-  private static Optional<String> refusal(Path path) throws IOException {
+  private Optional<String> refusal(Path path) throws IOException {
     if (!Files.isReadable(path)) {
-      return Optional.of("it is gone, or may not be read");
-    }
+      return Optional.of("it is gone, or may not be read"); } else if (Files.getLastModifiedTime(path).compareTo(commandStart) > 0) {
+// Under exec it would be a mount point, which the command could not replace the next time.
+return Optional.of("the command itself wrote it"); } else if (String.valueOf(path.getFileName()).matches("\\..*\\.wellworn-.*")) {
+return Optional.of("it is installed, and so records its own runs"); }
     try {
       Optional<String> excluded = ExcludedFiles.reason(path);
       if (excluded.isEmpty()) {

@@ -77,7 +77,8 @@ public record Tuner(Workspace workspace, String name) {
                   "The command used %.2f s of CPU time, %.0f%% of it in the kernel. These files took the most:",
                   run.cpu(),
                   100 * selection.system() / all));
-      Map<Path, Services> files = new FileChoice(workspace, name).add(shares);
+      FileTime start = Files.getLastModifiedTime(run.command().folder().resolve("args"));
+Map<Path, Services> files = new FileChoice(workspace, name, start).add(shares);
       Map<String, Double> seconds = new TreeMap<>();
       files.forEach(
           (path, file) -> seconds.put(file.name(), selection.seconds().getOrDefault(path, 0.0)));
