@@ -1,5 +1,6 @@
 #include "mirror.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -18,6 +19,26 @@ static void link_entry(const char *real, const char *mirror, const char *name) {
   if (symlink(target, format("%s/%s", mirror, name))) return; /* most often, it is there already */
 }
 
+/* Moves a file, link or folder, also to another file system. What cannot be moved stays. */
+static void move_out(const char *from, const char *to) {
+  struct stat file;
+  if (rename(from, to) == 0 || errno != EXDEV || lstat(from, &file) != 0) return;
+  if (S_ISDIR(file.st_mode)) {
+    if (mkdir(to, 0700) == 0) chmod(to, file.st_mode & 07777);
+    for (char **name = list_folder(AT_FDCWD, from); *name; name++)
+      move_out(format("%s/%s", from, *name), format("%s/%s", to, *name));
+    rmdir(from);
+    return;
+  }
+  char *draft = format("%s.wellworn-%d", to, getpid()), link[4096];
+  ssize_t length = readlink(from, link, sizeof link);
+  int failed = length > 0 ? symlink(format("%.*s", (int)length, link), draft)
+                          : !S_ISREG(file.st_mode) || copy_file(AT_FDCWD, from, AT_FDCWD, draft, 0600) ||
+                                chmod(draft, file.st_mode & 07777);
+  utimensat(AT_FDCWD, draft, (struct timespec[]){file.st_atim, file.st_mtim}, AT_SYMLINK_NOFOLLOW);
+  unlink(failed || rename(draft, to) ? draft : from);
+}
+
 static void refresh_folder(const char *real, const char *mirror, const char *own) {
   /* The mirror's time is set to the real folder's, so a change to either shows. */
   struct stat outside, inside;
@@ -28,7 +49,7 @@ static void refresh_folder(const char *real, const char *mirror, const char *own
     char *entry = format("%s/%s", mirror, *name), *counterpart = format("%s/%s", real, *name);
     struct stat file;
     if (!strcmp(*name, own) || lstat(entry, &file) != 0 || (file.st_mode & S_ISVTX)) continue;
-    if (!S_ISLNK(file.st_mode)) rename(entry, counterpart);
+    if (!S_ISLNK(file.st_mode)) move_out(entry, counterpart);
     else if (lstat(counterpart, &file) != 0) unlink(entry);
   }
   char **names = list_folder(AT_FDCWD, real);

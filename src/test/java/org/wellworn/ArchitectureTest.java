@@ -46,7 +46,7 @@ class ArchitectureTest {
       serve: support elf bolt sandbox settings store program
       collect: support profile model elf bolt formats sandbox settings store program serve
       optimize: support profile model layout elf bolt sandbox settings store program serve
-      manage: support profile model elf bolt match sandbox settings store program serve collect
+      manage: support profile model elf bolt match sandbox settings store program serve collect optimize
       app: support settings store program sandbox serve collect optimize manage
       fleet: support profile model elf bolt sandbox settings store program serve collect optimize app
       worker: support profile model settings store program serve collect optimize manage app fleet

@@ -16,6 +16,7 @@ import org.wellworn.manage.Registration;
 import org.wellworn.manage.Status;
 import org.wellworn.manage.Updater;
 import org.wellworn.optimize.Optimizer;
+import org.wellworn.optimize.TunedFile;
 import org.wellworn.program.Deployment;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.Replayer;
@@ -111,8 +112,8 @@ public record Services(Workspace workspace, String name) {
     return new Optimizer(files().stream().map(Services::tunedFile).toList(), workspace.progress());
   }
 
-  private Optimizer.TunedFile tunedFile() {
-    return new Optimizer.TunedFile(binaries(), history(), deployment(), plans());
+  private TunedFile tunedFile() {
+    return new TunedFile(binaries(), history(), deployment(), plans());
   }
 
   public Registration registration() {

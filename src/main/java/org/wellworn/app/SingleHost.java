@@ -118,12 +118,13 @@ record SingleHost(Services program, ProgramFolder folder, History history, Strin
   }
 
   @Override
-  public void condemn(int release) throws IOException {
+  public void condemn(int release, String evidence) throws IOException {
     OptionalInt served = change(publisher -> publisher.condemn(release));
     if (served.isPresent()) {
-      String news =
-          "Release %d of %s crashed where the original does not, and was rolled back to %d.";
-      program.progress().note(news.formatted(release, Program.programOf(name), served.getAsInt()));
+      String news = "Release %d of %s %s, and was rolled back to %d.";
+      program
+          .progress()
+          .note(news.formatted(release, Program.programOf(name), evidence, served.getAsInt()));
       ReleaseHook.run(program.plans(), "rollback");
     }
   }

@@ -5,8 +5,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import org.wellworn.app.Services;
-import org.wellworn.optimize.Optimizer;
 import org.wellworn.optimize.Outcome;
+import org.wellworn.optimize.Request;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
@@ -44,8 +44,7 @@ final class OptimizeCommand extends BaseCommand {
       file.merger(false).drain(id -> true);
     }
     Services main = files.get(0);
-    Optimizer.Request request =
-        new Optimizer.Request(model.of(main.folder().program()), search, force, false);
+    Request request = new Request(model.of(main.folder().program()), search, force, false);
     for (Map.Entry<String, Outcome> file : main.optimizer().optimize(request).entrySet()) {
       print(new Services(main.workspace(), file.getKey()).folder(), file.getValue());
     }
@@ -62,6 +61,7 @@ final class OptimizeCommand extends BaseCommand {
     if (outcome instanceof Outcome.Released released) {
       Release release = released.release();
       expect(released.expectation(), release.parent());
+      terminal.say("%s", released.checks().describe());
       terminal.say(
           "Released %s %d, from %d runs, checked on %d replayed inputs. %s",
           file.name(),

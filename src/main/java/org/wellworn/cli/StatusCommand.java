@@ -140,6 +140,18 @@ final class StatusCommand extends BaseCommand {
                 : "")
             + (status.waiting() > 0 ? "; " + status.waiting() + " waiting" : ""));
     row("release", whole.release() == 0 ? "0, the original" : Integer.toString(whole.release()));
+    for (ProgramStatus.Listed listed : whole.releases()) {
+      if (listed.release().number() == whole.release()) {
+        row("checks", listed.checks().describe());
+      }
+    }
+    if (whole.isHeld()) {
+      row(
+          "held",
+          "After the rollback, the worker makes no release until the workload changes or you run 'wellworn optimize "
+              + whole.name()
+              + "'.");
+    }
     if (fleet != null) {
       FleetReport.rows(fleet, StatusCommand::row);
     }

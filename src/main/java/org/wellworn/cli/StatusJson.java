@@ -32,6 +32,7 @@ final class StatusJson {
     json.writeNumberField("estimatedRuns", status.estimatedRuns());
     json.writeNumberField("waiting", status.waiting());
     json.writeNumberField("release", whole.release());
+    json.writeBooleanField("held", whole.isHeld());
     json.writeStringField("atPath", word(status.state()));
     json.writeBooleanField("installed", status.state() == InstalledPath.State.INSTALLED);
     json.writeNumberField("starts", status.starts());
@@ -50,7 +51,7 @@ final class StatusJson {
     json.writeEndArray();
     json.writeArrayFieldStart("releases");
     for (ProgramStatus.Listed listed : whole.releases()) {
-      write(listed.file(), listed.release(), json);
+      write(listed, json);
     }
     json.writeEndArray();
     json.writeArrayFieldStart("latestRuns");
@@ -73,8 +74,8 @@ final class StatusJson {
     json.writeEndObject();
   }
 
-  private static void write(Program program, Release release, JsonGenerator json)
-      throws IOException {
+  private static void write(ProgramStatus.Listed listed, JsonGenerator json) throws IOException {
+    Release release = listed.release();
     json.writeStartObject();
     json.writeNumberField("number", release.number());
     json.writeStringField("made", release.createdAt().toString());
@@ -83,7 +84,17 @@ final class StatusJson {
     json.writeStringField("recipe", release.making().recipe());
     json.writeNumberField("expectedMisses", release.making().expectedMisses());
     json.writeNumberField("replays", release.replays());
-    json.writeStringField("standing", standing(program, release));
+    json.writeStringField("standing", standing(listed.file(), release));
+    json.writeArrayFieldStart("checksPassed");
+    for (String check : listed.checks().passed()) {
+      json.writeString(check);
+    }
+    json.writeEndArray();
+    json.writeObjectFieldStart("checksNotRun");
+    for (Map.Entry<String, String> check : listed.checks().notRun().entrySet()) {
+      json.writeStringField(check.getKey(), check.getValue());
+    }
+    json.writeEndObject();
     json.writeEndObject();
   }
 

@@ -38,7 +38,13 @@ public record CrashGuard(StoredBinaries binaries, History history, Deployment de
     }
     if (repeats || deployment.strike(release, recording) >= MOST_STRIKES) {
       new SavedInputs(folder).keepCrash(recording);
-      deployment.condemn(release);
+      deployment.condemn(
+          release,
+          repeats
+              ? "crashed again in a replay, where the original did not"
+              : "crashed "
+                  + MOST_STRIKES
+                  + " times, though no replay could show whether it is to blame");
     }
   }
 }

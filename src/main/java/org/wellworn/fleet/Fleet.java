@@ -208,13 +208,13 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
   }
 
   @Override
-  public void condemn(int release) throws IOException {
+  public void condemn(int release, String evidence) throws IOException {
     ReleaseFollower.veto(services, release, "crashed");
     services
         .progress()
         .note(
-            "Release %d of %s crashed where the original does not, so it is rolled back on all hosts."
-                .formatted(release, name));
+            "Release %d of %s %s, so it is rolled back on all hosts."
+                .formatted(release, name, evidence));
     follow();
     for (Services file : services.files()) {
       if (!file.name().equals(name)) {

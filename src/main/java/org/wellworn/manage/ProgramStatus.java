@@ -4,6 +4,8 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import org.wellworn.optimize.RollbackHold;
+import org.wellworn.store.Checks;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 
@@ -14,7 +16,7 @@ import org.wellworn.store.Release;
  */
 public record ProgramStatus(String name, List<Status> files) {
   /** A release, as the first file that has a part in it knows it. */
-  public record Listed(Release release, Program file) {}
+  public record Listed(Release release, Program file, Checks checks) {}
 
   /** The file that takes the most CPU time. */
   public Status main() {
@@ -32,8 +34,22 @@ public record ProgramStatus(String name, List<Status> files) {
     for (Status file : files) {
       file.releases()
           .forEach(
-              release -> all.putIfAbsent(release.number(), new Listed(release, file.program())));
+              release ->
+                  all.putIfAbsent(
+                      release.number(),
+                      new Listed(
+                          release,
+                          file.program(),
+                          file.checks().getOrDefault(release.number(), Checks.NONE))));
     }
     return all.values();
+  }
+
+  /** Whether a user has rolled the newest release back, so that the worker waits. */
+  public boolean isHeld() {
+    return releases().stream()
+        .reduce((earlier, later) -> later)
+        .filter(newest -> RollbackHold.isSet(newest.file, List.of(newest.release)))
+        .isPresent();
   }
 }

@@ -125,6 +125,7 @@ public record Registration(
           if (location.filter(Location::isInstalled).isPresent()) {
             Installer.uninstall(folder, progress);
           }
+          instrumenter.binaries().rescueAll();
           Optional<Path> saved =
               location.isPresent() ? saveLastCopy(location.get()) : Optional.empty();
           folder.locked(

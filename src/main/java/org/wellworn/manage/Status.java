@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.wellworn.collect.Spool;
 import org.wellworn.program.CpuShares;
 import org.wellworn.program.Location;
@@ -11,6 +12,7 @@ import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.serve.StartCounters;
+import org.wellworn.store.Checks;
 import org.wellworn.store.History;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
@@ -26,6 +28,7 @@ import org.wellworn.store.SkipReason;
  * @param estimatedRuns how many runs have an estimated time
  * @param waiting how many recorded runs are not merged yet
  * @param starts how often its owner started it through the launcher
+ * @param checks those of each release, by its number
  * @param skips why runs went unrecorded, and how often
  */
 public record Status(
@@ -39,6 +42,7 @@ public record Status(
     long starts,
     Map<SkipReason, Long> skips,
     List<Release> releases,
+    Map<Integer, Checks> checks,
     List<Run> latestRuns) {
   private static final int LATEST_RUNS = 10;
 
@@ -48,6 +52,7 @@ public record Status(
     Location location = folder.location();
     int waiting = new Spool(folder).waiting().size();
     Program program = binaries.current();
+    List<Release> releases = history.releases();
     StartCounters counters = StartCounters.read(folder, history);
     return new Status(
         program,
@@ -59,7 +64,11 @@ public record Status(
         waiting,
         counters.starts(),
         counters.skips(),
-        history.releases(),
+        releases,
+        history.states(
+            states ->
+                releases.stream()
+                    .collect(Collectors.toMap(Release::number, it -> Checks.of(states, it)))),
         history.runs(runs -> runs.latest(LATEST_RUNS)));
   }
 }

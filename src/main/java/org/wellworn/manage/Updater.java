@@ -77,6 +77,7 @@ public record Updater(
       reinstall();
       return new Outcome(Optional.empty(), location.path());
     }
+    installer.binaries().rescueAll();
     Optional<MatchShares> shares = Optional.empty();
     try (Scratch scratch = folder().scratch()) {
       var placement = new BuildPlacement(installer.plans(), deployment, scratch, binary, build);

@@ -24,6 +24,7 @@ import org.wellworn.sandbox.Recording;
 import org.wellworn.sandbox.Sandbox;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
+import org.wellworn.store.Checks;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
@@ -79,12 +80,11 @@ public final class BehaviourCheck {
     this.sandbox = new Replayer(folder, background).sandbox();
   }
 
-  /**
-   * Checks each executable of a candidate, or throws a {@link Failure}.
-   *
-   * @return how many recorded inputs were replayed
-   */
-  public int verify(List<Path> executables, List<SavedInputs.Input> inputs, Together together)
+  /** How many saved inputs were replayed, and all the checks that a candidate passed. */
+  public record Passed(int replays, Checks checks) {}
+
+  /** Checks each executable of a candidate, or throws a {@link Failure}. */
+  public Passed verify(List<Path> executables, List<SavedInputs.Input> inputs, Together together)
       throws IOException {
     Optional<String> lack = Sandbox.lack(scratch.path());
     int replayed = 0;
@@ -101,13 +101,17 @@ public final class BehaviourCheck {
         progress.advance(i + 1L, inputs.size());
       }
     }
-    if (replayed == 0) {
-      noteNothingToReplay(lack, executables);
-    }
+    Checks checks =
+        replayed > 0 ? Checks.NONE.passing(Checks.REPLAYS) : withoutReplays(lack, executables);
     for (Path executable : executables) {
       runCommand(executable);
     }
-    return replayed;
+    boolean hasCommand = !folder.settings().text(Setting.CHECK).isEmpty();
+    return new Passed(
+        replayed,
+        hasCommand
+            ? checks.passing(Checks.COMMAND)
+            : checks.lacking(Checks.COMMAND, "none is set"));
   }
 
   /** Compares them on one input, and says whether that was a real test. */
@@ -121,9 +125,13 @@ public final class BehaviourCheck {
     return ending.filter(seen -> seen.equals(recorded) || recorded.isCrash()).isPresent();
   }
 
-  private void noteNothingToReplay(Optional<String> lack, List<Path> executables)
-      throws IOException {
+  /** Compares at least one start, if that can be done, and tells the user how little that is. */
+  private Checks withoutReplays(Optional<String> lack, List<Path> executables) throws IOException {
     Location location = folder.location();
+    Checks checks =
+        Checks.NONE.lacking(
+            Checks.REPLAYS,
+            lack.isPresent() ? "there is no sandbox" : "no saved input could be replayed");
     String compared = "The candidate's behaviour was not compared with the original's.";
     if (lack.isEmpty() && !location.isLibrary()) {
       Recording startUp =
@@ -131,6 +139,7 @@ public final class BehaviourCheck {
       if (compare(startUp, executables, START_UP_SECONDS, Together.alone()).isPresent()) {
         compared =
             "The candidate was compared with the original only on a start with no arguments.";
+        checks = checks.passing(Checks.START_UP);
       }
     }
     String advice =
@@ -140,6 +149,7 @@ public final class BehaviourCheck {
             : "Your check command decides.";
     String why = lack.map(reason -> ", since there is no sandbox (" + reason + ")").orElse("");
     progress.note("There was nothing to replay" + why + ". " + compared + " " + advice);
+    return checks;
   }
 
   /** Returns how the original ended, or nothing if it could not be replayed. */

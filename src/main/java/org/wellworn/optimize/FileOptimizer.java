@@ -11,8 +11,6 @@ import org.wellworn.bolt.Rewriter;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.optimize.CandidateBuilder.Candidate;
-import org.wellworn.optimize.Optimizer.Request;
-import org.wellworn.optimize.Optimizer.TunedFile;
 import org.wellworn.optimize.Outcome.Expectation;
 import org.wellworn.profile.Profile;
 import org.wellworn.program.NewRelease;
@@ -152,7 +150,7 @@ final class FileOptimizer {
   NewRelease check(Outcome.Proposed proposed, BehaviourCheck.Together together) throws IOException {
     Candidate candidate = proposed.candidate();
     BehaviourCheck check = new BehaviourCheck(binaries, scratch, request.unattended(), progress);
-    int replays = check.verify(candidate.executables(), inputs, together);
+    BehaviourCheck.Passed passed = check.verify(candidate.executables(), inputs, together);
     GainEstimate gain = proposed.expectation().gain();
     Release.Making making =
         new Release.Making(
@@ -163,7 +161,11 @@ final class FileOptimizer {
             candidate.routes().toString(),
             gain.misses(),
             gain.after().relativeTo(gain.before()));
-    return new NewRelease(name(), Release.draft(program, making, replays), candidate.executables());
+    return new NewRelease(
+        name(),
+        Release.draft(program, making, passed.replays()),
+        passed.checks(),
+        candidate.executables());
   }
 
   /** The withdrawn release that bars the worker from a layout. One that crashed bars everyone. */

@@ -12,16 +12,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import org.wellworn.program.Deployment;
 import org.wellworn.program.NewRelease;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
 import org.wellworn.program.Scratch;
-import org.wellworn.program.StoredBinaries;
-import org.wellworn.serve.PlanWriter;
 import org.wellworn.serve.StartCounters;
-import org.wellworn.settings.Model;
-import org.wellworn.store.History;
 import org.wellworn.store.Release;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
@@ -32,31 +27,20 @@ import org.wellworn.support.Progress;
  * and become one release.
  */
 public record Optimizer(List<TunedFile> files, Progress progress) {
-  /** What is needed to optimize one file. */
-  public record TunedFile(
-      StoredBinaries binaries, History history, Deployment deployment, PlanWriter plans) {}
-
-  /**
-   * What is asked for.
-   *
-   * @param force release even with no expected gain
-   * @param unattended no user is waiting: work at low priority, and respect earlier rollbacks
-   */
-  public record Request(Model model, boolean search, boolean force, boolean unattended) {}
 
   /** Refuses a program that has no runs, and says why it has none. */
   public void requireRuns() throws IOException {
     Set<String> reasons = new LinkedHashSet<>();
     for (TunedFile file : files) {
-      if (file.history.program().runs() > 0) {
+      if (file.history().program().runs() > 0) {
         return;
       }
-      StartCounters.read(file.binaries.folder(), file.history)
+      StartCounters.read(file.binaries().folder(), file.history())
           .skips()
           .keySet()
           .forEach(reason -> reasons.add(reason.meaning()));
     }
-    ProgramFolder first = files.get(0).binaries.folder();
+    ProgramFolder first = files.get(0).binaries().folder();
     String why =
         reasons.isEmpty() ? "" : ". Runs went unrecorded: " + String.join("; or ", reasons);
     String advice =
@@ -75,23 +59,27 @@ public record Optimizer(List<TunedFile> files, Progress progress) {
    * @throws BehaviourCheck.Failure if the candidates did not behave as the originals
    */
   public Map<String, Outcome> optimize(Request request) throws IOException {
-    List<ProgramFolder> folders = files.stream().map(file -> file.binaries.folder()).toList();
+    List<ProgramFolder> folders = files.stream().map(file -> file.binaries().folder()).toList();
     return ProgramFolder.locked(folders, Lock.BUILD, progress, () -> optimizeAlone(request));
   }
 
   private Map<String, Outcome> optimizeAlone(Request request) throws IOException {
     for (TunedFile file : files) {
-      file.deployment.prepareToPublish();
+      file.deployment().prepareToPublish();
     }
     requireRuns();
-    try (Scratch scratch = files.get(0).binaries.folder().scratch()) {
+    if (request.unattended()
+        && RollbackHold.holds(files.stream().map(TunedFile::history).toList())) {
+      return Map.of(files.get(0).history().name(), new Outcome.Held());
+    }
+    try (Scratch scratch = files.get(0).binaries().folder().scratch()) {
       List<FileOptimizer> attempts = new ArrayList<>();
       Map<String, Outcome> outcomes = new LinkedHashMap<>();
       try {
         for (TunedFile file : files) {
-          if (file.history.program().runs() > 0) {
+          if (file.history().program().runs() > 0) {
             propose(file, request, scratch, attempts)
-                .ifPresent(it -> outcomes.put(file.history.name(), it));
+                .ifPresent(it -> outcomes.put(file.history().name(), it));
           }
         }
         if (outcomes.isEmpty()) {
@@ -113,9 +101,9 @@ public record Optimizer(List<TunedFile> files, Progress progress) {
   private Optional<Outcome> propose(
       TunedFile file, Request request, Scratch scratch, List<FileOptimizer> attempts)
       throws IOException {
-    Progress own = file.binaries.folder().labelled(progress);
+    Progress own = file.binaries().folder().labelled(progress);
     try {
-      Scratch work = new Scratch(Disk.folder(scratch.resolve(file.history.name())));
+      Scratch work = new Scratch(Disk.folder(scratch.resolve(file.history().name())));
       FileOptimizer attempt = new FileOptimizer(file, request, work, own);
       attempts.add(attempt);
       return Optional.of(attempt.propose());
@@ -140,14 +128,14 @@ public record Optimizer(List<TunedFile> files, Progress progress) {
     Map<Path, Path> originals = new HashMap<>();
     Map<Path, Path> released = new HashMap<>();
     for (TunedFile file : files) {
-      Path path = file.binaries.folder().location().path();
-      Path served = file.binaries.executable(file.binaries.current().release());
-      originals.put(path, file.binaries.original());
+      Path path = file.binaries().folder().location().path();
+      Path served = file.binaries().executable(file.binaries().current().release());
+      originals.put(path, file.binaries().original());
       released.put(
           path,
-          outcomes.get(file.history.name()) instanceof Outcome.Proposed next
+          outcomes.get(file.history().name()) instanceof Outcome.Proposed next
               ? next.candidate().general()
-              : Files.isRegularFile(served) ? served : file.binaries.original());
+              : Files.isRegularFile(served) ? served : file.binaries().original());
     }
     BehaviourCheck.Together together =
         new BehaviourCheck.Together(originals, released, new HashSet<>());
@@ -157,10 +145,12 @@ public record Optimizer(List<TunedFile> files, Progress progress) {
         parts.add(attempt.check(next, together));
       }
     }
-    List<Release> made = parts.isEmpty() ? List.of() : files.get(0).deployment.publish(parts);
+    List<Release> made = parts.isEmpty() ? List.of() : files.get(0).deployment().publish(parts);
     for (int i = 0; i < made.size(); i++) {
       if (outcomes.get(parts.get(i).file()) instanceof Outcome.Proposed next) {
-        outcomes.put(parts.get(i).file(), new Outcome.Released(made.get(i), next.expectation()));
+        outcomes.put(
+            parts.get(i).file(),
+            new Outcome.Released(made.get(i), parts.get(i).checks(), next.expectation()));
       }
     }
   }

@@ -73,6 +73,8 @@ public interface Deployment {
   /** Counts a crash that no replay repeated, once for each run, and returns this host's count. */
   int strike(int release, Recording run) throws IOException;
 
-  /** Takes a release that crashed out of service for good. */
-  void condemn(int release) throws IOException;
+  /**
+   * Takes a release out of service for good. The evidence is a phrase that starts with "crashed".
+   */
+  void condemn(int release, String evidence) throws IOException;
 }

@@ -2,6 +2,7 @@ package org.wellworn.program;
 
 import java.nio.file.Path;
 import java.util.List;
+import org.wellworn.store.Checks;
 import org.wellworn.store.Release;
 
 /**
@@ -9,4 +10,4 @@ import org.wellworn.store.Release;
  *
  * @param executables the general one, then any for single workloads
  */
-public record NewRelease(String file, Release draft, List<Path> executables) {}
+public record NewRelease(String file, Release draft, Checks checks, List<Path> executables) {}

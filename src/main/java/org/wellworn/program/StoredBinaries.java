@@ -115,6 +115,30 @@ public final class StoredBinaries {
     return copy;
   }
 
+  /** Deletes a root, after moving out any files that the program has written in its mirror. */
+  public static void delete(Location location, Path root) throws IOException {
+    rescue(location, root);
+    Disk.delete(root);
+  }
+
+  /** Moves what the program has written beside a stored copy to the original's folders. */
+  public static void rescue(Location location, Path root) throws IOException {
+    if (location.isMirrored() && Files.isRegularFile(location.below(root))) {
+      Subprocess.nativeTool("mirror", location.below(root), location.path());
+    }
+  }
+
+  /** As {@link #rescue(Location, Path)}, for all of the program's copies. */
+  public void rescueAll() throws IOException {
+    Optional<Location> location = folder.findLocation();
+    for (Path parent :
+        location.isPresent() ? List.of(folder.releases(), folder.builds()) : List.<Path>of()) {
+      for (Path root : Disk.list(parent)) {
+        rescue(location.get(), root);
+      }
+    }
+  }
+
   /**
    * Whether a process runs this file, or one below this folder. Such a file must stay, in the store
    * as beside an installed program, since some programs start themselves again by their path.

@@ -82,7 +82,7 @@ public record Pruner(StoredBinaries binaries, History history, Progress progress
         used += size;
       } else {
         for (Path root : spare.get(i)) {
-          Disk.delete(root);
+          StoredBinaries.delete(location, root);
         }
       }
     }

@@ -32,6 +32,7 @@ public record Publisher(Tables tables, String name, BiPredicate<String, Integer>
   public static Release publish(Tables tables, NewRelease part, int number) {
     Release release = part.draft().numbered(number, tables.program(part.file()).release());
     tables.releases(part.file()).add(release);
+    part.checks().save(tables.states(part.file()), number);
     tables.serve(part.file(), number);
     return release;
   }

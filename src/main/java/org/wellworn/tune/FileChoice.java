@@ -3,6 +3,7 @@ package org.wellworn.tune;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -73,10 +74,13 @@ record FileChoice(Workspace workspace, String name, FileTime commandStart) {
 
   private Optional<String> refusal(Path path) throws IOException {
     if (!Files.isReadable(path)) {
-      return Optional.of("it is gone, or may not be read"); } else if (Files.getLastModifiedTime(path).compareTo(commandStart) > 0) {
-// Under exec it would be a mount point, which the command could not replace the next time.
-return Optional.of("the command itself wrote it"); } else if (String.valueOf(path.getFileName()).matches("\\..*\\.wellworn-.*")) {
-return Optional.of("it is installed, and so records its own runs"); }
+      return Optional.of("it is gone, or may not be read");
+    } else if (Files.getLastModifiedTime(path).compareTo(commandStart) > 0) {
+      // Under exec it would be a mount point, which the command could not replace the next time.
+      return Optional.of("the command itself wrote it");
+    } else if (String.valueOf(path.getFileName()).matches("\\..*\\.wellworn-.*")) {
+      return Optional.of("it is installed, and so records its own runs");
+    }
     try {
       Optional<String> excluded = ExcludedFiles.reason(path);
       if (excluded.isEmpty()) {

@@ -1,7 +1,9 @@
 package org.wellworn.tune;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,8 +17,8 @@ import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.collect.Spool;
 import org.wellworn.experiment.TimeComparison;
-import org.wellworn.optimize.Optimizer;
 import org.wellworn.optimize.Outcome;
+import org.wellworn.optimize.Request;
 import org.wellworn.program.CpuShares;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.Replayer;
@@ -78,7 +80,7 @@ public record Tuner(Workspace workspace, String name) {
                   run.cpu(),
                   100 * selection.system() / all));
       FileTime start = Files.getLastModifiedTime(run.command().folder().resolve("args"));
-Map<Path, Services> files = new FileChoice(workspace, name, start).add(shares);
+      Map<Path, Services> files = new FileChoice(workspace, name, start).add(shares);
       Map<String, Double> seconds = new TreeMap<>();
       files.forEach(
           (path, file) -> seconds.put(file.name(), selection.seconds().getOrDefault(path, 0.0)));
@@ -148,7 +150,7 @@ Map<Path, Services> files = new FileChoice(workspace, name, start).add(shares);
   private Result release(List<Replay> replays, Set<Path> used, Scratch scratch) throws IOException {
     Services main = workspace.program(name);
     Settings settings = main.folder().program().settings();
-    Optimizer.Request request = new Optimizer.Request(Model.of(settings), false, false, false);
+    Request request = new Request(Model.of(settings), false, false, false);
     boolean mayPublish = main.deployment().mayPublish();
     Map<String, Outcome> outcomes = mayPublish ? main.optimizer().optimize(request) : Map.of();
     boolean isNew = false;

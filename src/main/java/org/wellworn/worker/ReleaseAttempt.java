@@ -5,10 +5,11 @@ import java.time.Instant;
 import java.util.Locale;
 import org.wellworn.app.Services;
 import org.wellworn.optimize.BehaviourCheck;
-import org.wellworn.optimize.Optimizer;
 import org.wellworn.optimize.Outcome;
+import org.wellworn.optimize.Request;
 import org.wellworn.settings.Model;
 import org.wellworn.settings.Setting;
+import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.support.ThisProcess;
 
@@ -33,8 +34,7 @@ record ReleaseAttempt(Job.Outcome outcome, double seconds) {
   }
 
   private static Job.Outcome optimize(Services services, boolean search) throws IOException {
-    Optimizer.Request request =
-        new Optimizer.Request(Model.of(services.folder().settings()), search, false, true);
+    Request request = new Request(Model.of(services.folder().settings()), search, false, true);
     try {
       boolean any = false;
       for (var file : services.optimizer().optimize(request).entrySet()) {
@@ -51,6 +51,13 @@ record ReleaseAttempt(Job.Outcome outcome, double seconds) {
                       release.runs(),
                       release.making().expectedMisses()));
           any = true;
+        } else if (file.getValue() instanceof Outcome.Held) {
+          services
+              .progress()
+              .note(
+                  "%s was rolled back, so it gets no release until its workload changes or you run 'wellworn optimize %1$s'."
+                      .formatted(Program.programOf(file.getKey())));
+          return Job.Outcome.NOTHING;
         }
       }
       if (any) {

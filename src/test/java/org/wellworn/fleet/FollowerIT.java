@@ -25,6 +25,7 @@ import org.wellworn.program.NewRelease;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Address;
+import org.wellworn.store.Checks;
 import org.wellworn.store.Home;
 import org.wellworn.store.NewRun;
 import org.wellworn.store.Release;
@@ -84,7 +85,7 @@ class FollowerIT {
         new Release(
             0, Sha256.of(binary), 0, Instant.now(), runs, making, 0, Release.Standing.GOOD, 0);
     return host.deployment()
-        .publish(List.of(new NewRelease("p", draft, List.of(copy))))
+        .publish(List.of(new NewRelease("p", draft, Checks.NONE, List.of(copy))))
         .get(0)
         .number();
   }
@@ -199,7 +200,7 @@ class FollowerIT {
     assertThat(follow(publisher)).isEqualTo(1);
     assertThat(status(follower).program().release()).isEqualTo(1);
 
-    follower.deployment().condemn(1);
+    follower.deployment().condemn(1, "crashed");
     assertThat(List.of(follower.deployment().current().release(), follow(publisher)))
         .containsExactly(0, 0);
   }

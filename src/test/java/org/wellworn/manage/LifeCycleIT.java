@@ -132,4 +132,28 @@ class LifeCycleIT {
     assertThat(lab.file("app/share/data")).exists();
     assertThat(lab.file("app/bin").toFile().list()).containsExactlyInAnyOrder("probe", "later");
   }
+
+  @Test
+  void whatAProgramWritesBesideItselfLeavesAStoreOnAnotherFileSystem() throws IOException {
+    lab.write(
+        "saver.c",
+        """
+        #include <stdlib.h>
+        int main(int argc, char **argv) { return argc > 1 && system(argv[1]); }
+        """);
+    String script =
+        """
+        mkdir app "$WELLWORN_HOME"; mount -t tmpfs store "$WELLWORN_HOME"
+        gcc -O1 saver.c -o app/saver
+        $W add s app/saver; $W run s; $W optimize s --force
+        here='cd "$(dirname "$(readlink /proc/$PPID/exe)")"'
+        $W run s -- "$here; echo 1 >file; chmod 640 file; mkdir -p a/b; echo 2 >a/b/c; ln -s b/c a/link"
+        "$($W path s)" "$here; echo 3 >late"
+        $W remove s
+        """;
+    lab.call("unshare", "-rm", "sh", "-ec", script).env("W", Lab.WELLWORN).ok();
+    assertThat(lab.call("cat", "app/file", "app/a/link", "app/late").ok().out())
+        .isEqualTo("1\n2\n3\n");
+    assertThat(Disk.mode(lab.file("app/file"))).isEqualTo(0640);
+  }
 }

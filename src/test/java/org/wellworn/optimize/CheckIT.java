@@ -2,6 +2,7 @@ package org.wellworn.optimize;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -52,5 +53,20 @@ class CheckIT {
     lab.write("allowed", "");
     lab.ok("optimize", "p", "--force");
     assertThat(lab.status("p").get("release").asInt()).isEqualTo(1);
+    assertThat(lab.status("p").at("/releases/0/checksPassed"))
+        .hasToString("[\"replays\",\"command\"]");
+    assertThat(lab.status("p").at("/releases/0/checksNotRun")).isEmpty();
+  }
+
+  @Test
+  void saysThatAReleaseIsUncheckedWithoutASandbox() throws IOException {
+    String script = "echo 0 >/proc/sys/user/max_mnt_namespaces; $W run p; $W optimize p --force";
+    assertThat(lab.call("unshare", "-r", "sh", "-ec", script).env("W", Lab.WELLWORN).ok().err())
+        .contains(
+            "It is unchecked. Not run: replays (there is no sandbox), command (none is set).");
+    assertThat(lab.ok("status", "p").out()).contains("It is unchecked.");
+    JsonNode release = lab.status("p").at("/releases/0");
+    assertThat(release.get("checksPassed")).isEmpty();
+    assertThat(release.at("/checksNotRun/replays").asText()).isEqualTo("there is no sandbox");
   }
 }

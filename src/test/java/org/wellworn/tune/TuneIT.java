@@ -168,15 +168,18 @@ class TuneIT {
   }
 
   @Test
-void leavesAloneWhatTheCommandBuilds() throws IOException {
-TwoFiles.build(lab);
-lab.ok("config", "timing-seconds", 0);
-String script = "sleep 0.1; rm -f built; cp tool built; ./built --left " + TwoFiles.ROUNDS;
-assertThat(lab.ok("tune", "build", "--", "sh", "-c", script).err()).contains("built, which is not tuned: the command itself wrote it");
-assertThat(releases()).isEqualTo(Map.of("libwork.so", 1));
-lab.ok("exec", "build", "--", "sh", "-ec", script); }
+  void leavesAloneWhatTheCommandBuilds() throws IOException {
+    TwoFiles.build(lab);
+    lab.ok("config", "timing-seconds", 0);
+    String script = "sleep 0.1; rm -f built; cp tool built; ./built --left " + TwoFiles.ROUNDS;
+    assertThat(lab.ok("tune", "build", "--", "sh", "-c", script).err())
+        .contains("built, which is not tuned: the command itself wrote it");
+    assertThat(releases()).isEqualTo(Map.of("libwork.so", 1));
+    lab.ok("exec", "build", "--", "sh", "-ec", script);
+  }
 
-@Test void saysWhenThereIsNothingToGain() throws IOException {
+  @Test
+  void saysWhenThereIsNothingToGain() throws IOException {
     Call.Result idle =
         lab.wellworn("tune", "idle", "--", "sh", "-c", "echo once >>log; exit 3").run();
     assertThat(idle.status()).isEqualTo(3);

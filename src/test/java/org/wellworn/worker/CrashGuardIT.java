@@ -35,7 +35,7 @@ class CrashGuardIT {
     assertThat(lab.call("./p", "--left", "1", "--rewritten").run().status()).isEqualTo(SEGFAULT);
     Lab.await("the crash is noted", () -> lab.status("p").get("waiting").asInt() == 1);
     assertThat(lab.ok("worker", "--once", "--metrics-file", "m").err())
-        .contains("rolled back to 0")
+        .contains("where the original did not", "rolled back to 0")
         .doesNotContain("Released");
     assertThat(lab.file("m"))
         .content()
@@ -68,7 +68,7 @@ class CrashGuardIT {
       assertThat(lab.call("./p", "--left", crash).run().status()).isEqualTo(SEGFAULT);
       Lab.await("the crash is noted", () -> lab.status("p").get("waiting").asInt() == 1);
       Files.delete(lab.file("bad-luck"));
-      lab.ok("worker", "--once");
+      assertThat(lab.ok("worker", "--once").err()).doesNotContain("the original did not");
       JsonNode status = lab.status("p");
       assertThat(status.get("waiting").asInt()).isZero();
       served.add(status.get("release").asInt());
@@ -86,5 +86,24 @@ class CrashGuardIT {
     lab.ok("worker", "--once");
     assertThat(lab.status("p").get("waiting").asInt()).isZero();
     assertThat(lab.file("events")).hasContent("release 1");
+  }
+
+  @Test
+  void aUsersRollbackHoldsUntilTheWorkloadChanges() throws IOException {
+    lab.ok("rollback", "p");
+    assertThat(lab.status("p").get("held").asBoolean()).isTrue();
+    // Fewer rounds give other counts, and so another layout, but the workload is the same.
+    for (int run = 0; run < 3; run++) {
+      lab.ok("run", "p", "--", "--left", 1);
+    }
+    assertThat(lab.ok("worker", "--once").err()).contains("no release until its workload changes");
+    assertThat(lab.status("p").get("releases")).hasSize(1);
+
+    for (int run = 0; run < 4; run++) {
+      lab.ok("run", "p", "--", "--right", 20);
+    }
+    lab.ok("worker", "--once");
+    assertThat(lab.status("p").get("release").asInt()).isEqualTo(2);
+    assertThat(lab.status("p").get("held").asBoolean(true)).isFalse();
   }
 }
