@@ -14,8 +14,9 @@ record SanitizedProduct(Lab lab, Path folder) {
   private static final Path BUILT = Lab.ROOT.resolve("target/sanitized");
 
   /** Puts the copy beside a lab's working folder. */
-  static synchronized SanitizedProduct in(Lab lab) throws IOException {
-    lab.call(Lab.ROOT.resolve("src/main/c/build"), BUILT)
+  static SanitizedProduct in(Lab lab) throws IOException {
+    // Tests run in several JVMs, of which only the first must build.
+    lab.call("flock", BUILT + ".lock", Lab.ROOT.resolve("src/main/c/build"), BUILT)
         .env(
             "WELLWORN_NATIVE_FLAGS",
             "-g -O1 -fsanitize=address,undefined -static-libasan -static-libubsan "
