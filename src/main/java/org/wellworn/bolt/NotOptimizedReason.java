@@ -22,10 +22,10 @@ public enum NotOptimizedReason {
   BOLT_FAILS("makes BOLT fail", "Try another version with WELLWORN_BOLT."),
   COLD_PART(
       "has a .cold part that the compiler split off",
-      "Compile with -fno-reorder-blocks-and-partition."),
+      "If you build it yourself, compile with -fno-reorder-blocks-and-partition."),
   UNKNOWN_FLOW(
       "has jumps that BOLT cannot follow, as in assembly or computed goto in PIC",
-      "For computed goto, build with -fno-pie -no-pie."),
+      "If you build it yourself, -fno-pie -no-pie lets computed goto move."),
   HAND_WRITTEN(
       "is assembly, holds data, or has no unwind entry",
       "It runs as before; only a build that is linked with -Wl,--emit-relocs lets it move."),

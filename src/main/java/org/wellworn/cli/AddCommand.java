@@ -26,7 +26,7 @@ final class AddCommand extends BaseCommand {
   @Parameters(
       index = "1",
       paramLabel = "BINARY",
-      description = "An x86-64 executable or shared library, linked with -Wl,--emit-relocs.")
+      description = "An x86-64 executable or shared library, which may be stripped.")
   private Path binary;
 
   @Option(
