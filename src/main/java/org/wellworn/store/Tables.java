@@ -74,7 +74,8 @@ public final class Tables {
       String others = known.isEmpty() ? "." : ", or use one of: " + known + ".";
       throw new Problem(
           "no program is named '" + name + "'",
-          "Add it with 'wellworn add " + name + " BINARY'" + others);
+          "Start it with 'wellworn tune %s -- COMMAND' or 'wellworn add %s BINARY'%s"
+              .formatted(name, name, others));
     }
     return found.get();
   }

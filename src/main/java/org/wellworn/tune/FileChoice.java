@@ -1,5 +1,7 @@
 package org.wellworn.tune;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -88,8 +90,18 @@ record FileChoice(Workspace workspace, String name, FileTime commandStart) {
       }
       return excluded;
     } catch (Problem problem) {
-      return Optional.of(problem.getMessage().replace(path.toString(), "it"));
+      return Optional.of(
+          isMountPoint(path)
+              ? "a file is mounted over it. Run tune outside 'wellworn exec'"
+              : problem.getMessage().replace(path.toString(), "it"));
     }
+  }
+
+  private static boolean isMountPoint(Path path) throws IOException {
+    String escaped = path.toString().replace("\\", "\\134").replace(" ", "\\040");
+    return new String(Files.readAllBytes(Path.of("/proc/self/mountinfo")), UTF_8)
+        .lines()
+        .anyMatch(line -> line.split(" ", -1)[4].equals(escaped));
   }
 
   /** PROGRAM@FILE, with a number if another file of the program has that name. */

@@ -80,7 +80,7 @@ class TuneIT {
     lab.ok("remove", "build");
     assertThat(lab.home().resolve("programs")).isEmptyDirectory();
     assertThat(lab.wellworn("exec", "build", "--", "true").refused())
-        .contains("no program is named");
+        .contains("no program is named", "wellworn tune build -- COMMAND");
   }
 
   private void commandsOnOneFile() throws IOException {
@@ -176,6 +176,11 @@ class TuneIT {
         .contains("built, which is not tuned: the command itself wrote it");
     assertThat(releases()).isEqualTo(Map.of("libwork.so", 1));
     lab.ok("exec", "build", "--", "sh", "-ec", script);
+
+    Path tool = Lab.ROOT.resolve("bin/wellworn");
+    assertThat(lab.ok("exec", "build", "--", tool, "tune", "build", "--", "sh", "-c", script).err())
+        .containsPattern("libwork.so, which is not tuned: .* outside 'wellworn exec'");
+    assertThat(releases()).isEqualTo(Map.of("libwork.so", 1));
   }
 
   @Test
