@@ -17,6 +17,7 @@ import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Section;
 import org.wellworn.elf.Symbol;
 import org.wellworn.elf.SymbolTable;
+import org.wellworn.elf.UnwindRepair;
 import org.wellworn.support.Problem;
 
 /**
@@ -86,6 +87,17 @@ final class OutputAssembly {
       }
     }
     new ElfEditor(Elf.open(output)).setBytes(changes);
+    UnwindRepair.apply(original.file(), Elf.open(output), origins());
+  }
+
+  /** The old address of each moved function, by the new address of each of its parts. */
+  private Map<Long, Long> origins() {
+    Map<Long, Long> origins = new HashMap<>();
+    moves.forEach((old, moved) -> origins.put(moved, old));
+    for (AddressTranslation.Fragment part : AddressTranslation.read(bolted)) {
+      origins.put(part.address(), origins.getOrDefault(part.function(), -1L));
+    }
+    return origins;
   }
 
   /** BOLT makes moved code take the new address of a function. The program must see the old one. */

@@ -1,0 +1,165 @@
+package org.wellworn.elf;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.function.LongPredicate;
+import java.util.stream.IntStream;
+
+/** Compares what surrounds the code in a file and in a copy of it that has further segments. */
+public record FileComparison(Elf original, Elf copy) {
+  private static final long PAGE = 4096;
+  private static final int HEADER_SIZE = 64;
+  private static final int NOTE_HEADER_SIZE = 16;
+
+  /**
+   * The first difference in headers, symbols or appended data that adding segments does not
+   * explain.
+   */
+  public Optional<String> structure() {
+    if (IntStream.range(0, HEADER_SIZE)
+        .anyMatch(at -> !locatesTables(at) && !original.slice(at, 1).equals(copy.slice(at, 1)))) {
+      return Optional.of("the ELF header has another entry point, type or format");
+    } else if (!original.appended().equals(copy.appended())) {
+      return Optional.of("the data that is appended to the file differs");
+    }
+    return keptSegments().or(this::addedSegments).or(this::sections).or(this::symbols);
+  }
+
+  /** Whether a byte of the ELF header says where the other headers are, or how many. */
+  private static boolean locatesTables(long at) {
+    return (at >= ElfHeader.SEGMENTS_AT && at < ElfHeader.SECTIONS_AT + Long.BYTES)
+        || (at >= ElfHeader.SEGMENT_COUNT_AT && at < ElfHeader.SEGMENT_COUNT_AT + Short.BYTES)
+        || (at >= ElfHeader.SECTION_COUNT_AT && at < HEADER_SIZE);
+  }
+
+  private List<Segment> kept(Elf file) {
+    return file.segments().stream()
+        .filter(each -> each.type() != 0 && each.type() != Segment.UNWIND_INDEX && !isAdded(each))
+        .toList();
+  }
+
+  private boolean isAdded(Segment segment) {
+    return segment.isLoaded() && segment.address() >= original.end();
+  }
+
+  private Optional<String> keptSegments() {
+    List<Segment> before = kept(original);
+    List<Segment> after = kept(copy);
+    if (before.size() != after.size()) {
+      return Optional.of("a program header was added or removed");
+    }
+    long table = copy.programHeadersOffset();
+    long size = (long) copy.segments().size() * Segment.HEADER_SIZE;
+    for (int i = 0; i < before.size(); i++) {
+      Segment old = before.get(i);
+      Segment now = after.get(i);
+      boolean isRight =
+          old.type() == Segment.HEADERS
+              ? now.type() == old.type()
+                  && now.fileSize() == size
+                  && copy.offsetOf(now.address(), size) == table
+              : now.equals(old)
+                  || (now.equals(old.resized(table + size - old.offset()))
+                      && growsIntoPadding(old, now));
+      if (!isRight) {
+        return Optional.of("the program header for 0x%x differs".formatted(old.address()));
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** A segment may grow to hold the longer table of program headers. */
+  private boolean growsIntoPadding(Segment old, Segment now) {
+    long end = now.address() + now.memorySize();
+    return old.isLoaded()
+        && old.flags() == Segment.READABLE
+        && copy.programHeadersOffset() >= old.offset() + old.memorySize()
+        && original.segments().stream()
+            .noneMatch(
+                each ->
+                    each.isLoaded()
+                        && each.address() > old.address()
+                        && (each.address() & -PAGE) < end);
+  }
+
+  private Optional<String> addedSegments() {
+    long end = original.end();
+    for (Segment added : copy.segments().stream().filter(this::isAdded).toList()) {
+      if ((added.flags() & ~1) != Segment.READABLE) {
+        return Optional.of("the added segment at 0x%x is not read-only".formatted(added.address()));
+      } else if ((added.address() & -PAGE) < end
+          || (added.address() - added.offset()) % PAGE != 0
+          || added.memorySize() < added.fileSize()) {
+        return Optional.of(
+            "the added segment at 0x%x cannot be loaded beside the others"
+                .formatted(added.address()));
+      }
+      end = added.address() + added.memorySize();
+    }
+    return Optional.empty();
+  }
+
+  private Optional<String> sections() {
+    return original.sections().stream()
+        .filter(Section::isLoaded)
+        .filter(
+            old ->
+                copy.sections().stream()
+                    .noneMatch(
+                        now ->
+                            now.name().endsWith(old.name())
+                                && now.address() == old.address()
+                                && now.size() == old.size()
+                                && now.flags() == old.flags()))
+        .findFirst()
+        .map(old -> "the section " + old.name() + " has moved, or is gone");
+  }
+
+  /** A copy may be stripped. If it has symbols, those of variables must be the original's. */
+  private Optional<String> symbols() {
+    List<Symbol> variables =
+        new SymbolTable(original).defined().stream().filter(Symbol::isData).toList();
+    if (variables.isEmpty() || !copy.has(".symtab")) {
+      return Optional.empty();
+    }
+    Set<Symbol> now = new HashSet<>(new SymbolTable(copy).defined());
+    return variables.stream()
+        .filter(each -> !now.contains(each))
+        .findFirst()
+        .map(each -> "the symbol " + each.name() + " has changed, or is gone");
+  }
+
+  /**
+   * The address of the first loaded byte that differs and is not excused. The build ID and the
+   * index of unwind entries are always excused. The {@link #structure} must agree.
+   */
+  public OptionalLong firstChange(LongPredicate excused) {
+    Section id = original.section(".note.gnu.build-id").orElse(Section.NONE);
+    Section index = original.section(".eh_frame_hdr").orElse(Section.NONE);
+    boolean isIndexInUse =
+        copy.segments().stream()
+            .anyMatch(
+                each -> each.type() == Segment.UNWIND_INDEX && each.address() == index.address());
+    for (Segment segment : original.segments().stream().filter(Segment::isLoaded).toList()) {
+      long end = segment.offset() + segment.fileSize();
+      for (long at = mismatch(segment.offset(), end); at < end; at = mismatch(at + 1, end)) {
+        long address = segment.address() + at - segment.offset();
+        if (!locatesTables(at)
+            && !(id.contains(address) && address >= id.address() + NOTE_HEADER_SIZE)
+            && !(isIndexInUse && index.contains(address))
+            && !excused.test(address)) {
+          return OptionalLong.of(address);
+        }
+      }
+    }
+    return OptionalLong.empty();
+  }
+
+  private long mismatch(long from, long end) {
+    int found = original.slice(from, end - from).mismatch(copy.slice(from, end - from));
+    return found < 0 ? end : from + found;
+  }
+}
