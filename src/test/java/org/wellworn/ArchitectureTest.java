@@ -53,7 +53,7 @@ class ArchitectureTest {
       experiment: support profile model layout elf bolt sandbox optimize
       tune: support bolt sandbox settings store program serve collect optimize manage app experiment
       report: support profile model layout elf settings store program serve optimize manage experiment
-      cli: support profile model layout elf bolt match sandbox settings store program serve collect \
+      cli: support profile model layout elf code bolt match sandbox settings store program serve collect \
       optimize manage app fleet worker experiment tune report
       """;
 
@@ -83,6 +83,17 @@ class ArchitectureTest {
                   .allowEmptyShould(true)
                   .check(CLASSES);
             });
+  }
+
+  @Test
+  void verificationUsesNothingThatRecoveryFound() {
+    noClasses()
+        .that()
+        .resideInAPackage("org.wellworn.code.verify")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("org.wellworn.code")
+        .check(CLASSES);
   }
 
   @Test

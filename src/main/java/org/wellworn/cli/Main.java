@@ -33,6 +33,7 @@ public final class Main {
           StatusCommand.class,
           ExportCommand.class,
           ReportCommand.class,
+          VerifyCommand.class,
           RollbackCommand.class,
           RemoveCommand.class,
           UpdateCommand.class,

@@ -1,0 +1,267 @@
+package org.wellworn.code.verify;
+
+import com.github.icedland.iced.x86.FlowControl;
+import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.OpKind;
+import it.unimi.dsi.fastutil.longs.LongArrayList;
+import it.unimi.dsi.fastutil.longs.LongList;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.elf.FrameDescription;
+
+/**
+ * Walks one function in both files side by side, from its entry along every path. Jumps and padding
+ * are passed over, and all other instructions must agree in pairs. A path ends where it returns,
+ * where it leaves for another function, or where both files run the same original code.
+ */
+final class FunctionWalk {
+  /** Compilers never chain so many jumps and nops, unless in a loop that does nothing. */
+  private static final int LONGEST_CHAIN = 4096;
+
+  /** Copied tails give an instruction a few partners. Damage could give it any number. */
+  private static final int MOST_STEPS = 1 << 21;
+
+  /** The added jumps that BOLT gave the unwind rules of the block after them. */
+  final Set<Long> earlyRules = new HashSet<>();
+
+  private final Image original;
+  private final Image rewritten;
+  private final Survey survey;
+  private final Unwinding unwinding;
+  private final EntryJumps entryJumps;
+  private final long movedCode;
+  private final Move function;
+  private final Consumer<Move> callees;
+  private final Map<Move, Step> steps = new HashMap<>();
+  private final Deque<Step> open = new ArrayDeque<>();
+  private final List<TableFlow> tables = new ArrayList<>();
+  private final Set<TableFlow.Jump> followed = new HashSet<>();
+
+  /** An address in the original, and the one that stands for it in the rewritten file. */
+  record Move(long old, long now) {}
+
+  /** Prepares a walk that reports each function that it calls, to be compared in its turn. */
+  FunctionWalk(Unwinding files, EntryJumps entryJumps, Move function, Consumer<Move> callees) {
+    original = files.original();
+    rewritten = files.rewritten();
+    survey = files.survey();
+    unwinding = files;
+    movedCode = original.elf.end();
+    this.entryJumps = entryJumps;
+    this.function = function;
+    this.callees = callees;
+  }
+
+  /** Returns the number of pairs of instructions, or throws a {@link Mismatch}. */
+  int run() {
+    reach(null, function.old, function.now);
+    int known;
+    do {
+      while (!open.isEmpty()) {
+        compare(open.pop());
+      }
+      // The cases of one table can hold further switches, and further uses of any table.
+      known = followed.size();
+      for (TableFlow.Jump jump : TableFlow.jumps(tables, survey)) {
+        if (followed.add(jump)) {
+          followTable(jump);
+        }
+      }
+    } while (followed.size() > known);
+    tables.forEach(TableFlow::requireJump);
+    return steps.size();
+  }
+
+  private void link(Step from, long old, long now) {
+    Step to = reach(from, old, now);
+    if (to != null) {
+      from.next.add(to);
+    }
+  }
+
+  /** The step at which both files do something next, or null if this path needs no more checks. */
+  private @Nullable Step reach(@Nullable Step from, long oldStart, long newStart) {
+    LongList passed = new LongArrayList();
+    if (from != null && from.old.getFlowControl() != FlowControl.NEXT) {
+      passed.add(from.old.getIP());
+    }
+    Instruction old = skipOriginal(from == null ? oldStart : from.old.getIP(), oldStart, passed);
+    if (old == null) {
+      return null;
+    }
+    Instruction now = skipRewritten(newStart, passed);
+    if (now.getIP() < movedCode) {
+      requireSamePlace(from, old, now);
+      return null;
+    }
+    Move move = new Move(old.getIP(), now.getIP());
+    if (from != null && move.old != function.old && survey.isSeparateFunction(move.old)) {
+      callees.accept(move);
+      return null;
+    } else if (steps.size() > MOST_STEPS) {
+      throw new Mismatch("it has too many paths to compare");
+    }
+    return steps.computeIfAbsent(
+        move,
+        key -> {
+          open.push(new Step(old, now));
+          return open.peek();
+        });
+  }
+
+  private static void requireSamePlace(@Nullable Step from, Instruction old, Instruction now) {
+    if (old.getIP() != now.getIP()) {
+      String how = "it leads to 0x%x in place of 0x%x".formatted(now.getIP(), old.getIP());
+      throw from == null ? new Mismatch(how) : from.differs(how);
+    }
+  }
+
+  /**
+   * The next original instruction that does something, or null if the path runs off the end of its
+   * function. Compilers leave such paths after calls that do not return, and for impossible cases.
+   */
+  private @Nullable Instruction skipOriginal(long from, long start, LongList passed) {
+    FrameDescription within = original.unwind.at(from);
+    boolean hasJumped = from == start || original.at(from).getNextIP() != start;
+    long at = start;
+    for (int i = 0; i < LONGEST_CHAIN; i++) {
+      if (within != null && at == within.end() && !(hasJumped && original.startsFunction(at))) {
+        return null;
+      }
+      within = original.unwind.at(at);
+      passed.add(at);
+      Instruction instruction = original.at(at);
+      hasJumped = instruction.isJmpShortOrNear();
+      long next = hasJumped ? instruction.getNearBranchTarget() : instruction.getNextIP();
+      if (next == at
+          || !(hasJumped || Instructions.isNop(instruction) || isNeverTaken(instruction, within))) {
+        return instruction;
+      }
+      at = next;
+    }
+    throw new Mismatch("the jumps at 0x%x run in a circle".formatted(start));
+  }
+
+  /** Whether it is a conditional jump to the padding after its function, which BOLT removes. */
+  private boolean isNeverTaken(Instruction branch, @Nullable FrameDescription within) {
+    return branch.isJccShortOrNear()
+        && within != null
+        && branch.getNearBranchTarget() == within.end()
+        && !original.startsFunction(within.end());
+  }
+
+  /**
+   * The next rewritten instruction that does something. Those before it must unwind rightly too.
+   */
+  private Instruction skipRewritten(long start, LongList originals) {
+    long at = start;
+    for (int i = 0; i < LONGEST_CHAIN; i++) {
+      if (entryJumps.isInside(at)) {
+        throw new Mismatch("it jumps to 0x%x, which an entry jump has overwritten".formatted(at));
+      }
+      Instruction instruction = rewritten.at(at);
+      boolean jumps = instruction.isJmpShortOrNear();
+      long next = jumps ? instruction.getNearBranchTarget() : instruction.getNextIP();
+      if (next == at || !(jumps || Instructions.isNop(instruction))) {
+        return instruction;
+      }
+      long here = at;
+      if (at >= movedCode && originals.longStream().noneMatch(old -> unwinding.agrees(old, here))) {
+        if (!jumps || !unwinding.hasRulesOfNext(instruction)) {
+          throw new Mismatch("the unwind rules differ for " + Instructions.show(instruction));
+        }
+        earlyRules.add(at);
+      }
+      at = next;
+    }
+    throw new Mismatch("the jumps at 0x%x run in a circle".formatted(start));
+  }
+
+  private void compare(Step step) {
+    Instruction old = step.old;
+    Instruction now = step.now;
+    boolean isInverted = Instructions.areOpposite(old, now);
+    if (!isInverted && !Instructions.haveSameForm(old, now)) {
+      if (!old.isJccShortOrNear() || !leadsOneWay(old)) {
+        throw step.differs("an instruction differs");
+      }
+      link(step, old.getNextIP(), now.getIP());
+      return;
+    } else if (old.hasOpKind(OpKind.MEMORY)
+        && old.getMemoryDisplacement64() != now.getMemoryDisplacement64()) {
+      tables.add(new TableFlow(step));
+    }
+    unwinding
+        .compare(step)
+        .ifPresent(pads -> step.landingPad = reach(step, pads.old(), pads.now()));
+    if (old.isCallNear()) {
+      call(step);
+    } else if (Instructions.isDirect(old)) {
+      link(
+          step,
+          old.getNearBranchTarget(),
+          isInverted ? now.getNextIP() : now.getNearBranchTarget());
+    }
+    if (Instructions.continues(old)) {
+      link(step, old.getNextIP(), isInverted ? now.getNearBranchTarget() : now.getNextIP());
+    }
+  }
+
+  /**
+   * Whether a conditional jump arrives at the same place either way, so that it may be left out.
+   */
+  private boolean leadsOneWay(Instruction branch) {
+    Instruction taken =
+        skipOriginal(branch.getIP(), branch.getNearBranchTarget(), new LongArrayList());
+    Instruction other = skipOriginal(branch.getIP(), branch.getNextIP(), new LongArrayList());
+    return taken != null
+        && other != null
+        && taken.getIP() == other.getIP()
+        && taken.getIP() != branch.getIP();
+  }
+
+  private void call(Step step) {
+    Move callee = new Move(step.old.getNearBranchTarget(), step.now.getNearBranchTarget());
+    if (callee.now >= movedCode && original.elf.sectionAt(callee.old).isStubs()) {
+      callees.accept(
+          StubGuards.shortcut(unwinding, callee.old, callee.now)
+              .orElseThrow(() -> step.differs("the callee differs")));
+    } else if (callee.now >= movedCode && rewritten.startsFunction(callee.now)) {
+      callees.accept(callee);
+    } else if (callee.now != callee.old || entryJumps.isInside(callee.now)) {
+      throw step.differs("the callee differs");
+    }
+  }
+
+  private void followTable(TableFlow.Jump jump) {
+    LongList targets = survey.targets(jump.table(), jump.width());
+    if (targets.isEmpty()) {
+      throw jump.step().differs("0x%x was copied, but is no jump table".formatted(jump.table()));
+    }
+    Set<Move> seen = new HashSet<>();
+    for (int i = 0; i < targets.size(); i++) {
+      Move entry = new Move(targets.getLong(i), rewritten.target(jump.copy(), jump.width(), i));
+      // An entry for a case that cannot happen leads to the end of the function.
+      boolean isImpossible =
+          original.endsFunction(entry.old)
+              && (!original.startsFunction(entry.old) || rewritten.endsFunction(entry.now));
+      if (isImpossible || !seen.add(entry)) {
+        continue;
+      } else if (entry.now != entry.old
+          && (entry.now < movedCode || rewritten.unwind.at(entry.now) == null)) {
+        throw new Mismatch(
+            "entry %d of the jump table at 0x%x leads to 0x%x, but that of its copy at 0x%x leads astray, to 0x%x"
+                .formatted(i, jump.table(), entry.old, jump.copy(), entry.now));
+      }
+      link(jump.step(), entry.old, entry.now);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package org.wellworn.code.verify;
+
+import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.Mnemonic;
+import com.github.icedland.iced.x86.OpKind;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.elf.ExceptionTable;
+import org.wellworn.elf.FrameDescription;
+import org.wellworn.elf.UnwindRules;
+
+/**
+ * Compares what the unwinder and the personality routine do at an original and at a moved
+ * instruction.
+ */
+record Unwinding(Image original, Image rewritten, Survey survey) {
+  /** The landing pads at which an exception continues in the two files. */
+  record Pads(long old, long now) {}
+
+  /** Whether the unwind rules at two addresses agree. */
+  boolean agrees(long old, long now) {
+    FrameDescription before = original.unwind.at(old);
+    FrameDescription after = rewritten.unwind.at(now);
+    return before != null
+        && after != null
+        && original.rules(before).at(old).agreesWith(rewritten.rules(after).at(now));
+  }
+
+  /** Whether the rules change just before a moved instruction, and not again before the next. */
+  boolean hasRulesOfNext(Instruction now) {
+    FrameDescription entry = rewritten.unwind.at(now.getIP());
+    if (entry == null || entry.address() == now.getIP()) {
+      return false;
+    }
+    UnwindRules rules = rewritten.rules(entry);
+    UnwindRules.Row row = rules.at(now.getIP());
+    return !row.agreesWith(rules.at(now.getIP() - 1)) && row.agreesWith(rules.at(now.getNextIP()));
+  }
+
+  /** Requires the same rules and handlers at a step, and gives its landing pads if it has any. */
+  Optional<Pads> compare(Step step) {
+    // The unwinder looks up a call by its last byte.
+    long old = step.old.getNextIP() - 1;
+    long now = step.now.getNextIP() - 1;
+    FrameDescription before = original.unwind.at(old);
+    FrameDescription after = rewritten.unwind.at(now);
+    if (before == null || after == null) {
+      throw step.differs("an instruction has no unwind entry");
+    }
+    boolean isCall = step.old.getMnemonic() == Mnemonic.CALL;
+    if (!agrees(step.old.getIP(), step.now.getIP()) || (isCall && !agrees(old, now))) {
+      throw step.differs("the unwind rules differ");
+    }
+    if (!isCall && !throwsOnFault(before, step.old)) {
+      return Optional.empty();
+    }
+    Optional<Pads> pads = compareHandlers(step, before, after);
+    if (pads.isPresent()
+        && original.rules(before).argumentSize(old) != rewritten.rules(after).argumentSize(now)) {
+      throw step.differs("an exception pops other arguments");
+    }
+    return pads;
+  }
+
+  /** A site that has a handler but no call comes from {@code -fnon-call-exceptions}. */
+  private boolean throwsOnFault(FrameDescription function, Instruction instruction) {
+    if (function.personality().address() == 0 || !instruction.hasOpKind(OpKind.MEMORY)) {
+      return false;
+    }
+    ExceptionTable.Site site = original.handlers(function).at(instruction.getIP());
+    return site != null && site.landingPad() != 0 && !survey.calls.anyIn(site.start(), site.end());
+  }
+
+  private Optional<Pads> compareHandlers(
+      Step step, FrameDescription before, FrameDescription after) {
+    ExceptionTable oldTable = original.handlers(before);
+    ExceptionTable newTable = rewritten.handlers(after);
+    ExceptionTable.Site old = oldTable.at(step.old.getNextIP() - 1);
+    ExceptionTable.Site now = newTable.at(step.now.getNextIP() - 1);
+    if (!outcome(old).equals(outcome(now))) {
+      throw step.differs(
+          "an exception %s, but in the original it %s".formatted(outcome(now), outcome(old)));
+    } else if (!before.personality().equals(after.personality())) {
+      throw step.differs("the personality routine differs");
+    } else if (old == null || now == null || old.landingPad() == 0) {
+      return Optional.empty();
+    } else if (!oldTable.actions(old).equals(newTable.actions(now))) {
+      throw step.differs("other types of exception are caught");
+    }
+    return Optional.of(new Pads(old.landingPad(), now.landingPad()));
+  }
+
+  private static String outcome(ExceptionTable.@Nullable Site site) {
+    if (site == null) {
+      return "ends the program";
+    }
+    return site.landingPad() == 0 ? "passes to the caller" : "reaches a handler";
+  }
+}

@@ -1,0 +1,252 @@
+package org.wellworn.code.verify;
+
+import com.github.icedland.iced.x86.Instruction;
+import java.io.IOException;
+import java.nio.BufferUnderflowException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.wellworn.elf.Elf;
+import org.wellworn.elf.ElfHeader;
+import org.wellworn.elf.FileComparison;
+import org.wellworn.elf.FrameDescription;
+import org.wellworn.elf.Functions;
+import org.wellworn.elf.Symbol;
+import org.wellworn.elf.SymbolTable;
+import org.wellworn.support.Problem;
+
+/**
+ * Compares rewritten files with one original, without running any. docs/verify.md has the method.
+ */
+public final class Verifier {
+  private static final String LEFT_BEHIND = ".org";
+  private static final int LONGEST_BRANCH = 15;
+
+  private final Image original;
+  private final Survey survey;
+
+  /** Reads all of the original's code, once. */
+  public Verifier(Path file) throws IOException {
+    original = new Image(open(file));
+    try {
+      survey = new Survey(original);
+    } catch (IndexOutOfBoundsException
+        | BufferUnderflowException
+        | IllegalArgumentException
+        | ArithmeticException e) {
+      throw Elf.damaged(file, e);
+    }
+  }
+
+  private static Elf open(Path file) throws IOException {
+    if (Files.exists(file) && !Files.isRegularFile(file)) {
+      throw new Problem(file + " is not a file", "Give an executable or a shared library.");
+    }
+    ElfHeader.check(
+        file, "Give a linked executable or shared library that has its section headers.");
+    Elf elf = Elf.open(file);
+    ElfHeader.checkLayout(elf);
+    return elf;
+  }
+
+  /**
+   * Compares a file with the original. One that is damaged, or rewritten in another way, is
+   * refused.
+   */
+  public Verdict check(Path file) throws IOException {
+    Elf elf = open(file);
+    FileComparison files = new FileComparison(original.elf, elf);
+    Optional<String> structure = files.structure();
+    if (structure.isPresent() && original.elf.has(".rela.text") && elf.has(".note.bolt_info")) {
+      throw new Problem(
+          "equivalence cannot be shown for a file that was linked with --emit-relocs, since BOLT changes its pointers and merges its functions",
+          "Rely on the replays that 'optimize' compares, or tune a copy that is linked without that option.");
+    } else if (structure.isPresent()) {
+      return new Verdict(0, 0, 0, List.of(new Verdict.Difference(0, "the file", structure.get())));
+    }
+    return new Comparison(new Image(elf)).run(files);
+  }
+
+  /** The comparison with one rewritten file. */
+  private final class Comparison {
+    private final Image rewritten;
+    private final EntryJumps entryJumps;
+    private final List<Symbol> symbols;
+    private final Set<FunctionWalk.Move> known = new HashSet<>();
+    private final Deque<FunctionWalk.Move> open = new ArrayDeque<>();
+    private final Map<Long, String> failures = new TreeMap<>();
+    private final Set<Long> earlyRules = new HashSet<>();
+    private long instructions;
+
+    Comparison(Image rewritten) {
+      this.rewritten = rewritten;
+      entryJumps = new EntryJumps(original, rewritten);
+      symbols = new SymbolTable(rewritten.elf).defined();
+    }
+
+    Verdict run(FileComparison files) {
+      List<Verdict.Difference> differences = new ArrayList<>();
+      files
+          .firstChange(at -> entryJumps.covers(at) || isRedirected(at))
+          .ifPresent(at -> differences.add(changed(at)));
+      compareOldUnwindEntries().ifPresent(differences::add);
+      entryJumps.targets.forEach(
+          (function, target) -> {
+            add(new FunctionWalk.Move(function.address(), target));
+            attempt(function.address(), () -> entryJumps.check(function, survey));
+          });
+      addNamedFunctions();
+      Unwinding unwinding = new Unwinding(original, rewritten, survey);
+      while (!open.isEmpty()) {
+        FunctionWalk.Move move = open.remove();
+        FunctionWalk walk = new FunctionWalk(unwinding, entryJumps, move, this::add);
+        attempt(move.old(), () -> instructions += walk.run());
+        earlyRules.addAll(walk.earlyRules);
+      }
+      Map<Long, String> names = failures.isEmpty() ? Map.of() : names();
+      failures.forEach(
+          (function, detail) ->
+              differences.add(new Verdict.Difference(function, subject(function, names), detail)));
+      return new Verdict(
+          (int) known.stream().mapToLong(FunctionWalk.Move::old).distinct().count(),
+          instructions,
+          earlyRules.size(),
+          differences);
+    }
+
+    private void add(FunctionWalk.Move move) {
+      if (known.add(move)) {
+        open.add(move);
+      }
+    }
+
+    /**
+     * Whether a byte is in the distance of a call or jump that now leads straight to a moved
+     * function. That function is then compared with the old target.
+     */
+    private boolean isRedirected(long address) {
+      long start = address;
+      while (address - start < LONGEST_BRANCH && !survey.instructions.contains(start)) {
+        start--;
+      }
+      Instruction old = original.at(start);
+      Instruction now = rewritten.at(start);
+      long end = old.getNextIP();
+      boolean isRedirected =
+          survey.instructions.contains(start)
+              && (old.isCallNear() || old.isJmpNear() || old.isJccNear())
+              && now.getCode() == old.getCode()
+              && now.getNextIP() == end
+              && address >= end - Integer.BYTES
+              && address < end
+              && now.getNearBranchTarget() >= original.elf.end()
+              && rewritten.startsFunction(now.getNearBranchTarget())
+              && !survey.landings.anyIn(start + 1, end)
+              && !survey.accessed.anyIn(start, end);
+      if (isRedirected) {
+        add(new FunctionWalk.Move(old.getNearBranchTarget(), now.getNearBranchTarget()));
+      }
+      return isRedirected;
+    }
+
+    private void attempt(long function, Runnable check) {
+      try {
+        check.run();
+      } catch (Mismatch mismatch) {
+        failures.putIfAbsent(function, String.valueOf(mismatch.getMessage()));
+      } catch (IndexOutOfBoundsException
+          | BufferUnderflowException
+          | IllegalArgumentException
+          | ArithmeticException damage) {
+        failures.putIfAbsent(function, "its unwind rules or its exception table are damaged");
+      }
+    }
+
+    /**
+     * The symbols NAME.org and NAME claim that a function has moved. That is checked like a call.
+     */
+    private void addNamedFunctions() {
+      Map<String, List<Symbol>> byName =
+          symbols.stream().filter(Symbol::isFunction).collect(Collectors.groupingBy(Symbol::name));
+      for (Symbol now : symbols) {
+        List<Symbol> old = byName.getOrDefault(now.name() + LEFT_BEHIND, List.of());
+        if (old.size() == 1
+            && byName.getOrDefault(now.name(), List.of()).size() == 1
+            && now.address() != old.get(0).address()) {
+          add(new FunctionWalk.Move(old.get(0).address(), now.address()));
+        }
+      }
+    }
+
+    private Verdict.Difference changed(long address) {
+      FrameDescription function = original.unwind.at(address);
+      String section = original.elf.sectionAt(address).name();
+      String subject =
+          function != null ? subject(function.address(), names()) : "the section " + section;
+      return new Verdict.Difference(
+          0,
+          section.isEmpty() ? "the file" : subject,
+          "the byte at 0x%x has changed, and not so as to lead to a moved function"
+              .formatted(address));
+    }
+
+    /** The code that stays must be unwound by the same entries, and by no others. */
+    private Optional<Verdict.Difference> compareOldUnwindEntries() {
+      long end = original.elf.end();
+      return Stream.concat(original.unwind.entries().stream(), rewritten.unwind.entries().stream())
+          .filter(entry -> entry.address() < end && !isKept(entry.address()))
+          .findFirst()
+          .map(
+              entry ->
+                  new Verdict.Difference(
+                      0,
+                      subject(entry.address(), names()),
+                      "the unwind entry of its original code has changed"));
+    }
+
+    private boolean isKept(long address) {
+      FrameDescription before = original.unwind.at(address);
+      FrameDescription after = rewritten.unwind.at(address);
+      return before != null && after != null && after.isCopyOf(before);
+    }
+
+    /** Names serve only the messages. */
+    private Map<Long, String> names() {
+      Map<Long, String> names = new HashMap<>();
+      Stream.of(
+              new SymbolTable(original.elf).defined(),
+              SymbolTable.dynamic(original.elf).defined(),
+              symbols)
+          .flatMap(List::stream)
+          .filter(Symbol::isFunction)
+          .forEach(
+              symbol ->
+                  names.putIfAbsent(
+                      symbol.address(),
+                      symbol.name().endsWith(LEFT_BEHIND)
+                          ? symbol
+                              .name()
+                              .substring(0, symbol.name().length() - LEFT_BEHIND.length())
+                          : symbol.name()));
+      return names;
+    }
+  }
+
+  private static String subject(long function, Map<Long, String> names) {
+    String name = names.getOrDefault(function, Functions.addressName(function));
+    return name.startsWith(Functions.addressName(function))
+        ? name
+        : "%s at 0x%x".formatted(name, function);
+  }
+}
