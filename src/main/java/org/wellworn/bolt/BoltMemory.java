@@ -23,7 +23,7 @@ import org.wellworn.support.Problem;
  * @param fixed what BOLT takes before it works on any function
  * @param perCodeByte what it takes for each byte of the functions that it works on
  */
-record BoltMemory(long fixed, long perCodeByte) {
+public record BoltMemory(long fixed, long perCodeByte) {
   private static final long BASE = 100 << 20;
   private static final long PER_FUNCTION = 6_000;
   private static final long PER_FILE_BYTE = 4;
@@ -31,11 +31,13 @@ record BoltMemory(long fixed, long perCodeByte) {
   private static final long REWRITING = 190;
   private static final double GIGABYTE = 1e9;
 
-  static BoltMemory toInstrument(Elf elf, Functions functions) {
+  /** The model for making an instrumented copy. */
+  public static BoltMemory toInstrument(Elf elf, Functions functions) {
     return new BoltMemory(fixed(elf, functions), INSTRUMENTING);
   }
 
-  static BoltMemory toRewrite(Elf elf, Functions functions) {
+  /** The model for making a release. */
+  public static BoltMemory toRewrite(Elf elf, Functions functions) {
     return new BoltMemory(fixed(elf, functions), REWRITING);
   }
 
@@ -49,7 +51,7 @@ record BoltMemory(long fixed, long perCodeByte) {
   }
 
   /** The peak for so many bytes of code. */
-  long peak(long codeBytes) {
+  public long peak(long codeBytes) {
     return fixed + perCodeByte * codeBytes;
   }
 

@@ -53,7 +53,11 @@ final class NotOptimizedReport {
       calls += entered[i];
       List<CodeMap.Piece> blocks = release.pieces(function.name());
       boolean stayed = blocks.size() == 1 && blocks.get(0).address() == function.address();
-      if (stayed || (blocks.size() > 1 && !counted[i])) {
+      boolean wasMeantToStay =
+          selection.familyBytes(function.name()) == 0
+              && function.size() <= SmallCallbacks.LINE
+              && selection.whyKept(function.name()).isEmpty();
+      if ((stayed && !wasMeantToStay) || (blocks.size() > 1 && !counted[i])) {
         bytesLeft += (double) function.size();
         callsLeft += entered[i];
         left.computeIfAbsent(reason(function, selection, failing, split), any -> new ArrayList<>())

@@ -24,9 +24,9 @@ import org.wellworn.support.Problem;
  * Builds the copy of a recovered file from the original and from the code that BOLT added.
  *
  * <p>Whatever BOLT did to the old code, data, relocations and exported symbols is left behind. The
- * copy has the original's bytes there, but for a jump at the entry of each moved function. So all
- * addresses that the program can see stay as they were, and a reference that recovery missed leads
- * to old code that still works.
+ * copy has the original's bytes there, but for a jump at the entry of each moved function and the
+ * targets of direct calls to it. So all addresses that the program can see stay as they were, and a
+ * reference that recovery missed leads to old code that still works.
  */
 final class OutputAssembly {
   /**
@@ -74,12 +74,7 @@ final class OutputAssembly {
     writer.addSymbols(symbols());
     writer.write(output);
     Map<Long, ByteBuffer> changes = restoredAddresses();
-    for (RecoveredFunction function : original.recovered()) {
-      Long moved = moves.get(function.address());
-      if (moved != null && function.entryJump() != 0) {
-        changes.put(function.entryJump(), MovedCode.jump(function.entryJump(), moved));
-      }
-    }
+    changes.putAll(linksToNewCode());
     for (String name : TAKEN_IN_PLACE) {
       Section section = bolted.section(name).orElse(Section.NONE);
       if (section.isLoaded() && section.address() < original.file().end()) {
@@ -98,6 +93,27 @@ final class OutputAssembly {
       origins.put(part.address(), origins.getOrDefault(part.function(), -1L));
     }
     return origins;
+  }
+
+  /**
+   * A jump at each old entry that can have one, and direct calls from the old code that still runs.
+   */
+  private Map<Long, ByteBuffer> linksToNewCode() {
+    List<RecoveredFunction> functions = original.recovered();
+    Map<Long, Long> entries = new HashMap<>(moves);
+    functions.stream()
+        .filter(RecoveredFunction::isColdPart)
+        .forEach(part -> entries.remove(part.address()));
+    Map<Long, ByteBuffer> changes = new HashMap<>();
+    for (RecoveredFunction function : functions) {
+      Long moved = entries.get(function.address());
+      if (moved != null && function.entryJump() != 0) {
+        changes.put(function.entryJump(), MovedCode.jump(function.entryJump(), moved));
+      } else if (function.obstacle().allowsNewCalls()) {
+        changes.putAll(MovedCode.redirectCalls(original.file(), function, entries));
+      }
+    }
+    return changes;
   }
 
   /** BOLT makes moved code take the new address of a function. The program must see the old one. */

@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import org.wellworn.code.RecoveredFunction;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
@@ -98,6 +99,9 @@ public record Rewriter(
         RewriteFlags.of(layout, RewriteFlags.foldsSafely(bolt) && !source.isRecovered(), order));
     Set<String> ran = new HashSet<>(layout.counts().functions());
     ran.addAll(layout.functionOrder());
+    if (source.isRecovered()) {
+      ran.removeAll(SmallCallbacks.in(source.elf(), layout.counts()));
+    }
     Selection selection =
         new Selection(source, name -> !source.isRecovered() || ran.contains(name));
     BoltMemory.toRewrite(source.elf(), selection.functions())
@@ -131,6 +135,13 @@ public record Rewriter(
   private Set<String> run(
       Original source, Selection selection, Path input, List<String> flags, Path output)
       throws IOException {
+    if (source.isRecovered()
+        && source.recovered().stream().noneMatch(RecoveredFunction::isMovable)) {
+      throw new Problem(
+          original.getFileName()
+              + " has no function that can be moved: its code has no unwind entries, or is assembly",
+          "Build it with -fasynchronous-unwind-tables, or link it with -Wl,--emit-relocs and do not strip it.");
+    }
     boolean instruments = flags.contains("-instrument");
     boolean keepsDebugInfo = !instruments && source.elf().has(".debug_info");
     Path bolted = source.isRecovered() ? work.resolve(output.getFileName() + ".bolt") : output;

@@ -82,8 +82,8 @@ final class CodePart {
     return Stream.concat(Stream.of(parent), parent.coldParts.stream()).toList();
   }
 
-  /** Keeps it where it is. The first reason is the one that is reported. */
+  /** Keeps it where it is. The gravest reason is the one that is reported. */
   void keep(Obstacle reason) {
-    obstacle = obstacle == Obstacle.NONE ? reason : obstacle;
+    obstacle = reason.compareTo(obstacle) < 0 ? reason : obstacle;
   }
 }

@@ -1,5 +1,7 @@
 package org.wellworn.code;
 
+import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.OpKind;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
@@ -49,13 +51,45 @@ public final class MovedCode {
             long address = instruction.getMemoryDisplacement64();
             long old = visible.applyAsLong(address);
             if (old != address) {
-              ByteBuffer displacement =
-                  Elf.buffer(Integer.BYTES).putInt(0, distance(instruction.getNextIP(), old));
-              changes.put(instruction.getNextIP() - Integer.BYTES, displacement);
+              changes.put(instruction.getNextIP() - Integer.BYTES, displacement(instruction, old));
             }
           }
         });
     return changes;
+  }
+
+  /**
+   * The changes that make a function that stays call the moved copies directly, which saves their
+   * entry jumps. Short jumps cannot reach them, and stay as they are.
+   *
+   * @param moves the new address of each moved function, by its old one
+   */
+  public static Map<Long, ByteBuffer> redirectCalls(
+      Elf elf, RecoveredFunction function, Map<Long, Long> moves) {
+    Map<Long, ByteBuffer> changes = new HashMap<>();
+    X86.forEach(
+        elf,
+        function.address(),
+        function.address() + function.size(),
+        instruction -> {
+          boolean isLong =
+              instruction.isCallNear() || instruction.isJmpNear() || instruction.isJccNear();
+          long target = isLong ? instruction.getNearBranchTarget() : 0;
+          Long moved = isLong && target != function.address() ? moves.get(target) : null;
+          if (moved != null) {
+            changes.put(instruction.getNextIP() - Integer.BYTES, displacement(instruction, moved));
+          }
+        });
+    return changes;
+  }
+
+  /** Whether the instruction at an address is a call or jump to a target that it names itself. */
+  public static boolean isDirect(Elf elf, long address) {
+    return X86.at(elf, address).getOp0Kind() == OpKind.NEAR_BRANCH64;
+  }
+
+  private static ByteBuffer displacement(Instruction instruction, long target) {
+    return Elf.buffer(Integer.BYTES).putInt(0, distance(instruction.getNextIP(), target));
   }
 
   private static int distance(long from, long to) {

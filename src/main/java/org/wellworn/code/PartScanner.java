@@ -51,7 +51,7 @@ final class PartScanner {
   private void visit(Instruction instruction) {
     code.instructions.add(instruction.getIP());
     if (instruction.isInvalid()) {
-      part.obstacle = Obstacle.DATA_IN_CODE;
+      part.keep(Obstacle.DATA_IN_CODE);
       return;
     }
     noteFlow(instruction);

@@ -105,7 +105,7 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
 
   /** Looks for signs of a jump that was missed: a label's address, or code that nothing reaches. */
   private static void checkLandings(CodeIndex code, CodePart part) {
-    if (part.obstacle != Obstacle.NONE) {
+    if (part.parent.obstacle != Obstacle.NONE || part.obstacle != Obstacle.NONE) {
       return;
     }
     if (part.parent.hasIndirectTailCall

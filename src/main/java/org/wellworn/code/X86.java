@@ -78,9 +78,15 @@ final class X86 {
     return instruction.getMnemonic() == Mnemonic.NOP || instruction.getMnemonic() == Mnemonic.INT3;
   }
 
+  /** The instruction at an address, decoded as if that address were 0. */
+  static Instruction at(Elf elf, long address) {
+    long room = Math.min(LONGEST_INSTRUCTION, elf.sectionAt(address).end() - address);
+    return decoder(elf.loaded(address, room)).decode();
+  }
+
   /** Whether the instruction at an address is {@code ud2}. */
   static boolean isTrap(Elf elf, long address) {
-    return decoder(elf.loaded(address, Short.BYTES)).decode().getMnemonic() == Mnemonic.UD2;
+    return at(elf, address).getMnemonic() == Mnemonic.UD2;
   }
 
   static boolean fallsThrough(Instruction instruction) {

@@ -9,11 +9,14 @@ import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
+import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Section;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
@@ -96,12 +99,17 @@ final class StrippedFile {
     return calls;
   }
 
-  /** Requires that a copy loads the original's bytes, but for entry jumps and its build ID. */
+  /**
+   * Requires that a copy loads the original's bytes, but for entry jumps, the targets of direct
+   * calls, and its build ID.
+   */
   void keepsOldBytes(Path copy) throws IOException {
     Elf before = Elf.open(file);
     Elf after = Elf.open(copy);
     Set<Long> entryJumps = new HashSet<>();
     rewriter.withSymbols().recovered().forEach(function -> entryJumps.add(function.entryJump()));
+    Functions functions = Functions.of(rewriter.withSymbols().elf());
+    Functions moved = Functions.of(after);
     int jumps = 0;
     for (Section section : before.sections()) {
       if (section.isLoaded() && !section.name().equals(".note.gnu.build-id")) {
@@ -112,12 +120,37 @@ final class StrippedFile {
             jumps++;
             at += Integer.BYTES;
           } else if (old.get(at) != now.get(at)) {
-            throw new AssertionError("changed at " + section.name() + "+" + at);
+            int field = at;
+            at =
+                IntStream.rangeClosed(field - 3, field)
+                        .filter(
+                            start ->
+                                section.isCode()
+                                    && haveSameName(
+                                        functions,
+                                        target(section, old, start),
+                                        moved,
+                                        target(section, now, start)))
+                        .findFirst()
+                        .orElseThrow(
+                            () -> new AssertionError("changed at " + section.name() + "+" + field))
+                    + 3;
           }
         }
       }
     }
     assertThat(jumps).isPositive();
+  }
+
+  private static long target(Section section, ByteBuffer code, int displacement) {
+    return section.address() + displacement + Integer.BYTES + code.getInt(displacement);
+  }
+
+  private static boolean haveSameName(Functions before, long old, Functions after, long now) {
+    Optional<String> name =
+        before.at(old).filter(each -> each.address() == old).map(Function::name);
+    return name.isPresent()
+        && name.equals(after.at(now).filter(each -> each.address() == now).map(Function::name));
   }
 
   private static Object[] join(List<Object> first, Object[] rest) {

@@ -145,6 +145,24 @@ class StrippedIT {
         .isEqualTo(lab.call("env", "LD_LIBRARY_PATH=stripped", host).ok());
   }
 
+  /** The interpreter's loop cannot move, so it shows what becomes of calls in code that stays. */
+  @Test
+  void codeThatStaysCallsTheMovedCopies() throws IOException {
+    StrippedFile program = strip("goto.c", "-rdynamic", "newest");
+    assertThat(lab.call("objdump", "--disassemble=interpret", program.moved()).ok().out())
+        .contains("<doubled>")
+        .doesNotContain("<doubled.org>");
+  }
+
+  @Test
+  void codeWithoutUnwindEntriesIsRefused() throws IOException {
+    StrippedFile library =
+        strip("library.c", "-shared -fPIC -fno-asynchronous-unwind-tables", "newest");
+    assertThatThrownBy(library::instrumented)
+        .isInstanceOf(Problem.class)
+        .hasMessageContaining("no function that can be moved");
+  }
+
   @Test
   void appendedDataStaysAndBssTakesNoRoom() throws IOException {
     Path arena = lab.write("arena.c", "char arena[64 << 20];\n");
