@@ -69,6 +69,7 @@ public enum NotOptimizedReason {
   static NotOptimizedReason of(Obstacle obstacle) {
     return switch (obstacle) {
       case NO_UNWIND_ENTRY, DATA_IN_CODE, ASSEMBLY -> HAND_WRITTEN;
+      case HANDLERS_AND_SPLIT_TABLE -> COLD_PART;
       default -> NEEDS_RELOCATIONS;
     };
   }

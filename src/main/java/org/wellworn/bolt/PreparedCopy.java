@@ -31,7 +31,7 @@ import org.wellworn.support.Disk;
  */
 final class PreparedCopy {
   /** Raised whenever recovery, or this format, changes what a file's copy holds. */
-  static final int VERSION = 4;
+  static final int VERSION = 5;
 
   private static final String FUNCTIONS = ".wellworn.functions";
   private static final int FUNCTION_SIZE = 4 * Long.BYTES + 1;

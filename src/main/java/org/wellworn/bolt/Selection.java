@@ -14,6 +14,7 @@ import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.wellworn.code.LabelArithmetic;
+import org.wellworn.code.LostHandlers;
 import org.wellworn.code.RecoveredFunction;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
@@ -44,6 +45,8 @@ final class Selection {
         }
       }
     } else {
+      LostHandlers.in(original.elf(), functions)
+          .forEach(name -> kept.put(name, NotOptimizedReason.COLD_PART));
       LabelArithmetic.in(original.elf(), functions)
           .forEach(name -> kept.put(name, NotOptimizedReason.LABEL_ARITHMETIC));
       functions.all().stream()

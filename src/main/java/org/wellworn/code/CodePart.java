@@ -44,7 +44,7 @@ final class CodePart {
 
   /** Bytes that no unwind entry covers. */
   CodePart(long address, long end) {
-    this(new UnwindEntry(address, end - address, false, IntList.of(), List.of()), false);
+    this(new UnwindEntry(address, end - address, false, IntList.of(), false, List.of()), false);
     obstacle = Obstacle.NO_UNWIND_ENTRY;
   }
 

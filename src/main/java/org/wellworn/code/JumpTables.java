@@ -14,6 +14,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.code.IndirectJump.TableLoad;
 import org.wellworn.elf.Section;
@@ -118,6 +119,15 @@ final class JumpTables {
         .addAll(table.load.takers());
     table.user.keep(mayBeCutShort(table) ? Obstacle.UNKNOWN_TABLE_END : Obstacle.NONE);
     Found other = found.get(table.table.address());
+    CodePart user = table.user;
+    boolean isSplit =
+        (other != null && other.user.address != user.address)
+            || !Stream.concat(
+                    table.table.targets().longStream().boxed(), table.load.takers().stream())
+                .allMatch(address -> user.contains(address) || address == user.end);
+    if (isSplit && user.family().stream().anyMatch(part -> part.unwind.hasExceptionTable())) {
+      user.keep(Obstacle.HANDLERS_AND_SPLIT_TABLE);
+    }
     if (other != null && !(other.table.equals(table.table) && other.user.isRelatedTo(table.user))) {
       other.user.keep(Obstacle.UNKNOWN_TABLE_END);
       table.user.keep(Obstacle.UNKNOWN_TABLE_END);

@@ -20,6 +20,10 @@ public enum Obstacle {
   UNKNOWN_TABLE_END,
   /** The address of one of its jump tables is also used for something else. */
   SHARED_TABLE,
+  /**
+   * It has an exception table, which BOLT would drop because a jump table spans two of its parts.
+   */
+  HANDLERS_AND_SPLIT_TABLE,
   /** Nothing keeps it from moving. */
   NONE;
 

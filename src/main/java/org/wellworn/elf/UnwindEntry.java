@@ -11,7 +11,12 @@ import java.util.List;
  * @param handlers the ranges from which an exception leads to a landing pad
  */
 public record UnwindEntry(
-    long address, long size, boolean isOrdinary, IntList frameChanges, List<Handler> handlers) {
+    long address,
+    long size,
+    boolean isOrdinary,
+    IntList frameChanges,
+    boolean hasExceptionTable,
+    List<Handler> handlers) {
   /** An exception between two addresses continues at a landing pad. */
   public record Handler(long start, long end, long landingPad) {}
 

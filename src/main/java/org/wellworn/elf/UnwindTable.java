@@ -88,7 +88,12 @@ public final class UnwindTable {
     List<Handler> handlers = new ArrayList<>(0);
     boolean usual = exceptionTable == 0 || readHandlers(exceptionTable, start, handlers);
     return new UnwindEntry(
-        start, size, usual && common.isOrdinary && rules.isOrdinary(), rules.changes, handlers);
+        start,
+        size,
+        usual && common.isOrdinary && rules.isOrdinary(),
+        rules.changes,
+        exceptionTable != 0,
+        handlers);
   }
 
   /** Reads a common entry up to its instructions. */

@@ -112,6 +112,14 @@ class ProgramsIT {
   }
 
   @Test
+  void handlersOfAFunctionWhoseJumpTableReachesItsColdPart() throws IOException {
+    Subject program = add("cold_cases.cpp", "-pie", "newest");
+    program.record();
+    program.release();
+    program.releaseAgrees("rare");
+  }
+
+  @Test
   void coldParts() throws IOException {
     String mend = "-fno-reorder-blocks-and-partition";
     Path mended = lab.compileAs("mended", "traps/cold.c", mend);

@@ -119,6 +119,8 @@ class StrippedIT {
     "cold.c, -pie",
     "cold.c, -fno-pie -no-pie",
     "cold.c, -O0",
+    "cold_cases.cpp, -pie",
+    "cold_cases.cpp, -fno-pie -no-pie",
     "goto.c, -pie",
     "goto.c, -fno-pie -no-pie",
     "goto.c, -DOFFSETS -fno-pie -no-pie"
