@@ -27,11 +27,12 @@ public enum NotOptimizedReason {
       "has jumps that BOLT cannot follow, as in assembly or computed goto in PIC",
       "If you build it yourself, -fno-pie -no-pie lets computed goto move."),
   HAND_WRITTEN(
-      "is assembly, holds data, or has no unwind entry",
-      "It runs as before; only a build that is linked with -Wl,--emit-relocs lets it move."),
+      "is assembly, holds data, or has no unwind entry", NotOptimizedReason.RUNS_AS_BEFORE),
   NEEDS_RELOCATIONS(
       "has jumps or labels that cannot be accounted for without relocations",
-      "It runs as before; only a build that is linked with -Wl,--emit-relocs lets it move.");
+      NotOptimizedReason.RUNS_AS_BEFORE);
+
+  private static final String RUNS_AS_BEFORE = "It runs as before.";
 
   private final String cause;
   private final String fix;
@@ -46,9 +47,9 @@ public enum NotOptimizedReason {
     return cause;
   }
 
-  /** What the user can do about it. */
-  public String fix() {
-    return fix;
+  /** What the user can do about it. A file without relocations is seldom the user's own build. */
+  public String fix(Original original) {
+    return original.isRecovered() && this != BOLT_FAILS ? RUNS_AS_BEFORE : fix;
   }
 
   /** The reasons that show before any rewrite, each with the functions that it may apply to. */

@@ -80,12 +80,13 @@ final class NotOptimizedReport {
   }
 
   /** The figures, the causes and their fixes; empty if next to nothing was left. */
-  Optional<String> note(ReadableNames names) throws IOException {
+  Optional<String> note(Original original) throws IOException {
     double byteShare = bytesLeft / Math.max(1, bytes);
     double callShare = callsLeft / Math.max(1, calls);
     if (Math.max(byteShare, callShare) < WORTH_SAYING) {
       return Optional.empty();
     }
+    ReadableNames names = ReadableNames.forFile(original.file(), original.file().path());
     StringBuilder note =
         new StringBuilder(
             String.format(
@@ -98,7 +99,9 @@ final class NotOptimizedReport {
       note.append(
           "%n  %s: %s. %s"
               .formatted(
-                  NotOptimizedReason.largest(met.getValue(), names), reason.cause(), reason.fix()));
+                  NotOptimizedReason.largest(met.getValue(), names),
+                  reason.cause(),
+                  reason.fix(original)));
     }
     return Optional.of(note.toString());
   }

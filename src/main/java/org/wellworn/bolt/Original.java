@@ -74,7 +74,10 @@ public final class Original {
     return file;
   }
 
-  /** The file with symbols. It has the same code and data, at the same addresses. */
+  /**
+   * The file with symbols. It has the same functions and blocks at the same addresses, but cannot
+   * be run.
+   */
   public Elf elf() {
     return elf;
   }

@@ -45,6 +45,8 @@ final class OutputAssembly {
   /** The new address of each function that moved, by its old one. */
   private final Map<Long, Long> moves;
 
+  private final StubGuards guards;
+
   private OutputAssembly(Original original, Elf bolted) {
     this.original = original;
     this.bolted = bolted;
@@ -53,6 +55,7 @@ final class OutputAssembly {
     moves = CodeMaps.moves(oldSymbols, newSymbols, AddressTranslation.read(bolted));
     long end = original.file().end();
     moves.values().removeIf(address -> address < end);
+    guards = new StubGuards(PreparedCopy.ownStubs(original.elf()), moves, bolted);
   }
 
   /** Writes the copy from BOLT's output for the original's prepared copy. */
@@ -71,10 +74,12 @@ final class OutputAssembly {
     if (bolted.has(Counters.TABLES)) {
       OldEntries.add(writer, Functions.of(original.elf()), moves);
     }
+    guards.section().ifPresent(writer::describe);
     writer.addSymbols(symbols());
     writer.write(output);
-    Map<Long, ByteBuffer> changes = restoredAddresses();
+    Map<Long, ByteBuffer> changes = correctedNewCode();
     changes.putAll(linksToNewCode());
+    changes.putAll(guards.bytes());
     for (String name : TAKEN_IN_PLACE) {
       Section section = bolted.section(name).orElse(Section.NONE);
       if (section.isLoaded() && section.address() < original.file().end()) {
@@ -82,7 +87,7 @@ final class OutputAssembly {
       }
     }
     new ElfEditor(Elf.open(output)).setBytes(changes);
-    UnwindRepair.apply(original.file(), Elf.open(output), origins());
+    UnwindRepair.apply(original.file(), Elf.open(output), origins(), guards.unwindEntries());
   }
 
   /** The old address of each moved function, by the new address of each of its parts. */
@@ -116,8 +121,11 @@ final class OutputAssembly {
     return changes;
   }
 
-  /** BOLT makes moved code take the new address of a function. The program must see the old one. */
-  private Map<Long, ByteBuffer> restoredAddresses() {
+  /**
+   * BOLT makes moved code take the new address of a function. The program must see the old one. The
+   * calls that were made direct for BOLT get their guards.
+   */
+  private Map<Long, ByteBuffer> correctedNewCode() {
     Map<Long, Long> oldByNew = new HashMap<>();
     for (RecoveredFunction function : original.recovered()) {
       Long moved = moves.get(function.address());
@@ -134,12 +142,7 @@ final class OutputAssembly {
     for (Section code : bolted.sections()) {
       // The sections with .bolt. in their name hold the counting runtime.
       if (code.isCode() && code.address() >= end && !code.name().contains(".bolt.")) {
-        changes.putAll(
-            MovedCode.restoreAddresses(
-                bolted,
-                code.address(),
-                code.end(),
-                address -> oldByNew.getOrDefault(address, address)));
+        changes.putAll(MovedCode.replaceTargets(bolted, code, oldByNew, guards.callTargets()));
       }
     }
     return changes;
@@ -162,6 +165,11 @@ final class OutputAssembly {
         symbols.add(Symbol.function(old.name() + ".org", old.address(), old.size(), true));
       }
     }
+    guards
+        .section()
+        .ifPresent(
+            code ->
+                symbols.add(Symbol.function("wellworn_guards", code.address(), code.size(), true)));
     return symbols;
   }
 }

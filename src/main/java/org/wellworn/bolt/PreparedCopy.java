@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import org.wellworn.code.JumpTable;
 import org.wellworn.code.Obstacle;
+import org.wellworn.code.OwnStub;
 import org.wellworn.code.RecoveredFunction;
 import org.wellworn.code.Recovery;
 import org.wellworn.elf.Elf;
@@ -27,13 +28,15 @@ import org.wellworn.support.Disk;
  * symbol and relocations for each jump table, and the rest of what recovery found in a section of
  * its own.
  *
- * <p>Nothing else gets a relocation, so BOLT leaves every other number in the code as it is.
+ * <p>Nothing else gets a relocation, so BOLT leaves every other number in the code as it is. Its
+ * calls to {@link OwnStub own stubs} are direct ones.
  */
 final class PreparedCopy {
   /** Raised whenever recovery, or this format, changes what a file's copy holds. */
-  static final int VERSION = 5;
+  static final int VERSION = 6;
 
   private static final String FUNCTIONS = ".wellworn.functions";
+  private static final String STUBS = ".wellworn.stubs";
   private static final int FUNCTION_SIZE = 4 * Long.BYTES + 1;
 
   private static final List<Obstacle> OBSTACLES = List.of(Obstacle.values());
@@ -68,12 +71,20 @@ final class PreparedCopy {
     writer.addSymbols(symbols);
     relocations.forEach(writer::addRelocations);
     writer.add(FUNCTIONS, encode(recovery.functions()));
+    OwnStub.Bypass bypass = OwnStub.find(file, recovery.functions());
+    ByteBuffer stubs = Elf.buffer(bypass.stubs().size() * 3 * Long.BYTES);
+    bypass
+        .stubs()
+        .forEach(each -> stubs.putLong(each.function()).putLong(each.stub()).putLong(each.slot()));
+    writer.add(STUBS, stubs.flip());
     Files.createDirectories(copy.getParent());
     Path unfinished = Files.createTempFile(copy.getParent(), ".", ".tmp");
     try {
       writer.write(unfinished);
+      ElfEditor editor = new ElfEditor(Elf.open(unfinished));
+      editor.setBytes(bypass.directCalls());
       // The output keeps the original's, so BOLT would only spend time on them, or fail on them.
-      new ElfEditor(Elf.open(unfinished)).keepOnlyImports();
+      editor.keepOnlyImports();
       try (FileChannel written = FileChannel.open(unfinished)) {
         written.force(false);
       }
@@ -103,5 +114,14 @@ final class PreparedCopy {
               in.getLong(), in.getLong(), in.getLong(), OBSTACLES.get(in.get()), in.getLong()));
     }
     return functions;
+  }
+
+  /** The stubs that a copy's calls bypass. */
+  static List<OwnStub> ownStubs(Elf copy) {
+    List<OwnStub> stubs = new ArrayList<>();
+    for (ByteBuffer in = copy.contents(STUBS); in.hasRemaining(); ) {
+      stubs.add(new OwnStub(in.getLong(), in.getLong(), in.getLong()));
+    }
+    return stubs;
   }
 }

@@ -17,7 +17,6 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.wellworn.code.RecoveredFunction;
 import org.wellworn.elf.Elf;
-import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
@@ -110,7 +109,7 @@ public record Rewriter(
     if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
       CodeMap release = CodeMaps.of(source.elf(), selection.functions(), Elf.open(output));
       new NotOptimizedReport(layout.counts(), release, selection, failing)
-          .note(ReadableNames.forFile(source.file(), original))
+          .note(source)
           .ifPresent(progress::note);
     }
   }

@@ -123,7 +123,7 @@ final class DoctorCommand extends BaseCommand {
               100.0 * bytes(met.getValue()) / code,
               met.getKey().cause(),
               NotOptimizedReason.largest(met.getValue(), names)),
-          met.getKey().fix());
+          met.getKey().fix(original));
     }
   }
 

@@ -77,12 +77,8 @@ public final class Disassembly {
       return new Place(body.name(), 0);
     }
     // BOLT names a stub after the symbol in the slot that it jumps through, as in puts@PLT.
-    return InstructionDecoder.at(elf, address).stream()
-        .filter(each -> each.kind().endsBlock())
-        .findFirst()
-        .map(jump -> imports.get(jump.target()))
-        .map(name -> new Place(name + "@PLT", 0))
-        .orElse(null);
+    String name = imports.get(InstructionDecoder.slotOfStub(elf, address));
+    return name == null ? null : new Place(name + "@PLT", 0);
   }
 
   /**

@@ -41,6 +41,17 @@ final class InstructionDecoder {
     return decode(elf.loaded(address, X86.LONGEST_INSTRUCTION), address);
   }
 
+  /** The slot that the stub at an address jumps through, or 0. */
+  static long slotOfStub(Elf elf, long address) {
+    return at(elf, address).stream()
+        .filter(each -> each.kind().endsBlock())
+        .limit(1)
+        .filter(each -> each.kind() == Kind.INDIRECT_JUMP)
+        .mapToLong(Instruction::target)
+        .findFirst()
+        .orElse(0);
+  }
+
   /**
    * Whether any bytes read as a long conditional jump to a wanted target. This is far quicker than
    * decoding.

@@ -1,12 +1,11 @@
 package org.wellworn.code;
 
-import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.OpKind;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.function.LongUnaryOperator;
 import org.wellworn.elf.Elf;
+import org.wellworn.elf.Section;
 import org.wellworn.support.Problem;
 
 /** The changes of bytes that join the moved copies of functions to the original code. */
@@ -29,30 +28,37 @@ public final class MovedCode {
   }
 
   /**
-   * The changes that make a range of moved code compute the old address of a function wherever it
-   * computes the new one. Calls and jumps still lead to the new one.
+   * The changes that make a range of moved code compute other addresses, and call other targets.
    *
-   * @param visible gives the address that the program must see in place of one in the new file
+   * @param addresses the address to compute in place of each
+   * @param callTargets the target to call in place of each; jumps stay as they are
    */
-  public static Map<Long, ByteBuffer> restoreAddresses(
-      Elf elf, long start, long end, LongUnaryOperator visible) {
+  public static Map<Long, ByteBuffer> replaceTargets(
+      Elf elf, Section code, Map<Long, Long> addresses, Map<Long, Long> callTargets) {
     Map<Long, ByteBuffer> changes = new HashMap<>();
     X86.forEach(
         elf,
-        start,
-        end,
+        code.address(),
+        code.end(),
         instruction -> {
           if (instruction.isInvalid()) {
             throw new Problem(
                 "BOLT wrote bytes that are no instruction at 0x"
                     + Long.toHexString(instruction.getIP()),
                 "Nothing was changed. Try another version with WELLWORN_BOLT.");
-          } else if (X86.takesAddress(instruction)) {
-            long address = instruction.getMemoryDisplacement64();
-            long old = visible.applyAsLong(address);
-            if (old != address) {
-              changes.put(instruction.getNextIP() - Integer.BYTES, displacement(instruction, old));
-            }
+          }
+          Long target =
+              X86.takesAddress(instruction)
+                  ? addresses.get(instruction.getMemoryDisplacement64())
+                  : null;
+          target =
+              instruction.isCallNear()
+                  ? callTargets.get(instruction.getNearBranchTarget())
+                  : target;
+          if (target != null) {
+            changes.put(
+                instruction.getNextIP() - Integer.BYTES,
+                displacement(instruction.getNextIP(), target));
           }
         });
     return changes;
@@ -77,7 +83,9 @@ public final class MovedCode {
           long target = isLong ? instruction.getNearBranchTarget() : 0;
           Long moved = isLong && target != function.address() ? moves.get(target) : null;
           if (moved != null) {
-            changes.put(instruction.getNextIP() - Integer.BYTES, displacement(instruction, moved));
+            changes.put(
+                instruction.getNextIP() - Integer.BYTES,
+                displacement(instruction.getNextIP(), moved));
           }
         });
     return changes;
@@ -88,8 +96,9 @@ public final class MovedCode {
     return X86.at(elf, address).getOp0Kind() == OpKind.NEAR_BRANCH64;
   }
 
-  private static ByteBuffer displacement(Instruction instruction, long target) {
-    return Elf.buffer(Integer.BYTES).putInt(0, distance(instruction.getNextIP(), target));
+  /** The last four bytes of an instruction that ends at an address and names a target. */
+  static ByteBuffer displacement(long end, long target) {
+    return Elf.buffer(Integer.BYTES).putInt(0, distance(end, target));
   }
 
   private static int distance(long from, long to) {

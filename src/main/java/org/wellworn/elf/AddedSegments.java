@@ -25,6 +25,9 @@ final class AddedSegments {
   /** Segments keep their offset within a huge page. */
   private static final long HUGE_PAGE = 2 << 20;
 
+  /** The index of unwind entries gets room for one more, for code that we add ourselves. */
+  private static final long INDEX_ENTRY = 8;
+
   private final Elf other;
   private final List<Segment> taken;
   private final List<Segment> headers = new ArrayList<>();
@@ -38,6 +41,7 @@ final class AddedSegments {
     taken =
         other.segments().stream()
             .filter(each -> each.isLoaded() && each.address() >= base.end())
+            .map(each -> endsWithIndex(each) ? each.resized(each.fileSize() + INDEX_ENTRY) : each)
             .toList();
     base.segments().stream()
         .filter(each -> each.type() != Segment.UNWIND_INDEX)
@@ -71,11 +75,25 @@ final class AddedSegments {
                 .max()
                 .orElseThrow();
     headers.addAll(after, taken.stream().map(each -> each.movedInFile(-saved)).toList());
-    Section index = other.section(".eh_frame_hdr").orElse(Section.NONE);
+    Section index = grown(other.section(".eh_frame_hdr").orElse(Section.NONE));
     long offset = index.address() >= base.end() ? offsetOf(index) : index.offset();
     headers.add(
         Segment.describing(
             index.size() == 0 ? 0 : Segment.UNWIND_INDEX, offset, index.address(), index.size()));
+  }
+
+  private boolean endsWithIndex(Segment segment) {
+    return segment.address() + segment.memorySize()
+        == other.section(".eh_frame_hdr").orElse(Section.NONE).end();
+  }
+
+  /** A section with the size that it has in the new file. */
+  Section grown(Section section) {
+    boolean grows =
+        section.name().equals(".eh_frame_hdr")
+            && taken.stream()
+                .anyMatch(each -> each.address() + each.fileSize() == section.end() + INDEX_ENTRY);
+    return grows ? section.resized(section.size() + INDEX_ENTRY) : section;
   }
 
   /** A read-only segment whose last page has this much room that nothing else uses. */
@@ -104,6 +122,11 @@ final class AddedSegments {
   /** Where a section of these segments lies in the new file. */
   long offsetOf(Section section) {
     return section.offset() - saved;
+  }
+
+  /** Where an address in these segments lies in the new file. */
+  long offsetOf(long address) {
+    return other.offsetOf(address, 0) - saved;
   }
 
   /** Writes the segments and the program headers, and returns the position after the segments. */

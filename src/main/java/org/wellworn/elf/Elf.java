@@ -31,6 +31,7 @@ import org.wellworn.support.Problem;
 /** A 64-bit, little-endian ELF file, mapped into memory. */
 public final class Elf {
   static final long DT_INIT = 12;
+  private static final int PAGE = 4096;
   private static final int MAGIC = 0x464c457f;
   private static final int NOTE_HEADER_SIZE = 16;
   private static final long DT_INIT_ARRAY = 25;
@@ -184,6 +185,26 @@ public final class Elf {
 
   long headerPosition(String section) {
     return file.e_shoff + (long) sections.indexOf(byName.get(section)) * Section.HEADER_SIZE;
+  }
+
+  /** The executable bytes between the page of the program headers and the next section, if any. */
+  public Section paddingAfterProgramHeaders() {
+    long start = addressOf(file.e_phoff) + PAGE;
+    long end =
+        sections.stream()
+            .filter(each -> each.isLoaded() && each.end() > start)
+            .mapToLong(Section::address)
+            .min()
+            .orElse(0);
+    boolean isUsable =
+        end > start
+            && segments.stream()
+                .anyMatch(
+                    each ->
+                        each.isExecutable()
+                            && each.address() <= start
+                            && end <= each.address() + each.fileSize());
+    return isUsable ? Section.code("", start, end - start) : Section.NONE;
   }
 
   long programHeadersOffset() {

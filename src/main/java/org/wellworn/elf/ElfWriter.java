@@ -17,6 +17,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -96,9 +97,21 @@ public final class ElfWriter {
                     ? new Entry(
                         prefix + old.name, old.header, old.offset, old.contents, old.link, old.info)
                     : old);
-        entries.add(entry(other, section, segments.offsetOf(section), null));
+        entries.add(entry(other, segments.grown(section), segments.offsetOf(section), null));
       }
     }
+  }
+
+  /** Names a range of the added segments that has no section yet. */
+  public void describe(Section section) {
+    entries.add(
+        new Entry(
+            section.name(),
+            section,
+            Objects.requireNonNull(added).offsetOf(section.address()),
+            null,
+            "",
+            ""));
   }
 
   /** Adds a section that is not loaded. */

@@ -42,6 +42,20 @@ public record Relocation(long address, int type, int symbol, long addend) {
             Collectors.toMap(each -> each.address, each -> symbols.name(each.symbol), (a, b) -> b));
   }
 
+  /** For each slot that names a function of this very file: the function's address. */
+  public static Map<Long, Long> ownFunctionsBySlot(Elf elf) {
+    SymbolTable symbols = SymbolTable.dynamic(elf);
+    return Stream.concat(in(elf, ".rela.plt"), in(elf, ".rela.dyn").filter(Relocation::isImport))
+        .filter(
+            each ->
+                each.symbol > 0
+                    && each.symbol < symbols.count()
+                    && symbols.isDefinedFunction(each.symbol))
+        .collect(
+            Collectors.toMap(
+                each -> each.address, each -> symbols.address(each.symbol), (a, b) -> b));
+  }
+
   /** The entry for a pointer of 8 bytes, or for a distance of 4. */
   public static Relocation of(long address, int width, int symbol, long addend) {
     return new Relocation(

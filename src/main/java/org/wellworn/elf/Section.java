@@ -79,6 +79,16 @@ public record Section(
     return type == NOBITS ? 0 : size;
   }
 
+  /** A section of instructions that has no place in a file yet. */
+  public static Section code(String name, long address, long size) {
+    return new Section(name, PROGBITS, ALLOC | EXECUTE, address, 0, size, 0, 0, 1, 0);
+  }
+
+  Section resized(long newSize) {
+    return new Section(
+        name, type, flags, address, offset, newSize, link, info, alignment, entrySize);
+  }
+
   static Section read(String name, ByteBuffer header) {
     return new Section(
         name,

@@ -28,6 +28,10 @@ record Segment(
     return type == LOAD;
   }
 
+  boolean isExecutable() {
+    return isLoaded() && (flags & 1) != 0;
+  }
+
   Segment movedInFile(long distance) {
     return new Segment(type, flags, offset + distance, address, fileSize, memorySize, alignment);
   }

@@ -67,7 +67,7 @@ public final class SymbolTable {
   /** The defined function symbols, in the table's order and under the table's names. */
   public List<Function> functions() {
     return all()
-        .filter(symbol -> type(symbol) == ElfSymbol.STT_FUNC && isDefined(symbol))
+        .filter(this::isDefinedFunction)
         .mapToObj(symbol -> new Function(name(symbol), address(symbol), size(symbol)))
         .toList();
   }
@@ -79,6 +79,10 @@ public final class SymbolTable {
     int[] sorted = all().filter(this::isDefined).toArray();
     LongArrays.radixSortIndirect(sorted, keys, true);
     return sorted;
+  }
+
+  boolean isDefinedFunction(int symbol) {
+    return type(symbol) == ElfSymbol.STT_FUNC && isDefined(symbol);
   }
 
   private boolean isDefined(int symbol) {

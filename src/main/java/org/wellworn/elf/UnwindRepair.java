@@ -65,12 +65,14 @@ public final class UnwindRepair {
    * Changes a copy in place.
    *
    * @param origins the original address of each function, by the address of each moved part of it
+   * @param added further entries for the index: the address of each, by that of its code
    */
-  public static void apply(Elf original, Elf copy, Map<Long, Long> origins) throws IOException {
+  public static void apply(Elf original, Elf copy, Map<Long, Long> origins, Map<Long, Long> added)
+      throws IOException {
     UnwindRepair repair = new UnwindRepair(copy);
     if (repair.section.address() >= original.end()) {
       repair.choose(UnwindIndex.of(original), original.end(), origins);
-      repair.write();
+      repair.write(added);
     }
   }
 
@@ -116,7 +118,7 @@ public final class UnwindRepair {
         });
   }
 
-  private void write() throws IOException {
+  private void write(Map<Long, Long> added) throws IOException {
     if (!lacking.isEmpty()) {
       out.put(HOLDER);
     }
@@ -141,7 +143,7 @@ public final class UnwindRepair {
       out.putInt(start, out.position() - start - Integer.BYTES);
     }
     Section index = copy.section(".eh_frame_hdr").orElse(Section.NONE);
-    ByteBuffer entries = index(index.address());
+    ByteBuffer entries = index(index.address(), added);
     if (out.position() > in.limit() || INDEX_COUNT_AT + entries.limit() > index.size()) {
       throw new Problem(
           "BOLT left no room to fix the unwind table of " + copy.path().getFileName(),
@@ -208,8 +210,8 @@ public final class UnwindRepair {
   }
 
   /** The count and the sorted table of {@code .eh_frame_hdr}. */
-  private ByteBuffer index(long address) {
-    Map<Long, Long> sorted = new TreeMap<>();
+  private ByteBuffer index(long address, Map<Long, Long> added) {
+    Map<Long, Long> sorted = new TreeMap<>(added);
     kept.forEach(
         (at, entry) ->
             sorted.put(

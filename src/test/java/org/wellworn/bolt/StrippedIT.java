@@ -9,8 +9,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -163,6 +165,35 @@ class StrippedIT {
     assertThatThrownBy(library::instrumented)
         .isInstanceOf(Problem.class)
         .hasMessageContaining("no function that can be moved");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"'-Wl,-z,lazy', newest", "'-Wl,-z,now,-z,ibtplt -fcf-protection', 19"})
+  void aLibraryCallsItselfDirectlyUnlessAnotherFileStepsIn(String flags, String bolt)
+      throws IOException {
+    Path linked =
+        lab.compileAs("libwork.so", "traps/exported.c", (flags + " -shared -fPIC").split(" ", -1));
+    Path host = lab.compile("traps/host.c", "-L.", "-lwork");
+    Path other = lab.compileAs("other.so", "traps/exported.c", "-shared", "-fPIC", "-DOTHER");
+    StrippedFile library = new StrippedFile(lab, linked, bolt);
+    Profile counts =
+        library.count(library.instrumented(), "env", "LD_LIBRARY_PATH=instrumented", host);
+    assertThat(library.calls(counts, false))
+        .containsAllEntriesOf(Map.of("through_stub", 70L, "own", 70L));
+    assertThat(
+            lab.call("objdump", "--disassemble=library_work", library.released(counts)).ok().out())
+        .contains("<wellworn_guards")
+        .doesNotContain("through_stub");
+    lab.ok("verify", library.file, library.copy("released"));
+    Set<String> seen = new HashSet<>();
+    for (String preload : List.of("LD_PRELOAD=", "LD_PRELOAD=" + other)) {
+      String expected = lab.call("env", preload, "LD_LIBRARY_PATH=stripped", host).ok().out();
+      assertThat(seen.add(expected)).isTrue();
+      for (String copy : List.of("instrumented", "released")) {
+        assertThat(lab.call("env", preload, "LD_LIBRARY_PATH=" + copy, host).ok().out())
+            .isEqualTo(expected);
+      }
+    }
   }
 
   @Test
