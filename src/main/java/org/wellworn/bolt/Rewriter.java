@@ -105,7 +105,11 @@ public record Rewriter(
         new Selection(source, name -> !source.isRecovered() || ran.contains(name));
     BoltMemory.toRewrite(source.elf(), selection.functions())
         .require(original, selection.codeBytes(ran::contains));
-    Set<String> failing = run(source, selection, source.elf().path(), flags, output);
+    ReleaseGate.Build build = () -> run(source, selection, source.elf().path(), flags, output);
+    Set<String> failing =
+        source.isRecovered()
+            ? new ReleaseGate(this, selection.functions(), output).pass(build)
+            : build.run();
     if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
       CodeMap release = CodeMaps.of(source.elf(), selection.functions(), Elf.open(output));
       new NotOptimizedReport(layout.counts(), release, selection, failing)

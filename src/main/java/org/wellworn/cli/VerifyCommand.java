@@ -45,11 +45,5 @@ final class VerifyCommand extends BaseCommand {
         "Equivalent: %,d moved functions with %,d instructions agree, and the other code and the data are unchanged.%n",
         verdict.functions(),
         verdict.instructions());
-    if (verdict.jumpsWithWrongRules() > 0) {
-      System.out.printf(
-          Locale.ROOT,
-          "BOLT gave %,d of the jumps that it added wrong unwind rules, so a backtrace that starts exactly there can be wrong.%n",
-          verdict.jumpsWithWrongRules());
-    }
   }
 }

@@ -14,7 +14,8 @@ import org.wellworn.support.Problem;
 
 /**
  * Finds the unwind entry for an address as a running program does: in the sorted table to which a
- * program header points. A file without such a table has its {@code .eh_frame} searched.
+ * program header points. A file without such a table has its {@code .eh_frame} searched. It is not
+ * for several threads.
  */
 public final class UnwindIndex {
   /** Version 1, and the encodings of the one form of the table that unwinders search. */
@@ -24,6 +25,9 @@ public final class UnwindIndex {
   private final Map<Long, FrameDescription.Common> commons = new HashMap<>();
   private final List<FrameDescription> entries = new ArrayList<>();
   private final long[] starts;
+
+  /** The entry that the last search found, which the next one usually wants too. */
+  private int recent = -1;
 
   private UnwindIndex(Elf elf) {
     ranges = LoadedRange.of(elf);
@@ -100,8 +104,14 @@ public final class UnwindIndex {
 
   /** The entry that covers an address. */
   public @Nullable FrameDescription at(long address) {
-    int found = Arrays.binarySearch(starts, address);
-    FrameDescription entry = found == -1 ? null : entries.get(found >= 0 ? found : -found - 2);
+    if (recent < 0
+        || recent + 1 >= starts.length
+        || address < starts[recent]
+        || address >= starts[recent + 1]) {
+      int found = Arrays.binarySearch(starts, address);
+      recent = found >= 0 ? found : -found - 2;
+    }
+    FrameDescription entry = recent < 0 ? null : entries.get(recent);
     return entry != null && entry.contains(address) ? entry : null;
   }
 }

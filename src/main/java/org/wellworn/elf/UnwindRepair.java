@@ -7,9 +7,11 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.wellworn.support.Problem;
 
@@ -54,6 +56,8 @@ public final class UnwindRepair {
   /** The new position of each record, by its old one. */
   private final Map<Integer, Integer> positions = new HashMap<>();
 
+  private final NavigableMap<Long, UnwindRules.Correction> corrections = new TreeMap<>();
+
   private UnwindRepair(Elf copy) {
     this.copy = copy;
     section = copy.section(".eh_frame").orElse(Section.NONE);
@@ -72,8 +76,60 @@ public final class UnwindRepair {
     UnwindRepair repair = new UnwindRepair(copy);
     if (repair.section.address() >= original.end()) {
       repair.choose(UnwindIndex.of(original), original.end(), origins);
-      repair.write(added);
+      if (!repair.write(added)) {
+        throw new Problem(
+            "BOLT left no room to fix the unwind table of " + copy.path().getFileName(),
+            "Nothing was changed. Try again once more of the program has run.");
+      }
     }
+  }
+
+  /**
+   * Gives some moved instructions other unwind rules, in a copy that {@link #apply} has changed.
+   * BOLT can get them wrong where it reorders a function that sets up its frame late, and at the
+   * jumps that it adds.
+   *
+   * @return false if nothing was changed, for lack of corrections or of room
+   */
+  public static boolean correct(Elf copy, List<UnwindRules.Correction> corrections)
+      throws IOException {
+    if (corrections.isEmpty()) {
+      return false;
+    }
+    UnwindRepair repair = new UnwindRepair(copy);
+    repair.kept.putAll(repair.entries());
+    corrections.forEach(each -> repair.corrections.put(each.start(), each));
+    return repair.write(repair.indexedElsewhere());
+  }
+
+  /** The entries in the index that lie outside the section: the address of each, by its code's. */
+  private Map<Long, Long> indexedElsewhere() {
+    long address = copy.section(".eh_frame_hdr").orElse(Section.NONE).address();
+    ByteBuffer index = copy.contents(".eh_frame_hdr").position(INDEX_COUNT_AT);
+    Map<Long, Long> entries = new HashMap<>();
+    for (int left = index.getInt(); left > 0; left--) {
+      entries.put(address + index.getInt(), address + index.getInt());
+    }
+    entries.values().removeIf(section::contains);
+    return entries;
+  }
+
+  /** All entries, by their position. */
+  private Map<Integer, FrameDescription> entries() {
+    List<LoadedRange> ranges = LoadedRange.of(copy);
+    Map<Long, FrameDescription.Common> commons = new HashMap<>();
+    return records()
+        .filter(at -> commonOf(at) != at)
+        .boxed()
+        .collect(
+            Collectors.toMap(
+                at -> at, at -> FrameDescription.read(ranges, section.address() + at, commons)));
+  }
+
+  private ByteBuffer instructions(FrameDescription entry, ByteBuffer present) {
+    NavigableMap<Long, UnwindRules.Correction> inside =
+        corrections.subMap(entry.address(), true, entry.end(), false);
+    return inside.isEmpty() ? present : entry.rules().encode(inside, entry.end());
   }
 
   private IntStream records() {
@@ -89,15 +145,13 @@ public final class UnwindRepair {
   }
 
   private void choose(UnwindIndex original, long movedCode, Map<Long, Long> origins) {
-    List<LoadedRange> ranges = LoadedRange.of(copy);
-    Map<Long, FrameDescription.Common> commons = new HashMap<>();
     Set<Long> withTable = new HashSet<>();
-    for (int at : records().filter(each -> commonOf(each) != each).toArray()) {
-      FrameDescription entry = FrameDescription.read(ranges, section.address() + at, commons);
+    for (Map.Entry<Integer, FrameDescription> each : entries().entrySet()) {
+      FrameDescription entry = each.getValue();
       FrameDescription old = original.at(entry.address());
       if (entry.size() > 0
           && (entry.address() >= movedCode || (old != null && entry.isCopyOf(old)))) {
-        kept.put(at, entry);
+        kept.put(each.getKey(), entry);
       }
       if (entry.hasExceptionTable()) {
         withTable.add(origins.getOrDefault(entry.address(), 0L));
@@ -118,7 +172,8 @@ public final class UnwindRepair {
         });
   }
 
-  private void write(Map<Long, Long> added) throws IOException {
+  /** Writes the table and its index, unless they do not fit. */
+  private boolean write(Map<Long, Long> added) throws IOException {
     if (!lacking.isEmpty()) {
       out.put(HOLDER);
     }
@@ -139,15 +194,17 @@ public final class UnwindRepair {
       } else {
         copyEntry(record, entry.common(), at);
       }
-      out.put(record.bytes).position((out.position() + 3) & -4);
+      ByteBuffer instructions = entry == null ? record.bytes : instructions(entry, record.bytes);
+      if (out.position() + instructions.remaining() > in.limit()) {
+        return false;
+      }
+      out.put(instructions).position((out.position() + 3) & -4);
       out.putInt(start, out.position() - start - Integer.BYTES);
     }
     Section index = copy.section(".eh_frame_hdr").orElse(Section.NONE);
     ByteBuffer entries = index(index.address(), added);
     if (out.position() > in.limit() || INDEX_COUNT_AT + entries.limit() > index.size()) {
-      throw new Problem(
-          "BOLT left no room to fix the unwind table of " + copy.path().getFileName(),
-          "Nothing was changed. Try again once more of the program has run.");
+      return false;
     }
     new ElfEditor(copy)
         .setBytes(
@@ -156,6 +213,7 @@ public final class UnwindRepair {
                 out.slice(0, in.limit()),
                 index.address() + INDEX_COUNT_AT,
                 entries));
+    return true;
   }
 
   /**
@@ -191,9 +249,11 @@ public final class UnwindRepair {
       record.skip(record.unsigned());
       out.put((byte) Integer.BYTES);
       out.putInt(lacking.contains(at) ? EMPTY_TABLE_AT - out.position() : 0);
-    } else if (common.tableEncoding() != DwarfInput.OMITTED) {
+    } else if (common.augmentation().startsWith("z")) {
       copyNumber(record, 1);
-      copyNumber(record, common.tableEncoding());
+      if (common.tableEncoding() != DwarfInput.OMITTED) {
+        copyNumber(record, common.tableEncoding());
+      }
     }
   }
 

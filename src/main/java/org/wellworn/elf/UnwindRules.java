@@ -11,6 +11,10 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.NavigableSet;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /** The table that an entry's call frame instructions describe (DWARF 5, section 6.4). */
 public final class UnwindRules {
@@ -18,7 +22,7 @@ public final class UnwindRules {
   private static final Rule AT_ENTRY = new Rule(Kind.REGISTER, STACK_POINTER, Long.BYTES, "");
 
   /** The key of the rule for the frame's address (CFA), among the numbers of registers. */
-  private static final long FRAME = -1;
+  static final long FRAME = -1;
 
   private final FrameDescription.Common common;
   private final LongArrayList starts = new LongArrayList();
@@ -30,7 +34,7 @@ public final class UnwindRules {
   private long location;
   private long argumentSize;
 
-  private enum Kind {
+  enum Kind {
     UNDEFINED,
     SAVED_AT,
     VALUE,
@@ -39,13 +43,19 @@ public final class UnwindRules {
     EXPRESSION
   }
 
-  private record Rule(Kind kind, long register, long offset, String expression) {}
+  record Rule(Kind kind, long register, long offset, String expression) {}
+
+  /** The rules that an instruction should have. */
+  public record Correction(long start, long end, Row row) {}
 
   /** The rules at one instruction. A register that keeps its value has none. */
   public static final class Row {
     private final Map<Long, Rule> rules;
     private final long returnColumn;
     private final boolean isSignalFrame;
+
+    /** The last row that was found to agree. Most instructions in a row ask about the same one. */
+    private @Nullable Row agreeing;
 
     private Row(Map<Long, Rule> rules, FrameDescription.Common common) {
       this.rules = Map.copyOf(rules);
@@ -60,9 +70,15 @@ public final class UnwindRules {
 
     /** Whether both unwind in the same way. */
     public boolean agreesWith(Row other) {
-      return returnColumn == other.returnColumn
-          && isSignalFrame == other.isSignalFrame
-          && rules.equals(other.rules);
+      boolean agrees =
+          other == agreeing
+              || (returnColumn == other.returnColumn
+                  && isSignalFrame == other.isSignalFrame
+                  && rules.equals(other.rules));
+      if (agrees) {
+        agreeing = other;
+      }
+      return agrees;
     }
   }
 
@@ -83,6 +99,19 @@ public final class UnwindRules {
   /** The bytes of arguments that are popped before a landing pad is entered from an address. */
   public long argumentSize(long address) {
     return argumentSizes.getLong(number(address));
+  }
+
+  /** The call frame instructions for these rules with some corrections, by their start. */
+  ByteBuffer encode(NavigableMap<Long, Correction> corrections, long end) {
+    NavigableSet<Long> changes = new TreeSet<>(starts);
+    corrections.values().forEach(each -> changes.addAll(List.of(each.start, each.end)));
+    UnwindEncoder encoder = new UnwindEncoder(common, starts.getLong(0), initial);
+    for (long address : changes.headSet(end)) {
+      Map.Entry<Long, Correction> last = corrections.floorEntry(address);
+      Row row = last != null && address < last.getValue().end ? last.getValue().row : at(address);
+      encoder.set(address, row.rules, argumentSize(address));
+    }
+    return encoder.instructions();
   }
 
   private int number(long address) {

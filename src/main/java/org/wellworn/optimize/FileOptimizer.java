@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.bolt.Original;
 import org.wellworn.bolt.Rewriter;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
@@ -21,6 +22,7 @@ import org.wellworn.program.StoredBinaries;
 import org.wellworn.settings.Model;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
+import org.wellworn.store.Checks;
 import org.wellworn.store.History;
 import org.wellworn.store.ModelStates;
 import org.wellworn.store.Program;
@@ -50,6 +52,9 @@ final class FileOptimizer {
   /** The current release, unless the original is served or the file is no longer whole. */
   private final Optional<Release> current;
 
+  /** Whether each candidate has passed verification by the time that it is built. */
+  private final boolean isVerified;
+
   private @Nullable Recipe winner;
 
   FileOptimizer(TunedFile file, Request request, Scratch scratch, Progress progress)
@@ -63,7 +68,9 @@ final class FileOptimizer {
     program = binaries.current();
     settings = binaries.folder().settings();
     Rewriter rewriter = binaries.rewriter(scratch, "rewrite", progress);
-    OriginalCode code = new OriginalCode(rewriter.withSymbols());
+    Original original = rewriter.withSymbols();
+    isVerified = original.isRecovered();
+    OriginalCode code = new OriginalCode(original);
     builder = new CandidateBuilder(rewriter, code, history.states(ModelStates::adaptive));
     expected = builder.history().expected();
     inputs = new SavedInputs(binaries.folder()).borrowAll(scratch);
@@ -164,7 +171,9 @@ final class FileOptimizer {
     return new NewRelease(
         name(),
         Release.draft(program, making, passed.replays()),
-        passed.checks(),
+        isVerified
+            ? passed.checks().passing(Checks.VERIFY)
+            : passed.checks().lacking(Checks.VERIFY, "the file was linked with --emit-relocs"),
         candidate.executables());
   }
 

@@ -22,6 +22,11 @@ public record Checks(List<String> passed, Map<String, String> notRun) {
   /** The user's check command. */
   public static final String COMMAND = "command";
 
+  /**
+   * The comparison of the rewritten code with the original's, as {@code wellworn verify} makes it.
+   */
+  public static final String VERIFY = "verify";
+
   /** Before any check. */
   public static final Checks NONE = new Checks(List.of(), Map.of());
 

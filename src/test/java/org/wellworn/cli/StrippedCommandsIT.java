@@ -34,7 +34,8 @@ class StrippedCommandsIT {
         .doesNotContain("FAIL");
     lab.ok("add", "p", "one/p");
     lab.ok("run", "p");
-    assertThat(lab.ok("optimize", "p", "--force").err()).contains("1 replayed input");
+    assertThat(lab.ok("optimize", "p", "--force").err())
+        .contains("1 replayed input", "Checks passed: replays, verify.");
     assertThat(lab.call(lab.served("p")).ok().out()).isEqualTo("first\n");
     assertThat(export("fdata")).contains("func_0x").doesNotContain("step");
     assertThat(export("order").lines()).contains("main", "step", "mix");

@@ -55,7 +55,8 @@ class CheckIT {
     assertThat(lab.status("p").get("release").asInt()).isEqualTo(1);
     assertThat(lab.status("p").at("/releases/0/checksPassed"))
         .hasToString("[\"replays\",\"command\"]");
-    assertThat(lab.status("p").at("/releases/0/checksNotRun")).isEmpty();
+    assertThat(lab.status("p").at("/releases/0/checksNotRun"))
+        .hasToString("{\"verify\":\"the file was linked with --emit-relocs\"}");
   }
 
   @Test
@@ -63,7 +64,7 @@ class CheckIT {
     String script = "echo 0 >/proc/sys/user/max_mnt_namespaces; $W run p; $W optimize p --force";
     assertThat(lab.call("unshare", "-r", "sh", "-ec", script).env("W", Lab.WELLWORN).ok().err())
         .contains(
-            "It is unchecked. Not run: replays (there is no sandbox), command (none is set).");
+            "It is unchecked. Not run: replays (there is no sandbox), command (none is set), verify (the file was linked with --emit-relocs).");
     assertThat(lab.ok("status", "p").out()).contains("It is unchecked.");
     JsonNode release = lab.status("p").at("/releases/0");
     assertThat(release.get("checksPassed")).isEmpty();

@@ -2,6 +2,7 @@ package org.wellworn.code.verify;
 
 import com.github.icedland.iced.x86.FlowControl;
 import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.Mnemonic;
 import com.github.icedland.iced.x86.OpKind;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import it.unimi.dsi.fastutil.longs.LongList;
@@ -16,6 +17,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.FrameDescription;
+import org.wellworn.elf.UnwindRules;
 
 /**
  * Walks one function in both files side by side, from its entry along every path. Jumps and padding
@@ -29,8 +31,8 @@ final class FunctionWalk {
   /** Copied tails give an instruction a few partners. Damage could give it any number. */
   private static final int MOST_STEPS = 1 << 21;
 
-  /** The added jumps that BOLT gave the unwind rules of the block after them. */
-  final Set<Long> earlyRules = new HashSet<>();
+  /** The rules that moved instructions should have, and do not. */
+  final List<UnwindRules.Correction> corrections = new ArrayList<>();
 
   private final Image original;
   private final Image rewritten;
@@ -77,6 +79,11 @@ final class FunctionWalk {
       }
     } while (followed.size() > known);
     tables.forEach(TableFlow::requireJump);
+    if (!corrections.isEmpty()) {
+      throw new Mismatch(
+          "the unwind rules differ at "
+              + Instructions.show(rewritten.at(corrections.get(0).start())));
+    }
     return steps.size();
   }
 
@@ -93,11 +100,11 @@ final class FunctionWalk {
     if (from != null && from.old.getFlowControl() != FlowControl.NEXT) {
       passed.add(from.old.getIP());
     }
-    Instruction old = skipOriginal(from == null ? oldStart : from.old.getIP(), oldStart, passed);
+    Instruction old = skipOriginal(from == null ? null : from.old, oldStart, passed);
     if (old == null) {
       return null;
     }
-    Instruction now = skipRewritten(newStart, passed);
+    Instruction now = skipRewritten(newStart, oldStart, passed);
     if (now.getIP() < movedCode) {
       requireSamePlace(from, old, now);
       return null;
@@ -128,9 +135,10 @@ final class FunctionWalk {
    * The next original instruction that does something, or null if the path runs off the end of its
    * function. Compilers leave such paths after calls that do not return, and for impossible cases.
    */
-  private @Nullable Instruction skipOriginal(long from, long start, LongList passed) {
-    FrameDescription within = original.unwind.at(from);
-    boolean hasJumped = from == start || original.at(from).getNextIP() != start;
+  private @Nullable Instruction skipOriginal(
+      @Nullable Instruction from, long start, LongList passed) {
+    FrameDescription within = from == null ? null : original.unwind.at(from.getIP());
+    boolean hasJumped = from == null || from.getNextIP() != start;
     long at = start;
     for (int i = 0; i < LONGEST_CHAIN; i++) {
       if (within != null && at == within.end() && !(hasJumped && original.startsFunction(at))) {
@@ -161,7 +169,7 @@ final class FunctionWalk {
   /**
    * The next rewritten instruction that does something. Those before it must unwind rightly too.
    */
-  private Instruction skipRewritten(long start, LongList originals) {
+  private Instruction skipRewritten(long start, long oldStart, LongList originals) {
     long at = start;
     for (int i = 0; i < LONGEST_CHAIN; i++) {
       if (entryJumps.isInside(at)) {
@@ -175,10 +183,7 @@ final class FunctionWalk {
       }
       long here = at;
       if (at >= movedCode && originals.longStream().noneMatch(old -> unwinding.agrees(old, here))) {
-        if (!jumps || !unwinding.hasRulesOfNext(instruction)) {
-          throw new Mismatch("the unwind rules differ for " + Instructions.show(instruction));
-        }
-        earlyRules.add(at);
+        corrections.add(unwinding.correction(oldStart, instruction));
       }
       at = next;
     }
@@ -190,17 +195,17 @@ final class FunctionWalk {
     Instruction now = step.now;
     boolean isInverted = Instructions.areOpposite(old, now);
     if (!isInverted && !Instructions.haveSameForm(old, now)) {
-      if (!old.isJccShortOrNear() || !leadsOneWay(old)) {
-        throw step.differs("an instruction differs");
-      }
-      link(step, old.getNextIP(), now.getIP());
+      passOverOne(step);
       return;
     } else if (old.hasOpKind(OpKind.MEMORY)
         && old.getMemoryDisplacement64() != now.getMemoryDisplacement64()) {
       tables.add(new TableFlow(step));
     }
+    if (!unwinding.agrees(step)) {
+      corrections.add(unwinding.correction(old.getIP(), now));
+    }
     unwinding
-        .compare(step)
+        .landingPads(step)
         .ifPresent(pads -> step.landingPad = reach(step, pads.old(), pads.now()));
     if (old.isCallNear()) {
       call(step);
@@ -219,13 +224,24 @@ final class FunctionWalk {
    * Whether a conditional jump arrives at the same place either way, so that it may be left out.
    */
   private boolean leadsOneWay(Instruction branch) {
-    Instruction taken =
-        skipOriginal(branch.getIP(), branch.getNearBranchTarget(), new LongArrayList());
-    Instruction other = skipOriginal(branch.getIP(), branch.getNextIP(), new LongArrayList());
+    Instruction taken = skipOriginal(branch, branch.getNearBranchTarget(), new LongArrayList());
+    Instruction other = skipOriginal(branch, branch.getNextIP(), new LongArrayList());
     return taken != null
         && other != null
         && taken.getIP() == other.getIP()
         && taken.getIP() != branch.getIP();
+  }
+
+  /** Goes on past an instruction that only one file has, if it has no effect. */
+  private void passOverOne(Step step) {
+    if (step.old.getMnemonic() == Mnemonic.ENDBR64
+        || (step.old.isJccShortOrNear() && leadsOneWay(step.old))) {
+      link(step, step.old.getNextIP(), step.now.getIP());
+    } else if (step.now.getMnemonic() == Mnemonic.ENDBR64) {
+      link(step, step.old.getIP(), step.now.getNextIP());
+    } else {
+      throw step.differs("an instruction differs");
+    }
   }
 
   private void call(Step step) {

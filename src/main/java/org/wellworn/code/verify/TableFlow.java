@@ -209,7 +209,8 @@ final class TableFlow {
   }
 
   /**
-   * The idioms that name a register whose value does not matter. A push of RAX aligns the stack.
+   * The idioms that name a register whose value does not matter. A push of a scratch register
+   * aligns the stack.
    */
   private static boolean ignoresValue(Instruction instruction) {
     boolean isConstant =
@@ -218,7 +219,7 @@ final class TableFlow {
     return switch (instruction.getMnemonic()) {
       case Mnemonic.SBB -> instruction.getOp0Register() == instruction.getOp1Register();
       case Mnemonic.OR -> isConstant && instruction.getImmediate(1) == -1;
-      case Mnemonic.PUSH -> instruction.getOp0Register() == Register.RAX;
+      case Mnemonic.PUSH -> bits(SCRATCH, instruction.getOp0Register()) != 0;
       default -> false;
     };
   }

@@ -26,20 +26,25 @@ record Unwinding(Image original, Image rewritten, Survey survey) {
         && original.rules(before).at(old).agreesWith(rewritten.rules(after).at(now));
   }
 
-  /** Whether the rules change just before a moved instruction, and not again before the next. */
-  boolean hasRulesOfNext(Instruction now) {
-    FrameDescription entry = rewritten.unwind.at(now.getIP());
-    if (entry == null || entry.address() == now.getIP()) {
-      return false;
-    }
-    UnwindRules rules = rewritten.rules(entry);
-    UnwindRules.Row row = rules.at(now.getIP());
-    return !row.agreesWith(rules.at(now.getIP() - 1)) && row.agreesWith(rules.at(now.getNextIP()));
+  /** Whether the rules agree at a step. The unwinder looks up a call by its last byte. */
+  boolean agrees(Step step) {
+    return agrees(step.old.getIP(), step.now.getIP())
+        && (step.old.getMnemonic() != Mnemonic.CALL
+            || agrees(step.old.getNextIP() - 1, step.now.getNextIP() - 1));
   }
 
-  /** Requires the same rules and handlers at a step, and gives its landing pads if it has any. */
-  Optional<Pads> compare(Step step) {
-    // The unwinder looks up a call by its last byte.
+  /** Says that a moved instruction should have the rules of an original one. */
+  UnwindRules.Correction correction(long old, Instruction now) {
+    FrameDescription before = original.unwind.at(old);
+    if (before == null || rewritten.unwind.at(now.getIP()) == null) {
+      throw new Mismatch(
+          "there is no unwind entry for " + Instructions.show(now) + ", or for its original");
+    }
+    return new UnwindRules.Correction(now.getIP(), now.getNextIP(), original.rules(before).at(old));
+  }
+
+  /** Requires the same handlers at a step, and gives its landing pads if it has any. */
+  Optional<Pads> landingPads(Step step) {
     long old = step.old.getNextIP() - 1;
     long now = step.now.getNextIP() - 1;
     FrameDescription before = original.unwind.at(old);
@@ -47,11 +52,7 @@ record Unwinding(Image original, Image rewritten, Survey survey) {
     if (before == null || after == null) {
       throw step.differs("an instruction has no unwind entry");
     }
-    boolean isCall = step.old.getMnemonic() == Mnemonic.CALL;
-    if (!agrees(step.old.getIP(), step.now.getIP()) || (isCall && !agrees(old, now))) {
-      throw step.differs("the unwind rules differ");
-    }
-    if (!isCall && !throwsOnFault(before, step.old)) {
+    if (step.old.getMnemonic() != Mnemonic.CALL && !throwsOnFault(before, step.old)) {
       return Optional.empty();
     }
     Optional<Pads> pads = compareHandlers(step, before, after);

@@ -1,18 +1,21 @@
 package org.wellworn.code.verify;
 
 import java.util.List;
+import org.wellworn.elf.UnwindRules;
 
 /**
  * What a comparison found.
  *
  * @param functions how many moved functions were compared
  * @param instructions how many instructions were compared in those that agree
- * @param jumpsWithWrongRules how many of the jumps that BOLT added have the unwind rules of the
- *     block after them. No exception can start there.
  * @param differences at most one for each function
+ * @param corrections the unwind rules that would remove the differences in such rules
  */
 public record Verdict(
-    int functions, long instructions, int jumpsWithWrongRules, List<Difference> differences) {
+    int functions,
+    long instructions,
+    List<Difference> differences,
+    List<UnwindRules.Correction> corrections) {
   /**
    * Something that could not be shown equal.
    *

@@ -24,6 +24,7 @@ import org.wellworn.elf.FrameDescription;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Symbol;
 import org.wellworn.elf.SymbolTable;
+import org.wellworn.elf.UnwindRules;
 import org.wellworn.support.Problem;
 
 /**
@@ -73,7 +74,8 @@ public final class Verifier {
           "equivalence cannot be shown for a file that was linked with --emit-relocs, since BOLT changes its pointers and merges its functions",
           "Rely on the replays that 'optimize' compares, or tune a copy that is linked without that option.");
     } else if (structure.isPresent()) {
-      return new Verdict(0, 0, 0, List.of(new Verdict.Difference(0, "the file", structure.get())));
+      return new Verdict(
+          0, 0, List.of(new Verdict.Difference(0, "the file", structure.get())), List.of());
     }
     return new Comparison(new Image(elf)).run(files);
   }
@@ -86,7 +88,7 @@ public final class Verifier {
     private final Set<FunctionWalk.Move> known = new HashSet<>();
     private final Deque<FunctionWalk.Move> open = new ArrayDeque<>();
     private final Map<Long, String> failures = new TreeMap<>();
-    private final Set<Long> earlyRules = new HashSet<>();
+    private final List<UnwindRules.Correction> corrections = new ArrayList<>();
     private long instructions;
 
     Comparison(Image rewritten) {
@@ -101,6 +103,7 @@ public final class Verifier {
           .firstChange(at -> entryJumps.covers(at) || isRedirected(at))
           .ifPresent(at -> differences.add(changed(at)));
       compareOldUnwindEntries().ifPresent(differences::add);
+      checkNewUnwindEntries().ifPresent(differences::add);
       entryJumps.targets.forEach(
           (function, target) -> {
             add(new FunctionWalk.Move(function.address(), target));
@@ -112,7 +115,7 @@ public final class Verifier {
         FunctionWalk.Move move = open.remove();
         FunctionWalk walk = new FunctionWalk(unwinding, entryJumps, move, this::add);
         attempt(move.old(), () -> instructions += walk.run());
-        earlyRules.addAll(walk.earlyRules);
+        corrections.addAll(walk.corrections);
       }
       Map<Long, String> names = failures.isEmpty() ? Map.of() : names();
       failures.forEach(
@@ -121,8 +124,8 @@ public final class Verifier {
       return new Verdict(
           (int) known.stream().mapToLong(FunctionWalk.Move::old).distinct().count(),
           instructions,
-          earlyRules.size(),
-          differences);
+          differences,
+          corrections);
     }
 
     private void add(FunctionWalk.Move move) {
@@ -179,12 +182,15 @@ public final class Verifier {
     private void addNamedFunctions() {
       Map<String, List<Symbol>> byName =
           symbols.stream().filter(Symbol::isFunction).collect(Collectors.groupingBy(Symbol::name));
-      for (Symbol now : symbols) {
-        List<Symbol> old = byName.getOrDefault(now.name() + LEFT_BEHIND, List.of());
-        if (old.size() == 1
-            && byName.getOrDefault(now.name(), List.of()).size() == 1
-            && now.address() != old.get(0).address()) {
-          add(new FunctionWalk.Move(old.get(0).address(), now.address()));
+      for (Symbol old :
+          symbols.stream()
+              .filter(each -> each.isFunction() && each.name().endsWith(LEFT_BEHIND))
+              .toList()) {
+        List<Symbol> now = byName.getOrDefault(movedName(old), List.of());
+        if (now.size() == 1
+            && byName.getOrDefault(old.name(), List.of()).size() == 1
+            && now.get(0).address() != old.address()) {
+          add(new FunctionWalk.Move(old.address(), now.get(0).address()));
         }
       }
     }
@@ -215,6 +221,29 @@ public final class Verifier {
                       "the unwind entry of its original code has changed"));
     }
 
+    /** An entry for moved code must end before the next, and where a symbol at its start says. */
+    private Optional<Verdict.Difference> checkNewUnwindEntries() {
+      Map<Long, Long> sizes = new HashMap<>();
+      symbols.stream()
+          .filter(Symbol::isFunction)
+          .forEach(symbol -> sizes.merge(symbol.address(), symbol.size(), Math::max));
+      List<FrameDescription> entries = rewritten.unwind.entries();
+      long end = original.elf.end();
+      for (int i = 0; i < entries.size(); i++) {
+        FrameDescription entry = entries.get(i);
+        boolean overlaps = i + 1 < entries.size() && entry.end() > entries.get(i + 1).address();
+        if (entry.address() >= end
+            && (overlaps || entry.size() != sizes.getOrDefault(entry.address(), entry.size()))) {
+          return Optional.of(
+              new Verdict.Difference(
+                  0,
+                  subject(entry.address(), names()),
+                  "its unwind entry and its code have different lengths"));
+        }
+      }
+      return Optional.empty();
+    }
+
     private boolean isKept(long address) {
       FrameDescription before = original.unwind.at(address);
       FrameDescription after = rewritten.unwind.at(address);
@@ -230,17 +259,16 @@ public final class Verifier {
               symbols)
           .flatMap(List::stream)
           .filter(Symbol::isFunction)
-          .forEach(
-              symbol ->
-                  names.putIfAbsent(
-                      symbol.address(),
-                      symbol.name().endsWith(LEFT_BEHIND)
-                          ? symbol
-                              .name()
-                              .substring(0, symbol.name().length() - LEFT_BEHIND.length())
-                          : symbol.name()));
+          .forEach(symbol -> names.putIfAbsent(symbol.address(), movedName(symbol)));
       return names;
     }
+  }
+
+  private static String movedName(Symbol symbol) {
+    String name = symbol.name();
+    return name.endsWith(LEFT_BEHIND)
+        ? name.substring(0, name.length() - LEFT_BEHIND.length())
+        : name;
   }
 
   private static String subject(long function, Map<Long, String> names) {
