@@ -88,7 +88,12 @@ class StrippedIT {
   }
 
   @ParameterizedTest
-  @CsvSource({"-pie, 19", "-fno-pie -no-pie, newest", "-static, newest"})
+  @CsvSource({
+    "-pie, 19",
+    "-fno-pie -no-pie, newest",
+    "-static, newest",
+    "-static-libstdc++ -static-libgcc, newest"
+  })
   void exceptions(String flags, String bolt) throws IOException {
     StrippedFile program = strip("exceptions.cpp", flags, bolt);
     assertThat(program.calls(checkAllCopies(program, List.of(), List.of("rare")), true))

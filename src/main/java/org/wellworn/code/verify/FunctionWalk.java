@@ -2,7 +2,6 @@ package org.wellworn.code.verify;
 
 import com.github.icedland.iced.x86.FlowControl;
 import com.github.icedland.iced.x86.Instruction;
-import com.github.icedland.iced.x86.Mnemonic;
 import com.github.icedland.iced.x86.OpKind;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import it.unimi.dsi.fastutil.longs.LongList;
@@ -110,8 +109,9 @@ final class FunctionWalk {
       return null;
     }
     Move move = new Move(old.getIP(), now.getIP());
-    if (from != null && move.old != function.old && survey.isSeparateFunction(move.old)) {
-      callees.accept(move);
+    long callee = from == null ? 0 : survey.separateFunctionAt(move.old);
+    if (callee != 0 && callee != function.old) {
+      callees.accept(new Move(callee, move.now));
       return null;
     } else if (steps.size() > MOST_STEPS) {
       throw new Mismatch("it has too many paths to compare");
@@ -195,7 +195,10 @@ final class FunctionWalk {
     Instruction now = step.now;
     boolean isInverted = Instructions.areOpposite(old, now);
     if (!isInverted && !Instructions.haveSameForm(old, now)) {
-      passOverOne(step);
+      if (!old.isJccShortOrNear() || !leadsOneWay(old)) {
+        throw step.differs("an instruction differs");
+      }
+      link(step, old.getNextIP(), now.getIP());
       return;
     } else if (old.hasOpKind(OpKind.MEMORY)
         && old.getMemoryDisplacement64() != now.getMemoryDisplacement64()) {
@@ -230,18 +233,6 @@ final class FunctionWalk {
         && other != null
         && taken.getIP() == other.getIP()
         && taken.getIP() != branch.getIP();
-  }
-
-  /** Goes on past an instruction that only one file has, if it has no effect. */
-  private void passOverOne(Step step) {
-    if (step.old.getMnemonic() == Mnemonic.ENDBR64
-        || (step.old.isJccShortOrNear() && leadsOneWay(step.old))) {
-      link(step, step.old.getNextIP(), step.now.getIP());
-    } else if (step.now.getMnemonic() == Mnemonic.ENDBR64) {
-      link(step, step.old.getIP(), step.now.getNextIP());
-    } else {
-      throw step.differs("an instruction differs");
-    }
   }
 
   private void call(Step step) {

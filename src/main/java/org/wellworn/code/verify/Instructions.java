@@ -24,6 +24,7 @@ final class Instructions {
   /** Whether it does nothing. A 32-bit move to the same register does: it clears the upper half. */
   static boolean isNop(Instruction instruction) {
     return instruction.getMnemonic() == Mnemonic.NOP
+        || instruction.getMnemonic() == Mnemonic.ENDBR64
         || (instruction.getMnemonic() == Mnemonic.MOV
             && instruction.getOp1Kind() == OpKind.REGISTER
             && Register.isGPR64(instruction.getOp0Register())

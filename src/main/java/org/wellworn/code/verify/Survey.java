@@ -175,14 +175,20 @@ final class Survey {
   }
 
   /**
-   * Whether a jump to an address is a tail call: it leads to code that starts afresh and stays
-   * apart.
+   * The function that does its first work at an address, if a jump there is a tail call: its code
+   * starts without a frame and stays apart. Otherwise 0.
    */
-  boolean isSeparateFunction(long address) {
+  long separateFunctionAt(long address) {
     FrameDescription entry = image.unwind.at(address);
-    return entry != null
-        && entry.address() == address
-        && !jumpingBack.contains(address)
-        && image.rules(entry).at(address).isFrameless();
+    if (entry == null || address - entry.address() > Integer.BYTES) {
+      return 0;
+    }
+    long start = entry.address();
+    boolean isFirst =
+        address == start
+            || (Instructions.isNop(image.at(start)) && image.at(start).getNextIP() == address);
+    return isFirst && !jumpingBack.contains(start) && image.rules(entry).at(start).isFrameless()
+        ? start
+        : 0;
   }
 }
