@@ -14,7 +14,6 @@
         <include>bin/wellworn</include>
         <include>scripts/install-packages</include>
         <include>scripts/share-classes</include>
-        <include>bench/suite/build</include>
       </includes>
       <fileMode>0755</fileMode>
       <directoryMode>0755</directoryMode>
@@ -23,8 +22,7 @@
       <directory>${project.basedir}</directory>
       <outputDirectory>.</outputDirectory>
       <includes>
-        <include>bench/suite/common/**</include>
-        <include>bench/suite/sqlite/**</include>
+        <include>bench/demo/**</include>
         <include>docs/**</include>
         <include>README.md</include>
         <include>LICENSE</include>

@@ -3,10 +3,8 @@ package org.wellworn.cli;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.experiment.Demo;
 import org.wellworn.experiment.MarkdownTable;
@@ -18,13 +16,13 @@ import picocli.CommandLine.Option;
 @Command(
     name = "demo",
     description =
-        "Tunes your distribution's sqlite3 on varied inputs, and shows the measured gain of each release. It"
+        "Tunes your distribution's g++ on a small build, and shows the measured gain. It"
             + " installs the packages that it lacks, and leaves your store alone.")
 final class DemoCommand extends BaseCommand {
   @Option(
       names = "--keep",
       paramLabel = "DIR",
-      description = "Work in this new or empty folder, and leave the inputs and the store there.")
+      description = "Work in this new or empty folder, and leave the sources and the store there.")
   private @Nullable Path keep;
 
   private volatile boolean removing;
@@ -37,7 +35,7 @@ final class DemoCommand extends BaseCommand {
       throw new Problem(keep + " is not an empty folder", "Give --keep a new or empty one.");
     }
     Path folder = (keep != null ? Files.createDirectories(keep) : temporaryFolder()).toRealPath();
-    Demo.Outcome outcome;
+    List<Demo.Misses> outcome;
     try {
       outcome = new Demo(folder, terminal).run();
     } catch (IOException | Problem failure) {
@@ -49,7 +47,9 @@ final class DemoCommand extends BaseCommand {
     terminal.rest();
     print(outcome);
     if (keep != null) {
-      terminal.say("To go on: WELLWORN_HOME=%s wellworn status sqlite", folder.resolve("home"));
+      terminal.say(
+          "To go on: WELLWORN_HOME=%s wellworn exec %s -- g++ ARGS",
+          folder.resolve("home"), Demo.NAME);
     }
   }
 
@@ -72,36 +72,19 @@ final class DemoCommand extends BaseCommand {
     }
   }
 
-  private static void print(Demo.Outcome outcome) {
-    Demo.Measured original = outcome.measured().get(0);
-    Map<String, List<String>> rows = new LinkedHashMap<>();
-    outcome.played().forEach(input -> rows.put(input, List.of(input)));
-    rows.put("all of these", outcome.played());
-    outcome.unseen().forEach(input -> rows.put(input + " (never run)", List.of(input)));
-    List<Demo.Measured> releases = outcome.measured().subList(1, outcome.measured().size());
-    MarkdownTable table =
-        new MarkdownTable(
-            "input",
-            "original",
-            releases.stream()
-                .map(it -> "release %d (after run %d)".formatted(it.release(), it.runs()))
-                .toList());
-    rows.forEach(
-        (label, inputs) ->
-            table.row(
-                label,
-                String.format(Locale.ROOT, "%,d", original.total(inputs)),
-                releases.stream().map(release -> share(release, original, inputs)).toList()));
-    Demo.Measured last = outcome.measured().get(releases.size());
+  private static void print(List<Demo.Misses> measured) {
+    MarkdownTable table = new MarkdownTable("source", "original", List.of("release", "ratio"));
+    for (Demo.Misses each : measured) {
+      table.row(
+          each.source() + (each.tunedOn() ? "" : " (not tuned on)"),
+          String.format(Locale.ROOT, "%,d", each.original()),
+          List.of(
+              String.format(Locale.ROOT, "%,d", each.release()),
+              String.format(Locale.ROOT, "%.2f", (double) each.release() / each.original())));
+    }
     System.out.printf(
-        "%nL1 instruction misses, simulated by cachegrind. A release's are a share of the"
-            + " original's.%n%n%s%nThe last release has %s of the original's misses. Every output"
-            + " was identical to the original's.%n",
-        table, share(last, original, outcome.played()));
-  }
-
-  private static String share(Demo.Measured release, Demo.Measured original, List<String> inputs) {
-    return String.format(
-        Locale.ROOT, "%.2f", (double) release.total(inputs) / original.total(inputs));
+        "%nThese are the L1 instruction misses of g++ -O2 -c, simulated by cachegrind.%n%n%s%n"
+            + "Every object file was identical to the original's.%n",
+        table);
   }
 }

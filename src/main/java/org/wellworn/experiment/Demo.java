@@ -2,178 +2,149 @@ package org.wellworn.experiment;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.OptionalInt;
-import java.util.Set;
 import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.sandbox.Cachegrind.Geometry;
+import org.wellworn.support.Disk;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
-import org.wellworn.support.Sha256;
 import org.wellworn.support.Subprocess;
 
 /**
- * Tunes the distribution's own {@code sqlite3} as a user would, through {@code bin/wellworn} and
- * with a store of its own, and measures each release.
+ * Tunes the distribution's own {@code g++} on a small build as a user would, through {@code
+ * bin/wellworn} and with a store of its own, and measures the release.
  */
 public final class Demo {
-  private static final String NAME = "sqlite";
+  /** The program's name in the demo's store. */
+  public static final String NAME = "build";
+
   private static final Duration LIMIT = Duration.ofMinutes(30);
-
-  /** How long each call of {@code tune} spends on timing. */
-  private static final int TIMING_SECONDS = 4;
-
-  /** After how many inputs to count the misses, beside after the last. */
-  private static final Set<Integer> STOPS = Set.of(1, 3);
+  private static final int TIMING_SECONDS = 15;
 
   private final Path folder;
-  private final Path built;
+  private final Path sources;
   private final Progress progress;
   private final Cachegrind cachegrind = Cachegrind.find();
-  private final Map<String, String> outputs = new HashMap<>();
 
   /**
-   * One release, as measured.
+   * The L1 instruction misses of compiling one source file.
    *
-   * @param runs how many inputs it had learnt from
-   * @param misses its L1 instruction misses, by input
+   * @param tunedOn whether the tuned build compiled it
    */
-  public record Measured(int release, int runs, Map<String, Long> misses) {
-    /** The misses of several inputs together. */
-    public long total(List<String> inputs) {
-      return inputs.stream().mapToLong(input -> misses.getOrDefault(input, 0L)).sum();
-    }
-  }
-
-  /** The inputs that were run, in order, those that never were, and the original and releases. */
-  public record Outcome(List<String> played, List<String> unseen, List<Measured> measured) {}
+  public record Misses(String source, boolean tunedOn, long original, long release) {}
 
   /** Prepares a demo in an empty folder. */
   public Demo(Path folder, Progress progress) {
     this.folder = folder;
-    this.built = folder.resolve(NAME);
+    this.sources = folder.resolve("sources");
     this.progress = progress;
   }
 
-  /** Runs it. Any output that is not the original's ends it with a {@link Problem}. */
-  public Outcome run() throws IOException {
-    Path sqlite = Subprocess.find("sqlite3").orElse(null);
-    if (sqlite == null) {
-      throw new Problem("sqlite3 was not found", "Install it (sudo apt-get install sqlite3).");
-    }
-    progress.note(
-        "This tunes " + sqlite + " as its package left it, and changes only " + folder + ".");
-    progress.step("generating inputs");
-    Path build = Installation.root().resolve("bench/suite/build");
-    execute(List.of(build.toString(), NAME, folder.toString()), folder);
-    Benchmark benchmark = BenchmarkFile.read(built.resolve("experiment.toml"));
-    execute(List.of(launcher(), "config", "timing-seconds", "" + TIMING_SECONDS), built);
-    List<Measured> measured = new ArrayList<>(List.of(measure(benchmark, 0, 0)));
-    int runs = 0;
-    for (Benchmark.Input input :
-        benchmark.inputs().stream().filter(each -> !each.unseen()).toList()) {
-      tune(input);
-      runs++;
-      if (STOPS.contains(runs) || runs == benchmark.played().size()) {
-        int release = release();
-        if (release != measured.get(measured.size() - 1).release) {
-          measured.add(measure(benchmark, release, runs));
-        }
+  /** Runs it. An object file that is not the original's ends it with a {@link Problem}. */
+  public List<Misses> run() throws IOException {
+    for (String tool : List.of("g++", "make")) {
+      if (Subprocess.find(tool).isEmpty()) {
+        throw new Problem(tool + " was not found", "Install it (sudo apt-get install g++ make).");
       }
     }
-    return new Outcome(benchmark.played(), benchmark.unseen(), measured);
-  }
-
-  private static List<String> sqlite(Benchmark.Input input) {
-    return List.of("sqlite3", "-init", "/dev/null", ":memory:", ".read " + input.args().get(0));
-  }
-
-  private void tune(Benchmark.Input input) throws IOException {
-    List<String> words = new ArrayList<>(List.of("tune", NAME, "--"));
-    words.addAll(sqlite(input));
-    progress.note("$ wellworn " + Subprocess.quoted(words) + " > /dev/null");
-    progress.step("wellworn tune");
-    words.add(0, launcher());
-    execute(words, built).lines().forEach(line -> progress.note("    " + line));
-    requireUsualOutput(input);
-  }
-
-  private static String launcher() {
-    return Installation.root().resolve("bin/wellworn").toString();
-  }
-
-  private int release() throws IOException {
-    execute(List.of(launcher(), "status", NAME, "--json"), built);
-    return new ObjectMapper().readTree(output().toFile()).path("release").asInt();
-  }
-
-  private Measured measure(Benchmark benchmark, int release, int runs) throws IOException {
-    progress.step(runs == 0 ? "measuring the original" : "measuring the release");
-    Map<String, Long> misses = new HashMap<>();
-    Path report = folder.resolve("report");
-    for (Benchmark.Input input : benchmark.inputs()) {
-      progress.advance(misses.size() + 1L, benchmark.inputs().size());
-      List<String> command = new ArrayList<>();
-      if (release > 0) {
-        command.addAll(List.of(launcher(), "exec", NAME, "--"));
-      }
-      command.addAll(cachegrind.wrapper(Geometry.DEFAULT, report.toString()));
-      command.addAll(sqlite(input));
-      Files.deleteIfExists(report);
-      execute(command, built);
-      requireUsualOutput(input);
-      Cachegrind.Counts counts =
-          Cachegrind.read(report)
-              .orElseThrow(
-                  () ->
-                      new Problem(
-                          "valgrind gave no counts", "Check that 'valgrind true' works here."));
-      misses.put(input.name(), counts.l1Misses());
+    progress.note("This tunes g++ as its package left it, and changes only " + folder + ".");
+    Files.createDirectory(sources);
+    List<String> names = new ArrayList<>();
+    for (Path file : Disk.list(Installation.root().resolve("bench/demo"))) {
+      names.add(String.valueOf(file.getFileName()));
+      Files.copy(file, sources.resolve(file.getFileName()));
     }
-    return new Measured(release, runs, misses);
+    start("config", wellworn("config", "timing-seconds", "" + TIMING_SECONDS)).finish();
+    progress.note("$ wellworn tune " + NAME + " -- make -j2");
+    progress.step("wellworn tune, which takes about two minutes");
+    String said = start("tune", wellworn("tune", NAME, "--", "make", "-j2")).finish();
+    // Lines such as "rewriting with BOLT 22 (3 s)" told of progress that is now over.
+    said.lines()
+        .filter(line -> !line.matches(".* \\(\\d+ s\\)"))
+        .forEach(line -> progress.note("    " + line));
+    List<Misses> measured = new ArrayList<>();
+    for (String source : names.stream().filter(name -> name.endsWith(".cpp")).sorted().toList()) {
+      measured.add(measure(source));
+    }
+    return measured;
   }
 
-  /** The first output for an input is the original's. */
-  private void requireUsualOutput(Benchmark.Input input) throws IOException {
-    String digest = Sha256.of(output());
-    if (!outputs.computeIfAbsent(input.name(), name -> digest).equals(digest)) {
+  private static List<String> wellworn(String... words) {
+    List<String> command = new ArrayList<>(List.of(words));
+    command.add(0, Installation.root().resolve("bin/wellworn").toString());
+    return command;
+  }
+
+  private Misses measure(String source) throws IOException {
+    progress.step("simulating the cache for " + source + ", with and without the release");
+    String original = source + ".original";
+    String release = source + ".release";
+    List<Step> both =
+        List.of(
+            simulate(original, new ArrayList<>(), source),
+            simulate(release, wellworn("exec", NAME, "--"), source));
+    for (Step step : both) {
+      step.finish();
+    }
+    if (Files.mismatch(folder.resolve(original + ".o"), folder.resolve(release + ".o")) >= 0) {
       throw new Problem(
-          "the output for " + input.name() + " is not the original's",
+          "the object file for " + source + " is not the original's",
           "This is a bug in Wellworn or BOLT. Run the demo with --keep DIR, and report it.");
     }
+    boolean tunedOn = Files.exists(sources.resolve(source.replace(".cpp", ".o")));
+    return new Misses(source, tunedOn, misses(original), misses(release));
   }
 
-  private Path output() {
-    return folder.resolve("output");
+  private Step simulate(String name, List<String> command, String source) throws IOException {
+    Files.createDirectory(folder.resolve(name));
+    command.addAll(cachegrind.wrapper(Geometry.DEFAULT, name));
+    // The driver starts the compiler and the assembler, and each process gets its own report.
+    command.addAll(List.of("--trace-children=yes", "--cachegrind-out-file=../" + name + "/%p"));
+    command.addAll(List.of("g++", "-O2", "-c", source, "-o", "../" + name + ".o"));
+    return start(name, command);
   }
 
-  /** Runs a command that must succeed, and returns its messages. */
-  private String execute(List<String> command, Path cwd) throws IOException {
-    Path errors = folder.resolve("errors");
+  private long misses(String name) throws IOException {
+    long sum = 0;
+    for (Path report : Disk.list(folder.resolve(name))) {
+      sum += Cachegrind.read(report).map(Cachegrind.Counts::l1Misses).orElse(0L);
+    }
+    if (sum == 0) {
+      throw new Problem("valgrind gave no counts", "Check that 'valgrind true' works here.");
+    }
+    return sum;
+  }
+
+  private Step start(String name, List<String> command) throws IOException {
+    Path log = folder.resolve(name + ".log");
     ProcessBuilder builder =
         Subprocess.of(command)
-            .directory(cwd.toFile())
-            .redirectOutput(output().toFile())
-            .redirectError(errors.toFile());
+            .directory(sources.toFile())
+            .redirectErrorStream(true)
+            .redirectOutput(log.toFile());
     builder.environment().remove("WELLWORN_STORE");
     builder.environment().put("WELLWORN_HOME", folder.resolve("home").toString());
-    OptionalInt status = Subprocess.await(builder.start(), LIMIT);
-    String messages = new String(Files.readAllBytes(errors), UTF_8).strip();
-    if (status.orElse(-1) != 0) {
-      throw new Problem(
-          "the demo's step '" + String.join(" ", command) + "' failed\n" + messages,
-          "Fix that, and run the demo again; 'wellworn doctor' checks the tools.");
+    return new Step(command, builder.start(), log);
+  }
+
+  /** A command that has been started, and must succeed. */
+  private record Step(List<String> command, Process process, Path log) {
+    /** Waits for it, and returns all that it printed. */
+    String finish() throws IOException {
+      int status = Subprocess.await(process, LIMIT).orElse(-1);
+      String messages = new String(Files.readAllBytes(log), UTF_8).strip();
+      if (status != 0) {
+        throw new Problem(
+            "the demo's step '" + String.join(" ", command) + "' failed\n" + messages,
+            "Fix that, and run the demo again; 'wellworn doctor' checks the tools.");
+      }
+      return messages;
     }
-    // Lines such as "rewriting with BOLT 22 (3 s)" told of progress that is now over.
-    return messages.replaceAll("(?m)^.* \\(\\d+ s\\)$\n?", "");
   }
 }

@@ -14,7 +14,7 @@ class DemoIT {
   @RegisterExtension final Lab lab = new Lab();
 
   @Test
-  void demoCutsSqlitesMissesAndLeavesNothingBehind() throws IOException {
+  void demoCutsThePackagedCompilersMissesAndLeavesNothingBehind() throws IOException {
     // An installed tree, since in a checkout the demo would rebuild the jar under other tests.
     lab.call(
             "sh",
@@ -29,13 +29,18 @@ class DemoIT {
             .env("TMPDIR", lab.file("temporary").toString())
             .ok();
 
-    Matcher share = Pattern.compile("last release has (0\\.\\d+) of").matcher(demo.out());
-    assertThat(share.find()).as(demo.out()).isTrue();
-    assertThat(Double.parseDouble(share.group(1))).isLessThanOrEqualTo(0.62);
-    assertThat(demo.out()).contains("release 1", "(after run 3)", "identical");
-    assertThat(demo.err())
-        .contains("$ wellworn tune sqlite -- sqlite3", "libsqlite3.so", "95% interval");
+    assertThat(ratio(demo.out(), "routes.cpp")).isLessThanOrEqualTo(0.62);
+    assertThat(ratio(demo.out(), "stock.cpp")).isLessThanOrEqualTo(0.62);
+    assertThat(ratio(demo.out(), "tokens.cpp (not tuned on)")).isLessThanOrEqualTo(0.66);
+    assertThat(demo.out()).contains("identical");
+    assertThat(demo.err()).contains("$ wellworn tune build -- make -j2", "cc1plus", "95% interval");
     assertThat(lab.home()).doesNotExist();
     assertThat(lab.file("temporary")).isEmptyDirectory();
+  }
+
+  private static double ratio(String table, String row) {
+    Matcher cell = Pattern.compile(Pattern.quote(row) + ".* (\\d\\.\\d\\d) ").matcher(table);
+    assertThat(cell.find()).as(table).isTrue();
+    return Double.parseDouble(cell.group(1));
   }
 }
