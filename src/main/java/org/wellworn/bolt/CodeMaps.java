@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Set;
 import org.wellworn.bolt.AddressTranslation.Fragment;
 import org.wellworn.code.ConditionalTailCalls;
+import org.wellworn.code.MovedCode;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
@@ -34,12 +35,29 @@ public final class CodeMaps {
       rewritten = pieces(fragments, symbols);
     }
     Map<String, List<Piece>> pieces = new HashMap<>();
+    Map<String, Long> oldEntries = new HashMap<>();
+    boolean keepsAddresses = PreparedCopy.is(original);
     for (Function function : functions.all()) {
       long address = moves.getOrDefault(function.address(), function.address());
+      if (keepsAddresses && address != function.address()) {
+        oldEntries.put(function.name(), function.address());
+      }
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
       pieces.put(function.name(), rewritten.getOrDefault(address, List.of(whole)));
     }
-    return new CodeMap(pieces, new ConditionalTailCalls(original, functions)::jumps);
+    return new CodeMap(
+        pieces,
+        new ConditionalTailCalls(original, functions)::jumps,
+        new CodeMap.EntryJumps(
+            oldEntries, (name, offset) -> isDirect(original, functions, name, offset)));
+  }
+
+  private static boolean isDirect(Elf original, Functions functions, String name, int offset) {
+    return functions
+        .named(name)
+        .filter(caller -> offset < caller.size())
+        .filter(caller -> MovedCode.isDirect(original, caller.address() + offset))
+        .isPresent();
   }
 
   /**

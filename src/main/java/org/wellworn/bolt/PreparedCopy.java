@@ -124,4 +124,9 @@ final class PreparedCopy {
     }
     return stubs;
   }
+
+  /** Whether a file is such a copy. */
+  static boolean is(Elf elf) {
+    return elf.has(FUNCTIONS);
+  }
 }

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiPredicate;
 import java.util.function.Function;
 
 /**
@@ -18,6 +19,18 @@ import java.util.function.Function;
 public final class CodeMap {
   private final Map<String, List<Piece>> pieces;
   private final Function<String, List<Jump>> jumps;
+  private final EntryJumps entryJumps;
+
+  /**
+   * The jumps that a call through a pointer passes, in a release that keeps the old addresses.
+   *
+   * @param addresses the old address of each function that moved
+   * @param isDirect whether the instruction at an offset of an original function names its target
+   */
+  public record EntryJumps(Map<String, Long> addresses, BiPredicate<String, Integer> isDirect) {
+    /** For a binary in which every call goes straight to its function. */
+    public static final EntryJumps NONE = new EntryJumps(Map.of(), (function, offset) -> true);
+  }
 
   /**
    * Code that starts at {@code offset} of an original function, and now takes {@code size} bytes
@@ -53,13 +66,20 @@ public final class CodeMap {
     this(pieces, function -> List.of());
   }
 
+  /** A map that also knows jumps, of a binary without entry jumps. */
+  public CodeMap(Map<String, List<Piece>> pieces, Function<String, List<Jump>> jumps) {
+    this(pieces, jumps, EntryJumps.NONE);
+  }
+
   /**
-   * A map that also knows jumps.
+   * A map that also knows jumps and entry jumps.
    *
    * @param jumps gives the jumps of a function, in order, if a conditional one leaves it
    */
-  public CodeMap(Map<String, List<Piece>> pieces, Function<String, List<Jump>> jumps) {
+  public CodeMap(
+      Map<String, List<Piece>> pieces, Function<String, List<Jump>> jumps, EntryJumps entryJumps) {
     this.jumps = jumps;
+    this.entryJumps = entryJumps;
     this.pieces = new HashMap<>();
     pieces.forEach(
         (function, list) ->
@@ -73,6 +93,10 @@ public final class CodeMap {
   /** The names of the functions, as profiles have them. */
   public Set<String> functions() {
     return Set.copyOf(pieces.keySet());
+  }
+
+  EntryJumps entryJumps() {
+    return entryJumps;
   }
 
   List<Jump> jumps(String function) {

@@ -1,6 +1,7 @@
 package org.wellworn.layout;
 
 import java.util.Map;
+import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.layout.CodeMap.Piece;
 import org.wellworn.profile.BlockGraph;
@@ -72,14 +73,50 @@ public final class FetchSimulation {
     }
     @Nullable Piece[] pieces = new Piece[graph.blocks()];
     for (int b = 0; b < pieces.length; b++) {
-      long place = graph.place(b);
-      String function = graph.functions().get(Profile.functionOf(place));
-      pieces[b] = code.at(function, Profile.offsetOf(place)).orElse(null);
+      pieces[b] = code.at(functionOf(b), Profile.offsetOf(graph.place(b))).orElse(null);
     }
-    return new FetchEstimate(1000 * missesPerBlock(pieces), 1000 * takenPerBlock(pieces));
+    Detours detours = detours(code.entryJumps());
+    return new FetchEstimate(
+        1000 * missesPerBlock(pieces, detours), 1000 * takenPerBlock(pieces, detours));
   }
 
-  private double missesPerBlock(@Nullable Piece[] pieces) {
+  /** For each block, the address of an entry jump, and the share of its executions that pass it. */
+  private static final class Detours {
+    final long[] addresses;
+    final double[] shares;
+
+    Detours(int blocks) {
+      addresses = new long[blocks];
+      shares = new double[blocks];
+    }
+  }
+
+  /** An entry that no counted direct call or jump explains is taken to come through a pointer. */
+  private Detours detours(CodeMap.EntryJumps jumps) {
+    Detours detours = new Detours(graph.blocks());
+    for (int b = 0; b < graph.blocks(); b++) {
+      Long address = jumps.addresses().get(functionOf(b));
+      if (address != null && Profile.offsetOf(graph.place(b)) == 0 && graph.executions(b) > 0) {
+        detours.addresses[b] = address;
+        detours.shares[b] = 1;
+      }
+    }
+    for (int e = 0; e < graph.edges(); e++) {
+      int to = graph.to(e);
+      if (detours.shares[to] > 0
+          && jumps.isDirect().test(functionOf(graph.from(e)), graph.instruction(e))) {
+        detours.shares[to] =
+            Math.max(0, detours.shares[to] - graph.count(e) / graph.executions(to));
+      }
+    }
+    return detours;
+  }
+
+  private String functionOf(int block) {
+    return graph.functions().get(Profile.functionOf(graph.place(block)));
+  }
+
+  private double missesPerBlock(@Nullable Piece[] pieces, Detours detours) {
     long[] addresses = new long[pieces.length];
     int[] sizes = new int[pieces.length];
     for (int b = 0; b < pieces.length; b++) {
@@ -90,16 +127,20 @@ public final class FetchSimulation {
       }
     }
     InstructionCache cache = new InstructionCache();
+    SplittableRandom random = new SplittableRandom(1);
     double misses = 0;
     for (int i = 0; i < steps.length; i++) {
-      int missed = cache.fetch(addresses[steps[i]], sizes[steps[i]]);
+      int block = steps[i];
+      boolean passesJump = detours.shares[block] > 0 && random.nextDouble() < detours.shares[block];
+      int missed = passesJump ? cache.fetch(detours.addresses[block], 1) : 0;
+      missed += cache.fetch(addresses[block], sizes[block]);
       misses += i % STRETCH_BLOCKS < WARM_UP_BLOCKS ? 0 : missed;
     }
     return misses / (STRETCHES * (STRETCH_BLOCKS - WARM_UP_BLOCKS));
   }
 
   /** Needs no walk, since a branch is taken or not whatever came before it. */
-  private double takenPerBlock(@Nullable Piece[] pieces) {
+  private double takenPerBlock(@Nullable Piece[] pieces, Detours detours) {
     double taken = 0;
     for (int e = 0; e < graph.edges(); e++) {
       if (graph.kind(e) != Kind.BRANCH || !fallsThrough(e, pieces)) {
@@ -109,6 +150,7 @@ public final class FetchSimulation {
     double blocks = 0;
     for (int b = 0; b < graph.blocks(); b++) {
       blocks += graph.executions(b);
+      taken += detours.shares[b] * graph.executions(b);
     }
     return taken / blocks;
   }

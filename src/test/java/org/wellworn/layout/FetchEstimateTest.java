@@ -9,6 +9,7 @@ import java.util.Random;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
+import org.wellworn.layout.CodeMap.EntryJumps;
 import org.wellworn.layout.CodeMap.Piece;
 import org.wellworn.profile.Profile;
 
@@ -57,13 +58,35 @@ class FetchEstimateTest {
     assertThat(walk.on(calleesEvery(4096)).misses()).isBetween(480.0, 490.0);
   }
 
+  @Test
+  void callsThroughPointersPayForTheEntryJumps() {
+    Profile.Builder calls = new Profile.Builder().add("main", 2, "main", 4, 1);
+    Map<String, Long> oldEntries = new HashMap<>();
+    for (int i = 0; i < CALLEES; i++) {
+      calls.add("main", 4 + 5 * i, "f" + i, 0, 1_000_000);
+      oldEntries.put("f" + i, (1L << 20) + 3072 + i * 4096L);
+    }
+    FetchSimulation walk = FetchSimulation.of(calls.add("main", 90, "main", 4, 999_999).build());
+    FetchEstimate direct = walk.on(calleesEvery(64, new EntryJumps(oldEntries, (f, at) -> true)));
+    FetchEstimate byPointer =
+        walk.on(calleesEvery(64, new EntryJumps(oldEntries, (f, at) -> false)));
+    assertThat(direct).isEqualTo(walk.on(calleesEvery(64)));
+    // The 16 old entries share a set, and each adds a jump to a round of 33 blocks.
+    assertThat(byPointer.misses()).isBetween(480.0, 490.0);
+    assertThat(byPointer.takenBranches() - direct.takenBranches()).isBetween(480.0, 490.0);
+  }
+
   private static CodeMap calleesEvery(int bytes) {
+    return calleesEvery(bytes, EntryJumps.NONE);
+  }
+
+  private static CodeMap calleesEvery(int bytes, EntryJumps entryJumps) {
     Map<String, List<Piece>> pieces = new HashMap<>();
     pieces.put("main", List.of(new Piece(0, 2048, 100)));
     for (int i = 0; i < CALLEES; i++) {
       pieces.put("f" + i, List.of(new Piece(0, 4096 + i * bytes, 8)));
     }
-    return new CodeMap(pieces);
+    return new CodeMap(pieces, function -> List.of(), entryJumps);
   }
 
   @Property(tries = 15, seed = "1")
