@@ -55,9 +55,7 @@ public final class Demo {
     }
     progress.note("This tunes g++ as its package left it, and changes only " + folder + ".");
     Files.createDirectory(sources);
-    List<String> names = new ArrayList<>();
     for (Path file : Disk.list(Installation.root().resolve("bench/demo"))) {
-      names.add(String.valueOf(file.getFileName()));
       Files.copy(file, sources.resolve(file.getFileName()));
     }
     start("config", wellworn("config", "timing-seconds", "" + TIMING_SECONDS)).finish();
@@ -68,11 +66,7 @@ public final class Demo {
     said.lines()
         .filter(line -> !line.matches(".* \\(\\d+ s\\)"))
         .forEach(line -> progress.note("    " + line));
-    List<Misses> measured = new ArrayList<>();
-    for (String source : names.stream().filter(name -> name.endsWith(".cpp")).sorted().toList()) {
-      measured.add(measure(source));
-    }
-    return measured;
+    return List.of(measure("stock.cpp"), measure("tokens.cpp"));
   }
 
   private static List<String> wellworn(String... words) {

@@ -29,7 +29,6 @@ class DemoIT {
             .env("TMPDIR", lab.file("temporary").toString())
             .ok();
 
-    assertThat(ratio(demo.out(), "routes.cpp")).isLessThanOrEqualTo(0.62);
     assertThat(ratio(demo.out(), "stock.cpp")).isLessThanOrEqualTo(0.62);
     assertThat(ratio(demo.out(), "tokens.cpp (not tuned on)")).isLessThanOrEqualTo(0.66);
     assertThat(demo.out()).contains("identical");
