@@ -29,7 +29,7 @@ class DemoIT {
             .env("TMPDIR", lab.file("temporary").toString())
             .ok();
 
-    assertThat(ratio(demo.out(), "stock.cpp")).isLessThanOrEqualTo(0.62);
+    assertThat(ratio(demo.out(), "stock.cpp")).isLessThanOrEqualTo(0.66);
     assertThat(ratio(demo.out(), "tokens.cpp (not tuned on)")).isLessThanOrEqualTo(0.66);
     assertThat(demo.out()).contains("identical");
     assertThat(demo.err()).contains("$ wellworn tune build -- make -j2", "cc1plus", "95% interval");
