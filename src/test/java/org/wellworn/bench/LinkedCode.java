@@ -53,7 +53,7 @@ record LinkedCode(
   /**
    * A table starts at constant data that code refers to. It goes on while the entries have
    * relocations and lead into code, until the next such start. Unlike an array of functions, it
-   * leads to some place where no function starts.
+   * leads to some place where no function starts; unlike a label's address, it has several entries.
    */
   private static Map<Long, List<Long>> tables(Elf elf, Set<Long> functions) {
     Map<Long, Integer> types = new HashMap<>();
@@ -78,7 +78,7 @@ record LinkedCode(
         }
         targets.add(target);
       }
-      if (!functions.containsAll(targets)) {
+      if (targets.size() > 1 && !functions.containsAll(targets)) {
         tables.put(start, targets);
       }
     }
