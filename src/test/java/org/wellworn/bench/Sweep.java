@@ -15,6 +15,7 @@ import org.wellworn.bolt.Bolt;
 import org.wellworn.bolt.CodeMaps;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.bolt.Rewriter;
+import org.wellworn.code.verify.Verifier;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Section;
@@ -44,6 +45,7 @@ public final class Sweep {
     FAILED
   }
 
+  /** The cause is that of a refusal or failure, or else the first difference that verify found. */
   record Result(
       String file, Outcome outcome, String cause, int functions, int moved, SweepJobs.Trial trial) {
     static Result without(Path file, Outcome outcome, String cause) {
@@ -75,7 +77,8 @@ public final class Sweep {
     List<Result> all = Stream.concat(byChance.stream(), byJobs.stream()).toList();
 
     System.out.printf("%d packaged files are small enough.%n", sweep.packages.size());
-    Bench.heading("files", "number", "rewritten", "refused", "failed", "functions", "moved");
+    Bench.heading(
+        "files", "number", "rewritten", "verified", "refused", "failed", "functions", "moved");
     printOutcomes("chosen by chance", byChance);
     printOutcomes("the others that the jobs use", byJobs);
     printTrials(all);
@@ -97,7 +100,7 @@ public final class Sweep {
     return results;
   }
 
-  /** The work folder of a file that fails or differs is kept. */
+  /** The work folder of a file that fails, differs or is not verified is kept. */
   private Result examine(Path file, Path work) throws IOException {
     try {
       InputCheck.inspect(file);
@@ -122,11 +125,14 @@ public final class Sweep {
             .filter(each -> map.pieces(each.name()).stream().anyMatch(p -> p.address() >= end))
             .count();
     SweepJobs.Trial trial = jobs.compare(file, packages.get(file), copy, trapped(copy, end));
-    if (trial.difference().isEmpty()) {
+    String unverified =
+        new Verifier(original)
+            .check(copy).differences().stream().findFirst().map(String::valueOf).orElse("");
+    if (trial.difference().isEmpty() && unverified.isEmpty()) {
       Disk.delete(work);
     }
     return new Result(
-        file.toString(), Outcome.REWRITTEN, "", functions.all().size(), (int) moved, trial);
+        file.toString(), Outcome.REWRITTEN, unverified, functions.all().size(), (int) moved, trial);
   }
 
   /** A copy whose code beyond the original's end stops any program that runs it. */
@@ -151,6 +157,7 @@ public final class Sweep {
         label,
         results.size(),
         count(results, result -> result.outcome == Outcome.REWRITTEN),
+        count(results, result -> result.outcome == Outcome.REWRITTEN && result.cause.isEmpty()),
         count(results, result -> result.outcome == Outcome.REFUSED),
         count(results, result -> result.outcome == Outcome.FAILED),
         results.stream().mapToInt(Result::functions).sum(),
@@ -177,6 +184,8 @@ public final class Sweep {
         Bench.row(result.file, "differs", result.trial.difference());
       } else if (result.outcome != Outcome.REWRITTEN) {
         Bench.row(result.file, result.outcome.name().toLowerCase(Locale.ROOT), result.cause);
+      } else if (!result.cause.isEmpty()) {
+        Bench.row(result.file, "not verified", result.cause);
       } else if (result.moved == 0) {
         Bench.row(result.file, "nothing moved", "it has " + result.functions + " functions");
       }
