@@ -15,10 +15,12 @@ import org.wellworn.bolt.Bolt;
 import org.wellworn.bolt.CodeMaps;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.bolt.Rewriter;
+import org.wellworn.code.verify.Verdict;
 import org.wellworn.code.verify.Verifier;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Section;
+import org.wellworn.elf.UnwindRepair;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
@@ -124,15 +126,23 @@ public final class Sweep {
         functions.all().stream()
             .filter(each -> map.pieces(each.name()).stream().anyMatch(p -> p.address() >= end))
             .count();
+    String unverified = firstDifference(original, copy);
     SweepJobs.Trial trial = jobs.compare(file, packages.get(file), copy, trapped(copy, end));
-    String unverified =
-        new Verifier(original)
-            .check(copy).differences().stream().findFirst().map(String::valueOf).orElse("");
     if (trial.difference().isEmpty() && unverified.isEmpty()) {
       Disk.delete(work);
     }
     return new Result(
         file.toString(), Outcome.REWRITTEN, unverified, functions.all().size(), (int) moved, trial);
+  }
+
+  /** As for a release, the unwind rules that BOLT got wrong are corrected first. */
+  private static String firstDifference(Path original, Path copy) throws IOException {
+    Verifier verifier = new Verifier(original);
+    Verdict verdict = verifier.check(copy);
+    if (UnwindRepair.correct(Elf.open(copy), verdict.corrections())) {
+      verdict = verifier.check(copy);
+    }
+    return verdict.differences().stream().findFirst().map(String::valueOf).orElse("");
   }
 
   /** A copy whose code beyond the original's end stops any program that runs it. */
