@@ -17,6 +17,10 @@ PARALLEL_MODULES = 4
 MODULE_SECONDS = 900
 MOST_REPEATS = 3
 
+# `exec` needs a user namespace, in which a change to another user fails with EINVAL and not EPERM. The
+# original gets one too, so that only the binaries differ.
+LIKE_EXEC = ["unshare", "--map-current-user"]
+
 
 def googletest(harness, name):
     """Builds the libraries and samples with each compiler, in the same folder, and compares the files."""
@@ -42,7 +46,7 @@ def cpython_module(harness, name, side, module):
     # The script isolate changes to the ordinary user itself.
     with open(harness.folder / f"logs/{name}-{module}-{side}.log", "wb") as log:
         status = subprocess.run(
-            [harness.scripts / "isolate", *prefix(harness, name, side), "python3", "-m", "test",
+            [harness.scripts / "isolate", *(prefix(harness, name, side) or LIKE_EXEC), "python3", "-m", "test",
              f"--timeout={MODULE_SECONDS}", "--junit-xml", folder / "report.xml", module],
             cwd=folder, env=harness.environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
             start_new_session=True, check=False).returncode

@@ -22,10 +22,11 @@ extern void (*__bolt_ind_tailcall_counter_func_pointer)(void);
 void wellworn_call_entry(void);
 void wellworn_tail_call_entry(void);
 
-enum { PAGE = 4096, MOST_PROBES = 64, MOST_ANCESTORS = 16, STAT_PREFIX = 64 };
+enum { PAGE = 4096, MOST_PROBES = 64, MOST_ANCESTORS = 16, STAT_PREFIX = 64, NO_SITE = 1 };
 
 /* The key is the call site's number plus one, above the target's distance from the counters.
- * A distance of 0 stands for a target outside the program. */
+ * A distance of 0 stands for a target outside the program. The first slot belongs to no site, and
+ * counts the calls that found no free slot. */
 struct indirect_call {
   uint64_t key, count;
 };
@@ -46,6 +47,7 @@ void wellworn_count_indirect(uint64_t target, uint64_t site) {
       return;
     }
   }
+  __atomic_fetch_add(&table->count, 1, __ATOMIC_RELAXED);
 }
 
 static long open_for_process(long pid) {
@@ -101,6 +103,7 @@ void wellworn_setup(void) {
         MAP_SHARED | MAP_FIXED, file, 0);
     table = (struct indirect_call *)(shared + counters_size);
     table_mask = slots - 1;
+    table->key = NO_SITE;
     __bolt_ind_call_counter_func_pointer = wellworn_call_entry;
     __bolt_ind_tailcall_counter_func_pointer = wellworn_tail_call_entry;
   }

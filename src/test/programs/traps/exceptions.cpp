@@ -2,6 +2,7 @@
 // without an argument.
 #include <cstdio>
 #include <stdexcept>
+#include <string>
 
 #include "counted.h"
 

@@ -75,7 +75,8 @@ public record Services(Workspace workspace, String name) {
   }
 
   public CounterWindows counterWindows() {
-    return new CounterWindows(binaries(), history(), deployment(), plans());
+    return new CounterWindows(
+        binaries(), history(), deployment(), plans(), folder().labelled(progress()));
   }
 
   public PerfWindows perfWindows() {

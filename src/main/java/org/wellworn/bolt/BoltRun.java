@@ -47,18 +47,14 @@ final class BoltRun {
     return failing;
   }
 
-  /**
-   * Runs BOLT until it succeeds. It goes without the functions on which it fails, and if need be
-   * without the options that keep debug info.
-   */
-  void run(List<String> flags, List<String> debugFlags) throws IOException {
+  /** Runs BOLT until it succeeds. It goes without the functions on which it fails. */
+  void run(List<String> flags) throws IOException {
     Files.deleteIfExists(rewriter.log());
     SkipList list = SkipList.of(rewriter);
     List<String> known = list.read();
     failing.addAll(known);
     try {
-      runUntilItWorks(flags, debugFlags);
-
+      runUntilItWorks(flags);
     } catch (Problem failure) {
       Files.deleteIfExists(output);
       throw failure;
@@ -73,14 +69,10 @@ final class BoltRun {
     }
   }
 
-  private void runUntilItWorks(List<String> flags, List<String> debugFlags) throws IOException {
-    List<String> all = Stream.concat(flags.stream(), debugFlags.stream()).toList();
-    for (BoltAttempt last = skippingBlamed(all); !last.succeeded(); last = skippingBlamed(all)) {
-      if (!debugFlags.isEmpty() && skippingBlamed(flags).succeeded()) {
-        rewriter.note(
-            "BOLT failed to update the debug info, so this release has none; symbols and unwinding are intact. Building with -gdwarf-4 usually avoids this.");
-        return;
-      }
+  private void runUntilItWorks(List<String> flags) throws IOException {
+    for (BoltAttempt last = skippingBlamed(flags);
+        !last.succeeded();
+        last = skippingBlamed(flags)) {
       rewriter.progress().step("looking for the function on which BOLT fails");
       Optional<String> culprit =
           Bisection.culprit(
@@ -113,7 +105,7 @@ final class BoltRun {
   }
 
   private List<String> skipping() throws IOException {
-    return selection.flagsWithout(failing, listFile());
+    return selection.flagsFor(selection.without(failing), listFile());
   }
 
   private Path listFile() {

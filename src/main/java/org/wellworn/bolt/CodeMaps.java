@@ -1,10 +1,13 @@
 package org.wellworn.bolt;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.wellworn.bolt.AddressTranslation.Fragment;
 import org.wellworn.code.ConditionalTailCalls;
@@ -18,6 +21,9 @@ import org.wellworn.layout.CodeMap.Piece;
 
 /** Finds the original's code in a binary. */
 public final class CodeMaps {
+  /** The section in which a release has its original's build ID, in hexadecimal. */
+  static final String ORIGIN = ".wellworn.origin";
+
   private CodeMaps() {}
 
   /**
@@ -27,19 +33,21 @@ public final class CodeMaps {
    */
   public static CodeMap of(Elf original, Functions functions, Elf binary) {
     List<Fragment> fragments = AddressTranslation.read(binary);
+    Optional<Map<Long, Long>> listed = Moves.in(binary);
     Map<Long, Long> moves = Map.of();
     Map<Long, List<Piece>> rewritten = Map.of();
     if (!fragments.isEmpty()) {
       List<Function> symbols = new SymbolTable(binary).functions();
-      moves = moves(new SymbolTable(original).functions(), symbols, fragments);
+      moves =
+          listed.orElseGet(() -> moves(new SymbolTable(original).functions(), symbols, fragments));
       rewritten = pieces(fragments, symbols);
     }
     Map<String, List<Piece>> pieces = new HashMap<>();
     Map<String, Long> oldEntries = new HashMap<>();
-    boolean keepsAddresses = PreparedCopy.is(original);
+
     for (Function function : functions.all()) {
       long address = moves.getOrDefault(function.address(), function.address());
-      if (keepsAddresses && address != function.address()) {
+      if (listed.isPresent() && address != function.address()) {
         oldEntries.put(function.name(), function.address());
       }
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
@@ -50,6 +58,15 @@ public final class CodeMaps {
         new ConditionalTailCalls(original, functions)::jumps,
         new CodeMap.EntryJumps(
             oldEntries, (name, offset) -> isDirect(original, functions, name, offset)));
+  }
+
+  /** Whether a binary was made from the file with a build ID, and says where its code went. */
+  public static boolean isReleaseOf(String buildId, Elf binary) {
+    // In its own output, BOLT only flips the last bit of the ID.
+    return binary.has(AddressTranslation.SECTION)
+        && (binary.has(ORIGIN)
+            ? UTF_8.decode(binary.contents(ORIGIN)).toString().equals(buildId)
+            : binary.buildId().startsWith(buildId.substring(0, buildId.length() - 1)));
   }
 
   private static boolean isDirect(Elf original, Functions functions, String name, int offset) {

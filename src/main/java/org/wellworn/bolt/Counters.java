@@ -10,6 +10,7 @@ import java.nio.LongBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.regex.Pattern;
 import org.wellworn.elf.Elf;
@@ -17,6 +18,7 @@ import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Section;
 import org.wellworn.profile.Profile;
 import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
 
 /**
  * Turns an instrumented copy's counters file into a profile.
@@ -33,6 +35,10 @@ public final class Counters {
   private static final int SITE_SIZE = 8;
   private static final int TARGET_SIZE = 16;
   private static final int SLOT_SIZE = 16;
+
+  /** The key of the slot that counts the calls for which there was none. */
+  private static final long NO_SITE = 1;
+
   private static final int FEWEST_SLOTS = 1 << 15;
   private static final Pattern FORK = Pattern.compile("(__libc_|__)?(v?fork|_Fork)([@$/].*)?");
 
@@ -94,9 +100,23 @@ public final class Counters {
     return countersSize + (long) slots * SLOT_SIZE;
   }
 
-  /** The profile in a counters file, which its instrumented copy may still be writing. */
-  public Profile read(Path file) throws IOException {
-    return read(Files.readAllBytes(file));
+  /**
+   * The profile in a counters file, which its instrumented copy may still be writing. It says so if
+   * the file had no room for some calls.
+   */
+  public Profile read(Path file, Progress progress) throws IOException {
+    byte[] contents = Files.readAllBytes(file);
+    ByteBuffer all = view(ByteBuffer.wrap(contents));
+    if (contents.length == fileSize()
+        && all.getLong(countersSize) == NO_SITE
+        && all.getLong(countersSize + Long.BYTES) > 0) {
+      progress.note(
+          String.format(
+              Locale.ROOT,
+              "The table of indirect calls was full, so the profile does not say where %,d of them came from. Their targets are counted as entered from outside.",
+              all.getLong(countersSize + Long.BYTES)));
+    }
+    return read(contents);
   }
 
   /** The profile in the contents of a counters file; empty unless they have its size. */

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.Optional;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.ElfHeader;
+import org.wellworn.elf.Relocation;
 import org.wellworn.elf.Section;
 import org.wellworn.elf.SymbolTable;
 import org.wellworn.support.Problem;
@@ -46,9 +47,7 @@ public final class InputCheck {
           file + " is a Go program, whose runtime breaks when functions move",
           "Use Go's own profile-guided build instead: go build -pgo=FILE.");
     }
-    if (!Original.hasRelocations(elf)) {
-      checkRecoverable(file, elf);
-    }
+    checkRecoverable(file, elf);
     SymbolTable symbols = elf.has(".symtab") ? new SymbolTable(elf) : SymbolTable.dynamic(elf);
     if (symbols.find("__asan_init").isPresent()
         || symbols.find("__llvm_coverage_mapping").isPresent()) {
@@ -67,7 +66,8 @@ public final class InputCheck {
           file + " is never rewritten: " + excluded.get(),
           "Tune the program's other files instead.");
     }
-    if (!elf.section(".text").orElse(Section.NONE).isCode() || !elf.has(".eh_frame")) {
+    if (!elf.section(".text").orElse(Section.NONE).isCode()
+        || !(elf.has(".eh_frame") || elf.hasRelocations())) {
       throw new Problem(file + " has neither relocations nor code with an unwind table", RELINK);
     }
     if (elf.end() - elf.section(".text").orElseThrow().address() > JUMP_REACH) {
@@ -77,10 +77,12 @@ public final class InputCheck {
     }
   }
 
-  /** Refuses a binary whose runs this BOLT cannot count, though it could rewrite it. */
-  public static void requireCountable(Elf elf, Bolt bolt) {
-    if (elf.isLibrary()) {
-      StartHook.requireHook(elf, bolt.version());
+  /** Refuses a binary whose runs cannot be counted, though it could be rewritten. */
+  public static void requireCountable(Elf elf) {
+    if (elf.isLibrary() && !elf.hasInit() && Relocation.firstConstructor(elf) == 0) {
+      throw new Problem(
+          "the library has no start-up function (DT_INIT) and no constructor, from which counting could begin",
+          "Link it without -nostartfiles and -nostdlib.");
     }
   }
 }

@@ -16,10 +16,9 @@ import org.wellworn.elf.ReadableNames;
 
 /** Why BOLT does not lay a function out, and what would fix that. */
 public enum NotOptimizedReason {
-  LABEL_ARITHMETIC(
-      "computes with its own label addresses, which BOLT would break",
-      "Dispatch through a table of plain label addresses, or a switch."),
-  BOLT_FAILS("makes BOLT fail", "Try another version with WELLWORN_BOLT."),
+  BOLT_FAILS(
+      "makes BOLT fail, or write code that cannot be verified",
+      "Try another version with WELLWORN_BOLT."),
   COLD_PART(
       "has a .cold part that the compiler split off",
       "If you build it yourself, compile with -fno-reorder-blocks-and-partition."),
@@ -28,9 +27,9 @@ public enum NotOptimizedReason {
       "If you build it yourself, -fno-pie -no-pie lets computed goto move."),
   HAND_WRITTEN(
       "is assembly, holds data, or has no unwind entry", NotOptimizedReason.RUNS_AS_BEFORE),
-  NEEDS_RELOCATIONS(
-      "has jumps or labels that cannot be accounted for without relocations",
-      NotOptimizedReason.RUNS_AS_BEFORE);
+  UNKNOWN_JUMPS(
+      "has jumps or labels that cannot be accounted for, as with computed goto",
+      "Dispatch through a switch, or build with -fno-pie -no-pie and use a table of plain label addresses.");
 
   private static final String RUNS_AS_BEFORE = "It runs as before.";
 
@@ -49,7 +48,7 @@ public enum NotOptimizedReason {
 
   /** What the user can do about it. A file without relocations is seldom the user's own build. */
   public String fix(Original original) {
-    return original.isRecovered() && this != BOLT_FAILS ? RUNS_AS_BEFORE : fix;
+    return !original.file().hasRelocations() && this != BOLT_FAILS ? RUNS_AS_BEFORE : fix;
   }
 
   /** The reasons that show before any rewrite, each with the functions that it may apply to. */
@@ -71,7 +70,7 @@ public enum NotOptimizedReason {
     return switch (obstacle) {
       case NO_UNWIND_ENTRY, DATA_IN_CODE, ASSEMBLY -> HAND_WRITTEN;
       case HANDLERS_AND_SPLIT_TABLE -> COLD_PART;
-      default -> NEEDS_RELOCATIONS;
+      default -> UNKNOWN_JUMPS;
     };
   }
 

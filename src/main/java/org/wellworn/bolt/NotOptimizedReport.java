@@ -1,6 +1,7 @@
 package org.wellworn.bolt;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
@@ -80,13 +81,13 @@ final class NotOptimizedReport {
   }
 
   /** The figures, the causes and their fixes; empty if next to nothing was left. */
-  Optional<String> note(Original original) throws IOException {
+  Optional<String> note(Original original, Path installed) throws IOException {
     double byteShare = bytesLeft / Math.max(1, bytes);
     double callShare = callsLeft / Math.max(1, calls);
     if (Math.max(byteShare, callShare) < WORTH_SAYING) {
       return Optional.empty();
     }
-    ReadableNames names = ReadableNames.forFile(original.file(), original.file().path());
+    ReadableNames names = ReadableNames.forFile(original.file(), installed);
     StringBuilder note =
         new StringBuilder(
             String.format(

@@ -14,8 +14,8 @@ import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
 
 /**
- * The original addresses of a recovered file's functions, as its instrumented copy lists them.
- * Pointers to functions hold these addresses, which BOLT's own tables do not know.
+ * The original addresses of a file's functions, as its instrumented copy lists them. Pointers to
+ * functions hold these addresses, which BOLT's own tables do not know.
  */
 final class OldEntries {
   private static final String ENTRIES = ".wellworn.entries";
@@ -28,7 +28,7 @@ final class OldEntries {
   private final ByteBuffer names;
   private final Long2IntMap positions = new Long2IntOpenHashMap();
 
-  /** Reads the list, which the copy of a file with relocations does not have. */
+  /** Reads the list, which the copies that the first Wellworn made do not have. */
   OldEntries(Elf instrumented) {
     entries = instrumented.contents(ENTRIES);
     names = instrumented.contents(NAMES);

@@ -16,8 +16,7 @@ import org.wellworn.support.Sha256;
 
 /**
  * A file as its linker or its package left it, with the symbols under which profiles name its code.
- * A file that was linked with {@code --emit-relocs} has them. Any other is recovered once, and gets
- * them in a prepared copy.
+ * It is recovered once, and gets them in a prepared copy.
  */
 public final class Original {
   private final Elf file;
@@ -36,9 +35,7 @@ public final class Original {
    */
   public static Original of(Path file, Path cache, Progress progress) throws IOException {
     Elf elf = Elf.open(file);
-    if (hasRelocations(elf)) {
-      return new Original(elf, elf);
-    }
+
     Path copy = cache.resolve(copyName(Sha256.of(file)));
     if (!Files.exists(copy)) {
       progress.step("finding the functions of " + file.getFileName());
@@ -64,11 +61,6 @@ public final class Original {
     }
   }
 
-  /** Whether a file has the symbols and relocations that BOLT needs, and so needs no recovery. */
-  public static boolean hasRelocations(Elf elf) {
-    return elf.has(".symtab") && elf.has(".rela.text");
-  }
-
   /** The file itself. */
   public Elf file() {
     return file;
@@ -82,12 +74,7 @@ public final class Original {
     return elf;
   }
 
-  /** Whether its functions were recovered. */
-  public boolean isRecovered() {
-    return !hasRelocations(file);
-  }
-
-  /** What recovery found, by address; nothing for a file with relocations. */
+  /** What recovery found, by address. */
   public List<RecoveredFunction> recovered() {
     return PreparedCopy.functions(elf);
   }

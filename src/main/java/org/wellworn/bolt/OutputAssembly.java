@@ -1,5 +1,7 @@
 package org.wellworn.bolt;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -14,6 +16,8 @@ import org.wellworn.elf.ElfEditor;
 import org.wellworn.elf.ElfWriter;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
+import org.wellworn.elf.LandingPadRepair;
+import org.wellworn.elf.MovedExports;
 import org.wellworn.elf.Section;
 import org.wellworn.elf.Symbol;
 import org.wellworn.elf.SymbolTable;
@@ -21,7 +25,7 @@ import org.wellworn.elf.UnwindRepair;
 import org.wellworn.support.Problem;
 
 /**
- * Builds the copy of a recovered file from the original and from the code that BOLT added.
+ * Builds the copy of a file from the original and from the code that BOLT added.
  *
  * <p>Whatever BOLT did to the old code, data, relocations and exported symbols is left behind. The
  * copy has the original's bytes there, but for a jump at the entry of each moved function and the
@@ -29,18 +33,15 @@ import org.wellworn.support.Problem;
  * reference that recovery missed leads to old code that still works.
  */
 final class OutputAssembly {
-  /**
-   * Profilers tell the copy from the original by the build ID that BOLT gave it. The index of
-   * unwind entries stays in its place if the new one fits there.
-   */
-  private static final List<String> TAKEN_IN_PLACE = List.of(".note.gnu.build-id", ".eh_frame_hdr");
+  /** The index of unwind entries stays in its place if the new one fits there. */
+  private static final String INDEX = ".eh_frame_hdr";
 
+  /** The last lists the probes that tracers use, which BOLT keeps and gives their new addresses. */
   private static final List<String> BOLT_NOTES =
-      List.of(".note.bolt_info", AddressTranslation.SECTION, Counters.TABLES);
+      List.of(".note.bolt_info", AddressTranslation.SECTION, Counters.TABLES, ".note.stapsdt");
 
   private final Original original;
   private final Elf bolted;
-  private final List<Function> oldSymbols;
 
   /** The new address of each function that moved, by its old one. */
   private final Map<Long, Long> moves;
@@ -50,7 +51,7 @@ final class OutputAssembly {
   private OutputAssembly(Original original, Elf bolted) {
     this.original = original;
     this.bolted = bolted;
-    oldSymbols = new SymbolTable(original.elf()).functions();
+    List<Function> oldSymbols = new SymbolTable(original.elf()).functions();
     List<Function> newSymbols = new SymbolTable(bolted).functions();
     moves = CodeMaps.moves(oldSymbols, newSymbols, AddressTranslation.read(bolted));
     long end = original.file().end();
@@ -58,36 +59,63 @@ final class OutputAssembly {
     guards = new StubGuards(PreparedCopy.ownStubs(original.elf()), moves, bolted);
   }
 
-  /** Writes the copy from BOLT's output for the original's prepared copy. */
-  static void write(Original original, Elf bolted, Path output) throws IOException {
-    new OutputAssembly(original, bolted).write(output);
+  /**
+   * Writes the copy, without debug info, from BOLT's output for the original's prepared copy.
+   *
+   * @param named the file whose symbols the copy takes
+   */
+  static void write(Original original, Elf named, Elf bolted, Path output) throws IOException {
+    new OutputAssembly(original, bolted).write(named, output);
   }
 
-  private void write(Path output) throws IOException {
-    ElfWriter writer = new ElfWriter(original.file(), section -> !section.isDebugInfo());
-    writer.addSegments(bolted, ".bolt.org");
+  private void write(Elf named, Path output) throws IOException {
+    ElfWriter writer =
+        new ElfWriter(
+            original.file(),
+            section -> !section.isDebugInfo() && !BOLT_NOTES.contains(section.name()));
+    MovedExports exports = new MovedExports(original.file(), parts());
+    writer.addSegments(bolted, ".bolt.org", exports);
     for (Section section : bolted.sections()) {
-      if (section.isDebugInfo() || BOLT_NOTES.contains(section.name())) {
+      if (BOLT_NOTES.contains(section.name()) && !section.isLoaded()) {
         writer.copy(bolted, section);
       }
     }
     if (bolted.has(Counters.TABLES)) {
       OldEntries.add(writer, Functions.of(original.elf()), moves);
     }
-    guards.section().ifPresent(writer::describe);
-    writer.addSymbols(symbols());
+    Moves.add(writer, moves);
+    writer.add(CodeMaps.ORIGIN, ByteBuffer.wrap(original.file().buildId().getBytes(UTF_8)));
+    guards.sections().forEach(writer::describe);
+    List<Symbol> symbols =
+        new ArrayList<>(CopySymbols.of(original, named, bolted, moves, origins()));
+    guards.symbol().ifPresent(symbols::add);
+    writer.addSymbols(symbols);
     writer.write(output);
+    exports.useIn(Elf.open(output));
     Map<Long, ByteBuffer> changes = correctedNewCode();
     changes.putAll(linksToNewCode());
     changes.putAll(guards.bytes());
-    for (String name : TAKEN_IN_PLACE) {
-      Section section = bolted.section(name).orElse(Section.NONE);
-      if (section.isLoaded() && section.address() < original.file().end()) {
-        changes.put(section.address(), bolted.contents(name));
-      }
+    Section index = bolted.section(INDEX).orElse(Section.NONE);
+    if (index.isLoaded() && index.address() < original.file().end()) {
+      changes.put(index.address(), bolted.contents(INDEX));
     }
     new ElfEditor(Elf.open(output)).setBytes(changes);
     UnwindRepair.apply(original.file(), Elf.open(output), origins(), guards.unwindEntries());
+    LandingPadRepair.apply(original.file(), Elf.open(output));
+  }
+
+  /** The parts of each moved function, by its old address. */
+  private Map<Long, List<Symbol>> parts() {
+    Map<Long, Long> origins = origins();
+    Map<Long, List<Symbol>> parts = new HashMap<>();
+    for (Symbol symbol : new SymbolTable(bolted).defined()) {
+      Long origin =
+          symbol.isFunction() && symbol.size() > 0 ? origins.remove(symbol.address()) : null;
+      if (origin != null && origin >= 0) {
+        parts.computeIfAbsent(origin, any -> new ArrayList<>()).add(symbol);
+      }
+    }
+    return parts;
   }
 
   /** The old address of each moved function, by the new address of each of its parts. */
@@ -146,30 +174,5 @@ final class OutputAssembly {
       }
     }
     return changes;
-  }
-
-  /**
-   * Functions have their names where they now run, and the code that they left is {@code NAME.org}.
-   */
-  private List<Symbol> symbols() {
-    List<Symbol> symbols = new ArrayList<>();
-    new SymbolTable(original.file())
-        .defined().stream().filter(symbol -> !symbol.isFunction()).forEach(symbols::add);
-    for (Symbol symbol : new SymbolTable(bolted).defined()) {
-      if (symbol.isFunction() && !symbol.name().endsWith(".org.0")) {
-        symbols.add(symbol);
-      }
-    }
-    for (Function old : oldSymbols) {
-      if (moves.containsKey(old.address())) {
-        symbols.add(Symbol.function(old.name() + ".org", old.address(), old.size(), true));
-      }
-    }
-    guards
-        .section()
-        .ifPresent(
-            code ->
-                symbols.add(Symbol.function("wellworn_guards", code.address(), code.size(), true)));
-    return symbols;
   }
 }

@@ -24,16 +24,15 @@ import org.wellworn.elf.Symbol;
 import org.wellworn.support.Disk;
 
 /**
- * A copy of a file without relocations that BOLT can read. It has a symbol for each function, a
- * symbol and relocations for each jump table, and the rest of what recovery found in a section of
- * its own.
+ * The copy of a file that BOLT reads. It has a symbol for each function, a symbol and relocations
+ * for each jump table, and the rest of what recovery found in a section of its own.
  *
- * <p>Nothing else gets a relocation, so BOLT leaves every other number in the code as it is. Its
- * calls to {@link OwnStub own stubs} are direct ones.
+ * <p>Nothing else gets a relocation, even if the linker kept one, so BOLT leaves every other number
+ * in the code as it is. Its calls to {@link OwnStub own stubs} are direct ones.
  */
 final class PreparedCopy {
   /** Raised whenever recovery, or this format, changes what a file's copy holds. */
-  static final int VERSION = 6;
+  static final int VERSION = 7;
 
   private static final String FUNCTIONS = ".wellworn.functions";
   private static final String STUBS = ".wellworn.stubs";
@@ -67,7 +66,8 @@ final class PreparedCopy {
         entries.add(Relocation.of(table.address() + into, table.width(), 1, addend));
       }
     }
-    ElfWriter writer = new ElfWriter(file, section -> true);
+    ElfWriter writer = new ElfWriter(file, section -> !section.isDebugInfo());
+    writer.renumber();
     writer.addSymbols(symbols);
     relocations.forEach(writer::addRelocations);
     writer.add(FUNCTIONS, encode(recovery.functions()));
@@ -123,10 +123,5 @@ final class PreparedCopy {
       stubs.add(new OwnStub(in.getLong(), in.getLong(), in.getLong()));
     }
     return stubs;
-  }
-
-  /** Whether a file is such a copy. */
-  static boolean is(Elf elf) {
-    return elf.has(FUNCTIONS);
   }
 }

@@ -13,6 +13,7 @@ import java.util.stream.Stream;
 import org.wellworn.code.RecoveredFunction;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
+import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Symbol;
 import org.wellworn.elf.SymbolTable;
 
@@ -47,8 +48,43 @@ final class RecoveredNames {
     given.values().forEach(symbol -> uses.merge(plain(symbol), 1, Integer::sum));
   }
 
-  /** A symbol for each function. */
+  /**
+   * A symbol for each function. A file that was linked for BOLT keeps its whole table, so that
+   * profiles from BOLT's own tools name the same functions.
+   */
   static List<Symbol> symbols(Elf file, List<RecoveredFunction> functions) {
+    List<Symbol> own = file.hasRelocations() ? new SymbolTable(file).kept() : List.of();
+    if (own.isEmpty() || !pairsColdParts(own)) {
+      return recovered(file, functions);
+    }
+    List<Symbol> symbols = new ArrayList<>(own);
+    symbols.removeIf(each -> !each.isFile() && !each.namesAddress());
+    Functions named = Functions.of(file);
+    for (RecoveredFunction function : functions) {
+      long address = function.address();
+      if (named.around(address).isEmpty()
+          && named.at(address).filter(each -> each.address() == address).isEmpty()) {
+        symbols.add(
+            Symbol.function(Functions.addressName(address), address, function.size(), false));
+      }
+    }
+    return symbols;
+  }
+
+  /** BOLT tells functions of one name apart by the symbols of source files, which strip drops. */
+  private static boolean pairsColdParts(List<Symbol> symbols) {
+    boolean hasFiles = symbols.stream().anyMatch(Symbol::isFile);
+    Map<String, Long> uses =
+        symbols.stream()
+            .filter(Symbol::isFunction)
+            .collect(Collectors.groupingBy(Symbol::name, Collectors.counting()));
+    return uses.keySet().stream()
+        .filter(name -> name.contains(".cold"))
+        .map(name -> uses.getOrDefault(new Function(name, 0, 0).whole(), 0L))
+        .allMatch(wholes -> wholes == 1 || (wholes > 1 && hasFiles));
+  }
+
+  private static List<Symbol> recovered(Elf file, List<RecoveredFunction> functions) {
     RecoveredNames names = new RecoveredNames(file);
     Map<Long, List<RecoveredFunction>> coldParts =
         functions.stream()

@@ -15,23 +15,15 @@ final class RewriteFlags {
 
   private RewriteFlags() {}
 
-  /** Before version 20, folding is all or nothing, and can make distinct pointers equal. */
-  static boolean foldsSafely(Bolt bolt) {
-    return bolt.version() >= 20;
-  }
-
   /** The options for a layout whose function order, if it has one, is in {@code orderFile}. */
-  static List<String> of(Layout layout, boolean mayFold, Path orderFile) {
+  static List<String> of(Layout layout, Path orderFile) {
     List<String> flags = new ArrayList<>();
     Recipe recipe = layout.recipe();
     switch (recipe.base()) {
-      case STOCK -> {
-        flags.addAll(
-            List.of("-reorder-blocks=ext-tsp", "-split-functions", "-split-all-cold", "-split-eh"));
-        if (mayFold) {
-          flags.add("-icf=safe");
-        }
-      }
+      case STOCK ->
+          flags.addAll(
+              List.of(
+                  "-reorder-blocks=ext-tsp", "-split-functions", "-split-all-cold", "-split-eh"));
       case PETTIS_HANSEN ->
           flags.addAll(List.of("-reorder-blocks=normal", "-split-functions", "-split-all-cold"));
       case STEERED ->

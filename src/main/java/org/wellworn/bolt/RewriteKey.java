@@ -13,7 +13,9 @@ public final class RewriteKey {
 
   /** A digest of all that BOLT is given beside the original. */
   public static String of(Bolt bolt, Layout layout) {
-    List<String> flags = RewriteFlags.of(layout, RewriteFlags.foldsSafely(bolt), Path.of("order"));
-    return Sha256.of((bolt.version() + " " + flags + " " + layout.key()).getBytes(UTF_8));
+    List<String> flags = RewriteFlags.of(layout, Path.of("order"));
+    return Sha256.of(
+        (PreparedCopy.VERSION + " " + bolt.version() + " " + flags + " " + layout.key())
+            .getBytes(UTF_8));
   }
 }

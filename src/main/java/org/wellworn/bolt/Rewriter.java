@@ -16,6 +16,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.wellworn.code.RecoveredFunction;
+import org.wellworn.elf.BuildId;
 import org.wellworn.elf.Elf;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
@@ -31,24 +32,25 @@ import org.wellworn.support.Subprocess;
 /**
  * Drives BOLT on one original binary.
  *
+ * @param installed where the program lies, beside which a separate debug file may be
  * @param cache the folder for prepared copies, as {@link Original#of} takes it
  * @param work a folder for the files that BOLT is given
  * @param log where BOLT's own messages go
  */
 public record Rewriter(
-    Bolt bolt, Path original, Path cache, Path work, Path log, Progress progress) {
+    Bolt bolt, Path original, Path installed, Path cache, Path work, Path log, Progress progress) {
   /**
-   * For a recovered file. Jump tables are copied, since the old code still needs its own; and the
-   * code that stays is not changed, so it need not be read.
+   * Jump tables are copied, since the old code still needs its own; and the code that stays is not
+   * changed, so it need not be read.
    */
-  private static final List<String> RECOVERED = List.of("-jump-tables=move", "-no-scan");
+  private static final List<String> ALWAYS = List.of("-jump-tables=move", "-no-scan");
 
   /** More steps up than any folder is deep. */
   private static final String UP_TO_ROOT = "../".repeat(40);
 
   /** A rewriter that keeps any prepared copy in its work folder. */
   public Rewriter(Bolt bolt, Path original, Path work, Path log, Progress progress) {
-    this(bolt, original, work.resolve("recovered"), work, log, progress);
+    this(bolt, original, original, work.resolve("recovered"), work, log, progress);
   }
 
   /**
@@ -80,8 +82,12 @@ public record Rewriter(
             "-runtime-instrumentation-lib=" + UP_TO_ROOT + Installation.part("runtime.o"),
             // Our runtime ignores this, but without it BOLT refuses a static executable.
             "-instrumentation-sleep-time=1");
-    Path input = StartHook.input(source, bolt.version(), work.resolve("hooked"));
-    run(source, selection, input, flags, output);
+    Path input = StartHook.input(source, work.resolve("hooked"));
+    new VerificationGate(this, selection.functions(), output)
+        .pass(
+            () -> run(source, source.file(), selection, input, flags, output),
+            verifier -> verifier.checkInstrumented(output));
+    StartHook.complete(output);
   }
 
   /** Writes a copy with this layout, which keeps a table of where each block went. */
@@ -94,39 +100,52 @@ public record Rewriter(
     }
     Path order = Files.write(work.resolve("order.txt"), layout.functionOrder(), UTF_8);
     List<String> flags = new ArrayList<>(List.of("-data=" + counts, "-enable-bat"));
-    flags.addAll(
-        RewriteFlags.of(layout, RewriteFlags.foldsSafely(bolt) && !source.isRecovered(), order));
+    flags.addAll(RewriteFlags.of(layout, order));
     Set<String> ran = new HashSet<>(layout.counts().functions());
     ran.addAll(layout.functionOrder());
-    if (source.isRecovered()) {
-      ran.removeAll(SmallCallbacks.in(source.elf(), layout.counts()));
-    }
-    Selection selection =
-        new Selection(source, name -> !source.isRecovered() || ran.contains(name));
+    ran.removeAll(SmallCallbacks.in(source.elf(), layout.counts()));
+    Selection selection = new Selection(source, ran::contains);
     BoltMemory.toRewrite(source.elf(), selection.functions())
         .require(original, selection.codeBytes(ran::contains));
-    ReleaseGate.Build build = () -> run(source, selection, source.elf().path(), flags, output);
-    Set<String> failing =
-        source.isRecovered()
-            ? new ReleaseGate(this, selection.functions(), output).pass(build)
-            : build.run();
+    Set<String> failing = release(source, selection, flags, output);
     if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
       CodeMap release = CodeMaps.of(source.elf(), selection.functions(), Elf.open(output));
       new NotOptimizedReport(layout.counts(), release, selection, failing)
-          .note(source)
+          .note(source, installed)
           .ifPresent(progress::note);
     }
   }
 
+  private Set<String> release(Original source, Selection selection, List<String> flags, Path output)
+      throws IOException {
+    ReleaseDebugInfo debugInfo = new ReleaseDebugInfo(this, source);
+    Set<String> failing =
+        new VerificationGate(this, selection.functions(), output)
+            .pass(
+                () ->
+                    run(source, debugInfo.symbols(), selection, source.elf().path(), flags, output),
+                verifier -> debugInfo.check(verifier, output));
+    BuildId.of(Elf.open(output)).renew();
+    debugInfo.addTo(output);
+    Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
+    return failing;
+  }
+
   /**
    * Writes a copy in which every function that can move does, with its blocks in reverse order. It
-   * is a test of recovery.
+   * is a test of recovery, and so is not verified.
    */
   public void moveEverything(Path output) throws IOException {
     Original source = withSymbols();
     progress.step("rewriting with BOLT " + bolt.version());
     List<String> flags = List.of("-lite=0", "-enable-bat", "-reorder-blocks=reverse");
-    run(source, new Selection(source, name -> true), source.elf().path(), flags, output);
+    run(
+        source,
+        source.file(),
+        new Selection(source, name -> true),
+        source.elf().path(),
+        flags,
+        output);
   }
 
   /** The original with its symbols. */
@@ -136,38 +155,24 @@ public record Rewriter(
 
   /** Runs BOLT and finishes its output. It returns the functions on which BOLT fails. */
   private Set<String> run(
-      Original source, Selection selection, Path input, List<String> flags, Path output)
+      Original source, Elf named, Selection selection, Path input, List<String> flags, Path output)
       throws IOException {
-    if (source.isRecovered()
-        && source.recovered().stream().noneMatch(RecoveredFunction::isMovable)) {
+    if (source.recovered().stream().noneMatch(RecoveredFunction::isMovable)) {
       throw new Problem(
           original.getFileName()
               + " has no function that can be moved: its code has no unwind entries, or is assembly",
           "Build it with -fasynchronous-unwind-tables, or link it with -Wl,--emit-relocs and do not strip it.");
     }
-    boolean instruments = flags.contains("-instrument");
-    boolean keepsDebugInfo = !instruments && source.elf().has(".debug_info");
-    Path bolted = source.isRecovered() ? work.resolve(output.getFileName() + ".bolt") : output;
+    Path bolted = work.resolve(output.getFileName() + ".bolt");
     BoltRun run = new BoltRun(this, selection, input, bolted);
     try {
-      run.run(
-          source.isRecovered() ? Stream.concat(flags.stream(), RECOVERED.stream()).toList() : flags,
-          keepsDebugInfo ? List.of("-update-debug-sections") : List.of());
-      if (source.isRecovered()) {
-        OutputAssembly.write(source, Elf.open(bolted), output);
-      } else {
-        OutputFixes.apply(source.elf(), output);
-      }
-      if (instruments) {
-        StartHook.complete(source, Elf.open(bolted), output);
-      }
+      run.run(Stream.concat(flags.stream(), ALWAYS.stream()).toList());
+      OutputAssembly.write(source, named, Elf.open(bolted), output);
     } catch (Problem failure) {
       Files.deleteIfExists(output);
       throw failure;
     } finally {
-      if (source.isRecovered()) {
-        Files.deleteIfExists(bolted);
-      }
+      Files.deleteIfExists(bolted);
     }
     Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
     return run.failing();

@@ -5,6 +5,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,8 +14,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
-import org.wellworn.code.LabelArithmetic;
-import org.wellworn.code.LostHandlers;
+import org.wellworn.code.Obstacle;
 import org.wellworn.code.RecoveredFunction;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
@@ -27,36 +27,36 @@ final class Selection {
   /** By the name of each function that may move: that name, and those of its cold parts. */
   private final Map<String, List<String>> chosen = new LinkedHashMap<>();
 
-  /** Whether BOLT is given the functions to take, and not those to skip. */
-  private final boolean isListed;
-
   /** Chooses the functions that can move, and that are wanted or have a cold part that is. */
   Selection(Original original, Predicate<String> wanted) {
     functions = Functions.of(original.elf());
-    if (original.isRecovered()) {
-
-      for (RecoveredFunction function : original.recovered()) {
-        if (function.isMovable()) {
-          chosen
-              .computeIfAbsent(nameAt(function.parent()), name -> new ArrayList<>(1))
-              .add(nameAt(function.address()));
-        } else {
-          kept.put(nameAt(function.address()), NotOptimizedReason.of(function.obstacle()));
+    Set<String> partlyKept = new HashSet<>();
+    for (RecoveredFunction function : original.recovered()) {
+      Function named = functions.at(function.address()).orElseThrow();
+      if (function.isMovable()
+          && named.address() == function.address()
+          && named.size() == function.size()) {
+        chosen
+            .computeIfAbsent(nameAt(function.parent()), name -> new ArrayList<>(1))
+            .add(named.name());
+      } else {
+        Obstacle obstacle = function.isMovable() ? Obstacle.ASSEMBLY : function.obstacle();
+        kept.put(named.name(), NotOptimizedReason.of(obstacle));
+        if (!function.isColdPart() && !named.whole().equals(named.symbol())) {
+          partlyKept.add(named.whole());
         }
       }
-    } else {
-      LostHandlers.in(original.elf(), functions)
-          .forEach(name -> kept.put(name, NotOptimizedReason.COLD_PART));
-      LabelArithmetic.in(original.elf(), functions)
-          .forEach(name -> kept.put(name, NotOptimizedReason.LABEL_ARITHMETIC));
-      functions.all().stream()
-          .map(Function::name)
-          .filter(name -> !kept.containsKey(name))
-          .forEach(name -> chosen.put(name, List.of(name)));
     }
-    isListed =
-        chosen.values().removeIf(family -> family.stream().noneMatch(wanted))
-            || original.isRecovered();
+    // BOLT moves whatever is named as a cold part along with its function.
+    chosen
+        .keySet()
+        .removeIf(
+            name -> partlyKept.contains(functions.named(name).map(Function::symbol).orElse("")));
+    chosen
+        .values()
+        .removeIf(
+            family ->
+                family.stream().noneMatch(wanted) || family.stream().anyMatch(kept::containsKey));
   }
 
   private String nameAt(long address) {
@@ -95,25 +95,8 @@ final class Selection {
   }
 
   /**
-   * The options for all chosen functions but some. They refer to a list that is written to a file.
-   */
-  List<String> flagsWithout(Set<String> excluded, Path file) throws IOException {
-    if (isListed) {
-      return flagsFor(without(excluded), file);
-    }
-    // BOLT reads each name to skip as a regular expression.
-    List<String> patterns =
-        Stream.concat(kept.keySet().stream(), excluded.stream())
-            .map(name -> name.replaceAll("[\\\\^$.|?*+()\\[\\]{}]", "\\\\$0"))
-            .toList();
-    return patterns.isEmpty()
-        ? List.of()
-        : List.of("-skip-funcs-file=" + Files.write(file, patterns, StandardCharsets.UTF_8));
-  }
-
-  /**
-   * The options for some chosen functions. BOLT takes an empty list to mean all, so it is never
-   * empty.
+   * The options for some chosen functions, which refer to a list that is written to a file. BOLT
+   * takes an empty list to mean all, so it is never empty.
    */
   List<String> flagsFor(List<String> some, Path file) throws IOException {
     Stream<String> names =

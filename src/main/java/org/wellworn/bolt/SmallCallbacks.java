@@ -12,9 +12,9 @@ import org.wellworn.elf.Functions.Function;
 import org.wellworn.profile.Profile;
 
 /**
- * Finds the functions of a recovered file that are better left in place. A pointer leads to a
- * function's old address, so that cache line is fetched anyway. If the whole function lies in it, a
- * moved copy only adds a jump and a second line.
+ * Finds the functions that are better left in place. A pointer leads to a function's old address,
+ * so that cache line is fetched anyway. If the whole function lies in it, a moved copy only adds a
+ * jump and a second line.
  */
 final class SmallCallbacks {
   static final int LINE = 64;

@@ -10,6 +10,7 @@ import org.wellworn.code.OwnStub;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.FramelessEntry;
 import org.wellworn.elf.Section;
+import org.wellworn.elf.Symbol;
 
 /**
  * Places the guards of a library's {@link OwnStub own stubs}. They go into the padding before
@@ -45,9 +46,18 @@ final class StubGuards {
     return callTargets;
   }
 
-  /** The section of the guards, if there are any. */
-  Optional<Section> section() {
-    return Optional.of(Section.code(".wellworn.guards", address, code.limit()))
+  /** The sections of the guards' unwind entry and of their code, if there are any guards. */
+  List<Section> sections() {
+    return code.hasRemaining()
+        ? List.of(
+            Section.constants(".wellworn.unwind", unwindAddress(), FramelessEntry.SIZE),
+            Section.code(".wellworn.guards", address, code.limit()))
+        : List.of();
+  }
+
+  /** The name under which profilers show the guards. */
+  Optional<Symbol> symbol() {
+    return Optional.of(Symbol.function("wellworn_guards", address, code.limit(), true))
         .filter(any -> code.hasRemaining());
   }
 

@@ -68,7 +68,7 @@ final class DoctorCommand extends BaseCommand {
       if (failures == 0) {
         Path cache = Files.createTempDirectory("wellworn");
         try {
-          foresee(Original.of(file, cache, Progress.SILENT), bolt(home));
+          foresee(Original.of(file, cache, Progress.SILENT));
         } finally {
           Disk.delete(cache);
         }
@@ -100,9 +100,9 @@ final class DoctorCommand extends BaseCommand {
   }
 
   /** Warns of what would keep a binary from being recorded, or part of it from being optimized. */
-  private static void foresee(Original original, Bolt bolt) throws IOException {
+  private static void foresee(Original original) throws IOException {
     try {
-      InputCheck.requireCountable(original.file(), bolt);
+      InputCheck.requireCountable(original.file());
     } catch (Problem problem) {
       print("warn", "recording", problem.getMessage(), problem.mend());
     }
@@ -165,9 +165,7 @@ final class DoctorCommand extends BaseCommand {
 
   private static String describe(Elf elf) {
     return (elf.isLibrary() ? "a shared library" : "an executable")
-        + (Original.hasRelocations(elf)
-            ? " with symbols, relocations and "
-            : " without relocations, with ")
+        + (elf.hasRelocations() ? " with symbols, relocations and " : " without relocations, with ")
         + elf.section(".text").orElseThrow().size() / 1024
         + " KiB of code";
   }

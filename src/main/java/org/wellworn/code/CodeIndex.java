@@ -2,16 +2,22 @@ package org.wellworn.code;
 
 import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
 import it.unimi.dsi.fastutil.longs.LongAVLTreeSet;
+import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
+import it.unimi.dsi.fastutil.longs.LongSet;
 import it.unimi.dsi.fastutil.longs.LongSortedSet;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Section;
+import org.wellworn.elf.Symbol;
+import org.wellworn.elf.SymbolTable;
 import org.wellworn.elf.UnwindEntry;
 import org.wellworn.elf.UnwindTable;
 import org.wellworn.support.Problem;
@@ -38,6 +44,9 @@ final class CodeIndex {
    */
   final Long2IntOpenHashMap references = new Long2IntOpenHashMap();
 
+  /** The functions whose stack frames are unknown, since only a symbol gives their bounds. */
+  final LongSet bare = new LongOpenHashSet();
+
   private final long[] starts;
 
   /** Cuts code that has no unwind entry at the given addresses, which are those of functions. */
@@ -63,8 +72,26 @@ final class CodeIndex {
     possiblePointers = new AddressSet(start, end);
     LongSortedSet cuts = new LongAVLTreeSet(knownStarts.toArray());
     List<UnwindEntry> entries = UnwindTable.read(elf);
+    if (elf.hasRelocations()) {
+      addBareEntries(entries);
+    }
     sections.forEach(section -> cut(section, entries, cuts));
     starts = parts.stream().mapToLong(part -> part.address).toArray();
+  }
+
+  /**
+   * A file that was linked for BOLT may be compiled without unwind tables. Its symbols stand in.
+   */
+  private void addBareEntries(List<UnwindEntry> entries) {
+    NavigableMap<Long, Long> covered = new TreeMap<>();
+    entries.forEach(entry -> covered.put(entry.address(), entry.address() + entry.size()));
+    for (Symbol function : Symbol.outside(covered, new SymbolTable(elf).defined())) {
+      if (function.address() + function.size() <= elf.sectionAt(function.address()).end()) {
+        entries.add(UnwindEntry.bare(function.address(), function.size()));
+        bare.add(function.address());
+      }
+    }
+    entries.sort(Comparator.comparingLong(UnwindEntry::address));
   }
 
   private void cut(Section section, List<UnwindEntry> entries, LongSortedSet cuts) {

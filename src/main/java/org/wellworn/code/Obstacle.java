@@ -1,6 +1,6 @@
 package org.wellworn.code;
 
-/** Why a function of a file without relocations stays where it is. Graver reasons come first. */
+/** Why a function stays where it is. Graver reasons come first. */
 public enum Obstacle {
   /** No unwind entry says where it ends, or that it is code at all. */
   NO_UNWIND_ENTRY,

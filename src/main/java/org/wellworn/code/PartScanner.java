@@ -80,7 +80,8 @@ final class PartScanner {
           Mnemonic.RETF,
           Mnemonic.IRETQ ->
           true;
-      case Mnemonic.PUSH -> !part.unwind.hasFrameAt(instruction.getNextIP());
+      case Mnemonic.PUSH ->
+          !code.bare.contains(part.address) && !part.unwind.hasFrameAt(instruction.getNextIP());
       default -> instruction.isCallFarIndirect() || instruction.isJmpFarIndirect();
     };
   }

@@ -16,9 +16,9 @@ import org.wellworn.elf.Symbol;
 import org.wellworn.elf.SymbolTable;
 
 /**
- * The functions, cold parts and jump tables of a file that has no relocations, found from its
- * unwind table and its code. The result depends on the file's bytes alone. The method and what it
- * assumes are in docs/stripped.md.
+ * The functions, cold parts and jump tables of a file, found from its unwind table and its code.
+ * The result depends on the file's bytes alone. The method and what it assumes are in
+ * docs/stripped.md.
  *
  * @param functions by address; they cover all code but padding and the stubs that call libraries
  * @param tables by address, also those of functions that cannot move

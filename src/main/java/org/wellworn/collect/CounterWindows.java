@@ -26,6 +26,7 @@ import org.wellworn.store.Run;
 import org.wellworn.store.SkipReason;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
+import org.wellworn.support.Progress;
 
 /**
  * Merges what an instrumented server has counted, one window at a time. Its live counters are
@@ -34,7 +35,11 @@ import org.wellworn.support.FileMutex;
  * and the one before is deleted afterwards. So wherever this is killed, every count is merged once.
  */
 public record CounterWindows(
-    StoredBinaries binaries, History history, Deployment deployment, PlanWriter plans) {
+    StoredBinaries binaries,
+    History history,
+    Deployment deployment,
+    PlanWriter plans,
+    Progress progress) {
 
   /**
    * A process that ends this soon, with no snapshot, was a call such as {@code --version} and did
@@ -121,7 +126,7 @@ public record CounterWindows(
     Optional<Recording.End> end = recording.end();
     return Spool.snapshots(recording).isEmpty()
         && end.filter(ended -> ended.seconds() < SHORTEST_SECONDS).isPresent()
-        && counters.read(recording.counters()).total()
+        && counters.read(recording.counters(), Progress.SILENT).total()
             < end.get().seconds() * MOST_BRANCHES_PER_SECOND;
   }
 
@@ -135,7 +140,7 @@ public record CounterWindows(
     }
     Path from = snapshot(recording, snapshots.get(0));
     Path to = snapshot(recording, snapshots.get(1));
-    Profile window = difference(counters.read(to), counters.read(from));
+    Profile window = difference(counters.read(to, progress), counters.read(from, Progress.SILENT));
     if (!ended && window.total() < FEWEST_BRANCHES) {
       Files.delete(to);
       Files.setLastModifiedTime(from, FileTime.from(Instant.now()));

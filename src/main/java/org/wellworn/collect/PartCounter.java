@@ -100,7 +100,7 @@ final class PartCounter {
       if (!(outcome instanceof Sandbox.Ran replay) || !replay.ending().equals(end.ending())) {
         break;
       }
-      profiles.add(counters.read(recording.counters()));
+      profiles.add(counters.read(recording.counters(), progress));
     }
     return new Counted(outcome, InstrumentationPlan.merge(profiles));
   }

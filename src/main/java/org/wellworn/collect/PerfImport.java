@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.wellworn.bolt.CodeMaps;
 import org.wellworn.elf.Elf;
 import org.wellworn.formats.PerfData;
 import org.wellworn.formats.PerfProfiles;
@@ -74,28 +75,37 @@ final class PerfImport {
     boolean hasIds = !id.isEmpty() && !sampledId.isEmpty();
     if (hasIds && sampledId.startsWith(id)) {
       return Optional.of(original);
-    } else if (hasIds && !sampledId.startsWith(id.substring(0, id.length() - 1))) {
-      return Optional.empty();
     }
     Path path = Path.of(sampled);
     Matcher release = RELEASE.matcher(sampled);
-    boolean named =
-        sampled.startsWith(new Sidecars(location.path()).file("").toString())
-            || path.startsWith(binaries.folder().releases());
-    if (named && release.find()) {
+    if (isOurs(path) && release.find()) {
       int variant = release.group(2) == null ? 0 : Integer.parseInt(release.group(2));
-      return release(Integer.parseInt(release.group(1)), variant);
+      Optional<Path> kept = release(Integer.parseInt(release.group(1)), variant);
+      return !hasIds || (kept.isPresent() && hasId(kept.get(), sampledId))
+          ? kept
+          : Optional.empty();
     } else if (hasIds) {
       // A copy of a release, or an installed library: the file itself says where the code went.
       return Files.isRegularFile(path)
-              && sampledId.startsWith(PerfProfiles.buildId(path))
-              && Elf.open(path).has(".note.bolt_bat")
+              && hasId(path, sampledId)
+              && CodeMaps.isReleaseOf(id, Elf.open(path))
           ? Optional.of(path)
           : Optional.empty();
     }
     return Files.isRegularFile(path) && Files.mismatch(path, original) < 0
         ? Optional.of(original)
         : Optional.empty();
+  }
+
+  private boolean isOurs(Path sampled) {
+    return sampled.toString().startsWith(new Sidecars(location.path()).file("").toString())
+        || sampled.startsWith(binaries.folder().releases());
+  }
+
+  private static boolean hasId(Path file, String sampledId) throws IOException {
+    return Files.isReadable(file)
+        && Elf.isElf(file)
+        && sampledId.startsWith(PerfProfiles.buildId(file));
   }
 
   private Optional<Path> release(int number, int variant) throws IOException {

@@ -120,7 +120,7 @@ public final class ProfileExtractor {
       counters = Counters.of(copy.executable());
     }
     return Files.exists(recording.counters())
-        ? counters.read(recording.counters())
+        ? counters.read(recording.counters(), progress)
         : new Profile.Builder().build();
   }
 

@@ -9,11 +9,19 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.zip.CRC32;
+import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 
 /** Finds the separate file that holds a stripped file's symbols, in the places where GDB looks. */
-final class DebugFile {
+public final class DebugFile {
+  static final Path SYSTEM_FOLDER = Path.of("/usr/lib/debug");
+
   private DebugFile() {}
+
+  /** The debug file of a file that is installed at a path, or of a copy of that file. */
+  public static Optional<Elf> find(Elf stripped, Path installed) {
+    return find(stripped, Disk.parent(installed.toAbsolutePath()), SYSTEM_FOLDER);
+  }
 
   /**
    * The debug file of this very build, if there is one.

@@ -1,8 +1,9 @@
 package org.wellworn.elf;
 
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 
-/** Reads the numbers and pointers of unwind and exception tables. */
+/** Reads the numbers and pointers of unwind tables, exception tables and debug info. */
 public final class DwarfInput {
   /** The encoding of a pointer that is absent. */
   static final int OMITTED = 0xff;
@@ -18,8 +19,36 @@ public final class DwarfInput {
     this.address = address;
   }
 
-  int unsignedByte() {
+  /** Reads a section that is not loaded, from an offset on. */
+  public static DwarfInput at(ByteBuffer section, long offset) {
+    return new DwarfInput(
+        section.duplicate().order(ByteOrder.LITTLE_ENDIAN).position(Math.toIntExact(offset)), 0);
+  }
+
+  /** Where the next byte is. */
+  public int position() {
+    return bytes.position();
+  }
+
+  /** The next byte. */
+  public int unsignedByte() {
     return bytes.get() & 0xff;
+  }
+
+  /** An unsigned number of up to eight bytes. */
+  public long fixed(int size) {
+    long value = 0;
+    for (int i = 0; i < size; i++) {
+      value |= (long) unsignedByte() << (i * Byte.SIZE);
+    }
+    return value;
+  }
+
+  /** The next bytes, which are not copied. */
+  public ByteBuffer take(long count) {
+    int start = bytes.position();
+    skip(count);
+    return bytes.slice(start, (int) count);
   }
 
   /** Passes over some bytes. */

@@ -17,7 +17,6 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -31,11 +30,11 @@ import org.wellworn.support.Problem;
 /** A 64-bit, little-endian ELF file, mapped into memory. */
 public final class Elf {
   static final long DT_INIT = 12;
-  private static final int PAGE = 4096;
+  static final long DT_FINI = 13;
+  static final long DT_INIT_ARRAY = 25;
+
   private static final int MAGIC = 0x464c457f;
-  private static final int NOTE_HEADER_SIZE = 16;
-  private static final long DT_INIT_ARRAY = 25;
-  private static final long DT_FINI = 13;
+
   private static final long DT_SONAME = 14;
   private static final long DT_FLAGS_1 = 0x6ffffffb;
   private static final long DF_1_PIE = 0x08000000;
@@ -187,9 +186,9 @@ public final class Elf {
     return file.e_shoff + (long) sections.indexOf(byName.get(section)) * Section.HEADER_SIZE;
   }
 
-  /** The executable bytes between the page of the program headers and the next section, if any. */
+  /** The executable bytes that BOLT leaves free before the first section that it adds, if any. */
   public Section paddingAfterProgramHeaders() {
-    long start = addressOf(file.e_phoff) + PAGE;
+    long start = addressOf(file.e_phoff) + AddedSegments.RESERVED;
     long end =
         sections.stream()
             .filter(each -> each.isLoaded() && each.end() > start)
@@ -274,10 +273,7 @@ public final class Elf {
 
   /** The build ID in hexadecimal; empty if there is none. */
   public String buildId() {
-    ByteBuffer note = contents(".note.gnu.build-id");
-    byte[] id = new byte[Math.max(0, note.limit() - NOTE_HEADER_SIZE)];
-    note.get(note.limit() - id.length, id);
-    return HexFormat.of().formatHex(id);
+    return BuildId.of(this).text();
   }
 
   /** An empty little-endian buffer. */
@@ -302,9 +298,9 @@ public final class Elf {
         .toArray();
   }
 
-  /** Whether it has a list of constructors (DT_INIT_ARRAY). */
-  public boolean hasInitArray() {
-    return dynamicPosition(DT_INIT_ARRAY).isPresent();
+  /** Whether it has the symbols and relocations that {@code --emit-relocs} keeps. */
+  public boolean hasRelocations() {
+    return has(".symtab") && has(".rela.text");
   }
 
   /** The address at which execution starts. */
@@ -337,7 +333,7 @@ public final class Elf {
     return names.contains("$ORIGIN") || names.contains("${ORIGIN}");
   }
 
-  private OptionalLong dynamic(long tag) {
+  OptionalLong dynamic(long tag) {
     return dynamicPosition(tag).stream().map(at -> bytes.getLong((int) at + 8)).findFirst();
   }
 

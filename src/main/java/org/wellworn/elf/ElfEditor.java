@@ -7,12 +7,13 @@ import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
-import org.wellworn.support.Problem;
 
 /** Changes a file in place. It must be a copy of our own that nothing runs yet. */
 public record ElfEditor(Elf elf) {
+  private static final String DYNAMIC = ".rela.dyn";
   private static final long DT_RELASZ = 8;
-  private static final long DT_DEBUG = 21;
+
+  private static final long DT_INIT_ARRAYSZ = 27;
   private static final long DT_RELRSZ = 35;
   private static final long DT_RELACOUNT = 0x6ffffff9;
 
@@ -21,9 +22,29 @@ public record ElfEditor(Elf elf) {
     write(ElfHeader.ENTRY_AT, address);
   }
 
-  /** Sets the start-up function of a library that has one. */
+  /** Sets the start-up function: its DT_INIT, or else its first constructor. */
   public void setInit(long address) throws IOException {
-    write(elf.dynamicPosition(Elf.DT_INIT).orElseThrow() + Long.BYTES, address);
+    if (elf.hasInit()) {
+      setDynamic(Elf.DT_INIT, address);
+      return;
+    }
+    long slot = elf.dynamic(Elf.DT_INIT_ARRAY).orElseThrow();
+    write(elf.offsetOf(slot, Long.BYTES), address);
+    setRelocations(
+        Relocation.in(elf, DYNAMIC)
+            .map(each -> each.address() == slot ? Relocation.relative(slot, address) : each)
+            .toList());
+  }
+
+  /**
+   * Makes a function the DT_INIT and DT_FINI of a library, in place of its list of constructors.
+   */
+  public void replaceInitArray(long function) throws IOException {
+    for (long[] tags :
+        new long[][] {{Elf.DT_INIT_ARRAY, Elf.DT_INIT}, {DT_INIT_ARRAYSZ, Elf.DT_FINI}}) {
+      ByteBuffer entry = Elf.buffer(2 * Long.BYTES).putLong(tags[1]).putLong(function);
+      write(elf.dynamicPosition(tags[0]).orElseThrow(), entry.flip());
+    }
   }
 
   /** Changes the bytes that are loaded at some addresses. */
@@ -43,9 +64,9 @@ public record ElfEditor(Elf elf) {
     write(elf.programHeader(Segment.INTERPRETER).orElseThrow(), 0);
   }
 
-  /** Replaces the DT_INIT of a static program with a tag that has no effect on it. */
-  public void removeInit() throws IOException {
-    write(elf.dynamicPosition(Elf.DT_INIT).orElseThrow(), DT_DEBUG);
+  /** Sets the value of an entry of the dynamic section. */
+  void setDynamic(long tag, long value) throws IOException {
+    write(elf.dynamicPosition(tag).orElseThrow() + Long.BYTES, value);
   }
 
   /**
@@ -53,14 +74,8 @@ public record ElfEditor(Elf elf) {
    * longer run.
    */
   public void keepOnlyImports() throws IOException {
-    List<Relocation> imports =
-        Relocation.in(elf, ".rela.dyn").filter(Relocation::isImport).toList();
-    if (elf.has(".rela.dyn")) {
-      setRelocations(".rela.dyn", imports);
-      write(
-          elf.headerPosition(".rela.dyn") + Section.SIZE_AT,
-          (long) imports.size() * Relocation.SIZE);
-    }
+    List<Relocation> imports = Relocation.in(elf, DYNAMIC).filter(Relocation::isImport).toList();
+    setRelocations(imports);
     for (long tag : new long[] {DT_RELASZ, DT_RELACOUNT, DT_RELRSZ}) {
       OptionalLong at = elf.dynamicPosition(tag);
       if (at.isPresent()) {
@@ -71,29 +86,12 @@ public record ElfEditor(Elf elf) {
     }
   }
 
-  /** Replaces the entries of a relocation section with as many others, or fewer. */
-  public void setRelocations(String section, List<Relocation> entries) throws IOException {
-    write(elf.section(section).orElseThrow().offset(), Relocation.table(entries));
-  }
-
-  /**
-   * Gives a file that lacks one a program header for its unwind table, in the place of the smallest
-   * note's. Of the usual two notes, that one repeats PT_GNU_PROPERTY.
-   */
-  public void addUnwindHeader() throws IOException {
-    Section table = elf.section(".eh_frame_hdr").orElse(null);
-    if (table == null || elf.programHeader(Segment.UNWIND_INDEX).isPresent()) {
-      return;
+  /** Replaces the loader's relocations with as many others, or fewer. */
+  private void setRelocations(List<Relocation> entries) throws IOException {
+    if (elf.has(DYNAMIC)) {
+      write(elf.section(DYNAMIC).orElseThrow().offset(), Relocation.table(entries));
+      write(elf.headerPosition(DYNAMIC) + Section.SIZE_AT, (long) entries.size() * Relocation.SIZE);
     }
-    OptionalLong spare = elf.programHeader(Segment.NOTE);
-    if (spare.isEmpty()) {
-      throw new Problem(
-          "the program has no header for its unwind table, and no room for one",
-          "Link it with -Wl,--eh-frame-hdr.");
-    }
-    Segment header =
-        Segment.describing(Segment.UNWIND_INDEX, table.offset(), table.address(), table.size());
-    write(spare.getAsLong(), header.header());
   }
 
   private void write(long position, long word) throws IOException {

@@ -20,6 +20,7 @@ import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.support.Problem;
 
@@ -29,11 +30,15 @@ import org.wellworn.support.Problem;
  */
 public final class ElfWriter {
   private static final int SHN_ABS = 0xfff1;
-  private static final int GLOBAL = 1 << 4;
+
   private static final int MOST_SECTIONS = 0xff00;
 
   private final Elf base;
   private final List<Entry> entries = new ArrayList<>();
+
+  /** The sections that are not loaded, which come last. */
+  private final List<Entry> unloaded = new ArrayList<>();
+
   private @Nullable AddedSegments added;
 
   /**
@@ -49,20 +54,35 @@ public final class ElfWriter {
       String link,
       String info) {}
 
-  /** Starts with all that {@code base} has but the sections that are not loaded and not wanted. */
+  /**
+   * Starts with all that {@code base} has but the sections that are not loaded and not wanted. The
+   * loaded ones keep their numbers, to which exported symbols refer.
+   */
   public ElfWriter(Elf base, Predicate<Section> wanted) {
     this.base = base;
     for (Section section : base.sections()) {
       boolean isRebuilt =
           section.type() == Section.SYMTAB
               || section.type() == Section.STRTAB
-              || section.type() == Section.RELA;
-      if (section.isLoaded() || entries.isEmpty()) {
+              || section.type() == Section.RELA
+              || section.type() == 0;
+      if (section.isLoaded()) {
         entries.add(entry(base, section, section.offset(), null));
-      } else if (!isRebuilt && wanted.test(section)) {
-        copy(base, section);
+      } else {
+        entries.add(entry(base, Section.NONE, 0, null));
+        if (!isRebuilt && wanted.test(section)) {
+          copy(base, section);
+        }
       }
     }
+    while (entries.size() > 1 && !entries.get(entries.size() - 1).header.isLoaded()) {
+      entries.remove(entries.size() - 1);
+    }
+  }
+
+  /** Closes the gaps in the numbers of the sections, on which BOLT crashes. */
+  public void renumber() {
+    entries.subList(1, entries.size()).removeIf(entry -> !entry.header.isLoaded());
   }
 
   private static Entry entry(
@@ -79,16 +99,17 @@ public final class ElfWriter {
 
   /** Adds a section that another file has and does not load. */
   public void copy(Elf other, Section section) {
-    entries.add(entry(other, section, 0, other.slice(section.offset(), section.fileSize())));
+    unloaded.add(entry(other, section, 0, other.slice(section.offset(), section.fileSize())));
   }
 
   /**
    * Adds the segments that another file loads above this one's, with their sections, and lets its
    * unwind table replace this one's. A section whose name is taken over gets a prefix.
    */
-  public void addSegments(Elf other, String prefix) {
-    AddedSegments segments = new AddedSegments(base, other);
+  public void addSegments(Elf other, String prefix, MovedExports exports) {
+    AddedSegments segments = new AddedSegments(base, other, exports.bytes());
     added = segments;
+    entries.add(entry(base, segments.tableSection(), segments.tableSection().offset(), null));
     for (Section section : other.sections()) {
       if (section.isLoaded() && section.address() >= base.end() && section.size() > 0) {
         entries.replaceAll(
@@ -99,6 +120,10 @@ public final class ElfWriter {
                     : old);
         entries.add(entry(other, segments.grown(section), segments.offsetOf(section), null));
       }
+    }
+    Section tables = segments.constantsSection(MovedExports.SECTION);
+    if (tables.size() > 0) {
+      entries.add(entry(base, tables, tables.offset(), null));
     }
   }
 
@@ -119,6 +144,11 @@ public final class ElfWriter {
     add(name, Section.PROGBITS, contents, 0, 0, "", "");
   }
 
+  /** Adds a section that is not loaded, with the name, type and flags of a header. */
+  public void add(Section header, ByteBuffer contents) {
+    unloaded.add(new Entry(header.name(), header.resized(contents.limit()), 0, contents, "", ""));
+  }
+
   private void add(
       String name,
       int type,
@@ -131,7 +161,7 @@ public final class ElfWriter {
     int alignment = entrySize == 0 ? 1 : Long.BYTES;
     Section header =
         new Section(name, type, flags, 0, 0, contents.limit(), 0, count, alignment, entrySize);
-    entries.add(new Entry(name, header, 0, contents, link, info));
+    unloaded.add(new Entry(name, header, 0, contents, link, info));
   }
 
   /** Adds the relocations that a linker would have kept for a section. */
@@ -153,7 +183,7 @@ public final class ElfWriter {
     NavigableMap<Long, Integer> sections = new TreeMap<>();
     for (int i = 0; i < entries.size(); i++) {
       Section section = entries.get(i).header;
-      if (section.isLoaded() && section.size() > 0) {
+      if (section.isLoaded() && section.size() > 0 && !section.name().equals(".tbss")) {
         sections.put(section.address(), i);
       }
     }
@@ -164,10 +194,10 @@ public final class ElfWriter {
     for (Symbol symbol :
         symbols.stream().sorted(Comparator.comparing(each -> !each.isLocal())).toList()) {
       Map.Entry<Long, Integer> section = sections.floorEntry(symbol.address());
-      table
-          .putInt(append(names, symbol.name()))
-          .putShort((short) (symbol.type() | (symbol.isLocal() ? 0 : GLOBAL)));
-      table.putShort((short) (section == null ? SHN_ABS : section.getValue()));
+      int found = section == null ? SHN_ABS : section.getValue();
+      table.putInt(append(names, symbol.name()));
+      table.put((byte) (symbol.type() | symbol.binding() << 4)).put((byte) symbol.visibility());
+      table.putShort((short) (symbol.section() == Symbol.BY_ADDRESS ? found : symbol.section()));
       table.putLong(symbol.address()).putLong(symbol.size());
     }
     int locals = 1 + (int) symbols.stream().filter(Symbol::isLocal).count();
@@ -185,9 +215,11 @@ public final class ElfWriter {
   public void write(Path file) throws IOException {
     ByteArrayOutputStream names = new ByteArrayOutputStream();
     IntList nameOffsets = new IntArrayList();
-    entries.forEach(entry -> nameOffsets.add(append(names, entry.name)));
+    Stream.concat(entries.stream(), unloaded.stream())
+        .forEach(entry -> nameOffsets.add(append(names, entry.name)));
     nameOffsets.add(append(names, ".shstrtab"));
     add(".shstrtab", Section.STRTAB, ByteBuffer.wrap(names.toByteArray()), 0, 0, "", "");
+    entries.addAll(unloaded);
     if (entries.size() >= MOST_SECTIONS) {
       throw new Problem(base.path() + " has too many sections", "Link it without -Wl,--unique.");
     }

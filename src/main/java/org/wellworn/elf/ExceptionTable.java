@@ -38,6 +38,9 @@ public final class ExceptionTable {
     int baseEncoding = in.unsignedByte();
     long base =
         baseEncoding == DwarfInput.OMITTED ? function : FrameDescription.direct(in, baseEncoding);
+    if (base == 0) {
+      throw new IllegalArgumentException("C++ runtimes disagree on what a base of 0 means");
+    }
     typeEncoding = in.unsignedByte();
     if (typeEncoding != DwarfInput.OMITTED) {
       types = address + in.unsigned() + in.bytes.position();

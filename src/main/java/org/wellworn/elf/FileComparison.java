@@ -8,11 +8,15 @@ import java.util.Set;
 import java.util.function.LongPredicate;
 import java.util.stream.IntStream;
 
-/** Compares what surrounds the code in a file and in a copy of it that has further segments. */
-public record FileComparison(Elf original, Elf copy) {
+/**
+ * Compares what surrounds the code in a file and in a copy of it that has further segments.
+ *
+ * @param hasCounters whether added segments may be writable
+ */
+public record FileComparison(Elf original, Elf copy, boolean hasCounters) {
   private static final long PAGE = 4096;
   private static final int HEADER_SIZE = 64;
-  private static final int NOTE_HEADER_SIZE = 16;
+  private static final Set<Integer> REPLACED = Set.of(0, Segment.HEADERS, Segment.UNWIND_INDEX);
 
   /**
    * The first difference in headers, symbols or appended data that adding segments does not
@@ -24,6 +28,8 @@ public record FileComparison(Elf original, Elf copy) {
       return Optional.of("the ELF header has another entry point, type or format");
     } else if (!original.appended().equals(copy.appended())) {
       return Optional.of("the data that is appended to the file differs");
+    } else if (!new ExportComparison(original, copy).agrees()) {
+      return Optional.of("the loader's symbol tables differ");
     }
     return keptSegments().or(this::addedSegments).or(this::sections).or(this::symbols);
   }
@@ -37,7 +43,7 @@ public record FileComparison(Elf original, Elf copy) {
 
   private List<Segment> kept(Elf file) {
     return file.segments().stream()
-        .filter(each -> each.type() != 0 && each.type() != Segment.UNWIND_INDEX && !isAdded(each))
+        .filter(each -> !REPLACED.contains(each.type()) && !isAdded(each) && !holdsTable(each))
         .toList();
   }
 
@@ -45,50 +51,47 @@ public record FileComparison(Elf original, Elf copy) {
     return segment.isLoaded() && segment.address() >= original.end();
   }
 
+  /** Whether a segment maps the longer table of program headers, in a page of read-only padding. */
+  private boolean holdsTable(Segment now) {
+    long end = now.address() + now.memorySize();
+    return now.equals(Segment.readOnly(copy.programHeadersOffset(), now.address(), now.fileSize()))
+        && original.segments().stream()
+            .filter(old -> old.isLoaded() && (old.address() & -PAGE) < end)
+            .filter(old -> old.address() + old.memorySize() > (now.address() & -PAGE))
+            .allMatch(
+                old ->
+                    old.flags() == Segment.READABLE
+                        && old.address() + old.memorySize() <= now.address()
+                        && old.address() - old.offset() == now.address() - now.offset());
+  }
+
   private Optional<String> keptSegments() {
     List<Segment> before = kept(original);
     List<Segment> after = kept(copy);
+    long size = (long) copy.segments().size() * Segment.HEADER_SIZE;
     if (before.size() != after.size()) {
       return Optional.of("a program header was added or removed");
     }
-    long table = copy.programHeadersOffset();
-    long size = (long) copy.segments().size() * Segment.HEADER_SIZE;
-    for (int i = 0; i < before.size(); i++) {
-      Segment old = before.get(i);
-      Segment now = after.get(i);
-      boolean isRight =
-          old.type() == Segment.HEADERS
-              ? now.type() == old.type()
-                  && now.fileSize() == size
-                  && copy.offsetOf(now.address(), size) == table
-              : now.equals(old)
-                  || (now.equals(old.resized(table + size - old.offset()))
-                      && growsIntoPadding(old, now));
-      if (!isRight) {
-        return Optional.of("the program header for 0x%x differs".formatted(old.address()));
-      }
+    List<Segment> tables =
+        copy.segments().stream().filter(each -> each.type() == Segment.HEADERS).toList();
+    if ((tables.isEmpty() && original.programHeader(Segment.HEADERS).isPresent())
+        || tables.stream()
+            .anyMatch(
+                table ->
+                    table.fileSize() != size
+                        || copy.offsetOf(table.address(), size) != copy.programHeadersOffset())) {
+      return Optional.of("the program headers are not loaded where they say");
     }
-    return Optional.empty();
-  }
-
-  /** A segment may grow to hold the longer table of program headers. */
-  private boolean growsIntoPadding(Segment old, Segment now) {
-    long end = now.address() + now.memorySize();
-    return old.isLoaded()
-        && old.flags() == Segment.READABLE
-        && copy.programHeadersOffset() >= old.offset() + old.memorySize()
-        && original.segments().stream()
-            .noneMatch(
-                each ->
-                    each.isLoaded()
-                        && each.address() > old.address()
-                        && (each.address() & -PAGE) < end);
+    return IntStream.range(0, before.size())
+        .filter(i -> !before.get(i).equals(after.get(i)))
+        .mapToObj(i -> "the program header for 0x%x differs".formatted(before.get(i).address()))
+        .findFirst();
   }
 
   private Optional<String> addedSegments() {
     long end = original.end();
     for (Segment added : copy.segments().stream().filter(this::isAdded).toList()) {
-      if ((added.flags() & ~1) != Segment.READABLE) {
+      if ((added.flags() & ~1) != Segment.READABLE && !hasCounters) {
         return Optional.of("the added segment at 0x%x is not read-only".formatted(added.address()));
       } else if ((added.address() & -PAGE) < end
           || (added.address() - added.offset()) % PAGE != 0
@@ -133,11 +136,12 @@ public record FileComparison(Elf original, Elf copy) {
   }
 
   /**
-   * The address of the first loaded byte that differs and is not excused. The build ID and the
-   * index of unwind entries are always excused. The {@link #structure} must agree.
+   * The address of the first loaded byte that differs and is not excused. The build ID, the index
+   * of unwind entries and the addresses of symbol tables are always excused. The {@link #structure}
+   * must agree.
    */
   public OptionalLong firstChange(LongPredicate excused) {
-    Section id = original.section(".note.gnu.build-id").orElse(Section.NONE);
+    BuildId id = BuildId.of(original);
     Section index = original.section(".eh_frame_hdr").orElse(Section.NONE);
     boolean isIndexInUse =
         copy.segments().stream()
@@ -148,9 +152,10 @@ public record FileComparison(Elf original, Elf copy) {
       for (long at = mismatch(segment.offset(), end); at < end; at = mismatch(at + 1, end)) {
         long address = segment.address() + at - segment.offset();
         if (!locatesTables(at)
-            && !(id.contains(address) && address >= id.address() + NOTE_HEADER_SIZE)
+            && !id.contains(address)
             && !(isIndexInUse && index.contains(address))
-            && !excused.test(address)) {
+            && !excused.test(address)
+            && !new ExportComparison(original, copy).locatesTable(at)) {
           return OptionalLong.of(address);
         }
       }

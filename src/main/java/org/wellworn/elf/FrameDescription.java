@@ -57,6 +57,25 @@ public final class FrameDescription {
     instructions = in.bytes.slice();
   }
 
+  /** Stands for the entry that a function lacks. It has no rules, and agrees only with its like. */
+  private FrameDescription(long address, long size) {
+    ranges = List.of();
+    common = new Common("", 1, 1, 0, 0, DwarfInput.OMITTED, Pointer.NONE, Elf.buffer(0));
+    this.address = address;
+    this.size = size;
+    exceptionTable = 0;
+    instructions = Elf.buffer(0);
+  }
+
+  static FrameDescription bare(Symbol function) {
+    return new FrameDescription(function.address(), function.size());
+  }
+
+  /** Whether it only stands for an entry that the file lacks. */
+  public boolean isBare() {
+    return ranges.isEmpty();
+  }
+
   static long direct(DwarfInput in, int encoding) {
     if ((encoding & INDIRECT) != 0) {
       throw new IllegalArgumentException("an address of code or of a table is indirect");
@@ -134,6 +153,10 @@ public final class FrameDescription {
 
   Common common() {
     return common;
+  }
+
+  long exceptionTable() {
+    return exceptionTable;
   }
 
   boolean hasExceptionTable() {

@@ -22,7 +22,6 @@ public final class ReadableNames {
   /** Only demangles. */
   public static final ReadableNames WITHOUT_DEBUG_FILE = new ReadableNames(Map.of());
 
-  private static final Path DEBUG_FILES = Path.of("/usr/lib/debug");
   private static final Pattern MANGLED = Pattern.compile("(_[ZR][\\w.$]+)([/@].*)?");
   private static final Pattern RUST_HASH = Pattern.compile("::h\\p{XDigit}{16}\\b");
 
@@ -38,7 +37,7 @@ public final class ReadableNames {
 
   /** The names for a file that is installed at a path, or for a copy of that file. */
   public static ReadableNames forFile(Elf file, Path installed) {
-    return forFile(file, installed, DEBUG_FILES);
+    return forFile(file, installed, DebugFile.SYSTEM_FOLDER);
   }
 
   static ReadableNames forFile(Elf file, Path installed, Path debugFiles) {

@@ -17,8 +17,6 @@ public record Relocation(long address, int type, int symbol, long addend) {
   private static final int R_X86_64_GLOB_DAT = 6;
   private static final int R_X86_64_RELATIVE = 8;
   private static final int R_X86_64_IRELATIVE = 37;
-  private static final int R_X86_64_32 = 10;
-  private static final int R_X86_64_32S = 11;
 
   /** The entries of a section. They are read on demand, since there can be millions. */
   public static Stream<Relocation> in(Elf elf, String section) {
@@ -115,9 +113,16 @@ public record Relocation(long address, int type, int symbol, long addend) {
     }
   }
 
-  /** Whether it stores an address, as opposed to a distance. */
-  public boolean isAbsolute() {
-    return type == R_X86_64_32S || type == R_X86_64_32 || type == R_X86_64_64;
+  /** The address of a library's first constructor in DT_INIT_ARRAY, or 0 if it has none. */
+  public static long firstConstructor(Elf library) {
+    long slot = library.dynamic(Elf.DT_INIT_ARRAY).orElse(-1);
+    long[] found = {0};
+    forEachDynamic(library, (place, target) -> found[0] = place == slot ? target : found[0]);
+    return found[0];
+  }
+
+  static Relocation relative(long address, long target) {
+    return new Relocation(address, R_X86_64_RELATIVE, 0, target);
   }
 
   boolean isImport() {

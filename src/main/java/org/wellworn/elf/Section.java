@@ -1,6 +1,7 @@
 package org.wellworn.elf;
 
 import java.nio.ByteBuffer;
+import java.util.regex.Pattern;
 
 /** A section's header: where the section lies in memory and in the file, and what it holds. */
 public record Section(
@@ -23,12 +24,15 @@ public record Section(
   static final int SYMTAB = 2;
   static final int STRTAB = 3;
   static final int RELA = 4;
+  static final int NOTE = 7;
   static final int NOBITS = 8;
   static final int RELR = 19;
   static final int INFO_LINK = 0x40;
   private static final int WRITE = 1;
   private static final int ALLOC = 2;
   private static final int EXECUTE = 4;
+  private static final Pattern DEBUG_INFO =
+      Pattern.compile("\\.z?debug_.*|\\.gdb_index|\\.gnu_debug(alt)?link");
 
   /** Whether its bytes include an address. */
   public boolean contains(long other) {
@@ -69,9 +73,9 @@ public record Section(
     return name.startsWith(".plt") || name.equals(".iplt");
   }
 
-  /** Whether it is debug info that describes the code by its addresses. */
+  /** Whether it is debug info, or says where that is. */
   public boolean isDebugInfo() {
-    return !isLoaded() && (name.startsWith(".debug_") || name.equals(".gdb_index"));
+    return !isLoaded() && DEBUG_INFO.matcher(name).matches();
   }
 
   /** How many bytes of the file it takes. */
@@ -82,6 +86,16 @@ public record Section(
   /** A section of instructions that has no place in a file yet. */
   public static Section code(String name, long address, long size) {
     return new Section(name, PROGBITS, ALLOC | EXECUTE, address, 0, size, 0, 0, 1, 0);
+  }
+
+  /** A section of read-only data that has no place in a file yet. */
+  public static Section constants(String name, long address, long size) {
+    return new Section(name, PROGBITS, ALLOC, address, 0, size, 0, 0, 1, 0);
+  }
+
+  Section placed(long newOffset) {
+    return new Section(
+        name, type, flags, address, newOffset, size, link, info, alignment, entrySize);
   }
 
   Section resized(long newSize) {

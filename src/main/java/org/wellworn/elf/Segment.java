@@ -14,14 +14,35 @@ record Segment(
   static final int HEADER_SIZE = 56;
   static final int LOAD = 1;
   static final int INTERPRETER = 3;
-  static final int NOTE = 4;
+
   static final int HEADERS = 6;
   static final int UNWIND_INDEX = 0x6474e550;
   static final int READABLE = 4;
+  private static final int PAGE = 4096;
 
-  /** A read-only segment that describes a part of a loaded one. */
+  /**
+   * A read-only segment that describes a part of a loaded one. llvm-strip 14 places the table of
+   * program headers by its own alignment, and not by that of the segment that loads it.
+   */
   static Segment describing(int type, long offset, long address, long size) {
-    return new Segment(type, READABLE, offset, address, size, size, type == HEADERS ? 8 : 4);
+    return new Segment(type, READABLE, offset, address, size, size, type == HEADERS ? PAGE : 4);
+  }
+
+  /** A loaded segment that can only be read. */
+  static Segment readOnly(long offset, long address, long size) {
+    return new Segment(LOAD, READABLE, offset, address, size, size, PAGE);
+  }
+
+  /** What is left after some bytes at its start. */
+  Segment without(long start) {
+    return new Segment(
+        type,
+        flags,
+        offset + start,
+        address + start,
+        fileSize - start,
+        memorySize - start,
+        alignment);
   }
 
   boolean isLoaded() {
@@ -40,9 +61,13 @@ record Segment(
     return new Segment(type, flags, offset, address, size, size, alignment);
   }
 
+  /**
+   * Its bytes. Linux ignores the physical address. Where none is given, GNU strip goes by the
+   * virtual one, and can then move a table of program headers that does not follow the ELF header.
+   */
   ByteBuffer header() {
     ByteBuffer header = Elf.buffer(HEADER_SIZE).putInt(type).putInt(flags).putLong(offset);
-    header.putLong(address).putLong(address).putLong(fileSize).putLong(memorySize);
+    header.putLong(address).putLong(0).putLong(fileSize).putLong(memorySize);
     return header.putLong(alignment).flip();
   }
 }

@@ -21,6 +21,7 @@ public final class SymbolTable {
 
   private final ByteBuffer table;
   private final byte[] names;
+  private final List<Section> sections;
 
   /** Reads {@code .symtab}. */
   public SymbolTable(Elf elf) {
@@ -29,6 +30,7 @@ public final class SymbolTable {
 
   private SymbolTable(Elf elf, String entries, String strings) {
     table = elf.contents(entries);
+    sections = elf.sections();
     names = new byte[elf.contents(strings).limit() + 1];
     elf.contents(strings).get(names, 0, names.length - 1);
     if (all().anyMatch(symbol -> nameAt(symbol) < 0 || nameAt(symbol) >= names.length)) {
@@ -43,11 +45,38 @@ public final class SymbolTable {
 
   /** The symbols that name an address, in the table's order. */
   public List<Symbol> defined() {
+    return all().filter(this::isDefined).mapToObj(each -> symbol(each).unnumbered()).toList();
+  }
+
+  /**
+   * The symbols that a copy of the file keeps, in the table's order: also those of source files,
+   * constants, imports and thread-local variables.
+   */
+  public List<Symbol> kept() {
     return all()
-        .filter(this::isDefined)
-        .mapToObj(
-            each -> new Symbol(name(each), address(each), size(each), type(each), isLocal(each)))
+        .filter(each -> type(each) != ElfSymbol.STT_SECTION && each > 0)
+        .filter(each -> !isPlaced(each) || isInLoadedSection(each))
+        .mapToObj(each -> isDefined(each) ? symbol(each).unnumbered() : symbol(each))
         .toList();
+  }
+
+  private boolean isInLoadedSection(int symbol) {
+    return section(symbol) < sections.size() && sections.get(section(symbol)).isLoaded();
+  }
+
+  private Symbol symbol(int each) {
+    int binding = table.get(each * ENTRY_SIZE + 4) >> 4 & 0xf;
+    int visibility = table.get(each * ENTRY_SIZE + 5);
+    return new Symbol(
+        name(each), address(each), size(each), type(each), binding, visibility, section(each));
+  }
+
+  private int section(int symbol) {
+    return table.getChar(symbol * ENTRY_SIZE + 6);
+  }
+
+  private boolean isPlaced(int symbol) {
+    return section(symbol) > 0 && section(symbol) < SHN_LORESERVE;
   }
 
   /** The value of the last symbol whose name starts with this, even if it is undefined. */
@@ -86,11 +115,10 @@ public final class SymbolTable {
   }
 
   private boolean isDefined(int symbol) {
-    int section = Short.toUnsignedInt(table.getShort(symbol * ENTRY_SIZE + 6));
+
     return type(symbol) != ElfSymbol.STT_SECTION
         && type(symbol) != ElfSymbol.STT_TLS
-        && section > 0
-        && section < SHN_LORESERVE
+        && isPlaced(symbol)
         && names[nameAt(symbol)] != 0;
   }
 

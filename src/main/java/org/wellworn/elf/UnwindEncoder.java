@@ -1,6 +1,5 @@
 package org.wellworn.elf;
 
-import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
@@ -13,7 +12,7 @@ import org.wellworn.elf.UnwindRules.Rule;
 
 /** Writes the call frame instructions that lead from one row of unwind rules to the next. */
 final class UnwindEncoder {
-  private final ByteArrayOutputStream out = new ByteArrayOutputStream();
+  private final DwarfOutput out = new DwarfOutput();
   private final FrameDescription.Common common;
   private Map<Long, Rule> rules;
   private long location;
@@ -55,13 +54,13 @@ final class UnwindEncoder {
 
   private void advance(long units) {
     if (units > 0xff) {
-      out.write(0x04);
-      out.writeBytes(Elf.buffer(Integer.BYTES).putInt((int) units).array());
+      out.put(0x04);
+      out.put(ByteBuffer.wrap(Elf.buffer(Integer.BYTES).putInt((int) units).array()));
     } else if (units > 0x3f) {
-      out.write(0x02);
-      out.write((int) units);
+      out.put(0x02);
+      out.put(units);
     } else if (units > 0) {
-      out.write(0x40 | (int) units);
+      out.put(0x40 | (int) units);
     }
   }
 
@@ -88,7 +87,7 @@ final class UnwindEncoder {
           write(0x80 | (int) register, units);
         } else {
           write(rule.kind() == Kind.SAVED_AT ? 0x11 : 0x15, register);
-          signed(units);
+          out.signed(units);
         }
       }
       case SAVED_AT_EXPRESSION, EXPRESSION -> {
@@ -99,33 +98,17 @@ final class UnwindEncoder {
   }
 
   private void expression(Rule rule) {
-    unsigned(rule.expression().length());
-    out.writeBytes(rule.expression().getBytes(StandardCharsets.ISO_8859_1));
+    out.unsigned(rule.expression().length());
+    out.put(ByteBuffer.wrap(rule.expression().getBytes(StandardCharsets.ISO_8859_1)));
   }
 
   private void write(int code, long... operands) {
-    out.write(code);
-    Arrays.stream(operands).forEach(this::unsigned);
-  }
-
-  private void unsigned(long value) {
-    long rest = value;
-    for (; rest >>> 7 != 0; rest >>>= 7) {
-      out.write((int) rest | 0x80);
-    }
-    out.write((int) rest);
-  }
-
-  private void signed(long value) {
-    long rest = value;
-    for (; rest < -0x40 || rest >= 0x40; rest >>= 7) {
-      out.write((int) rest | 0x80);
-    }
-    out.write((int) rest & 0x7f);
+    out.put(code);
+    Arrays.stream(operands).forEach(out::unsigned);
   }
 
   /** The instructions so far. */
   ByteBuffer instructions() {
-    return ByteBuffer.wrap(out.toByteArray());
+    return out.bytes();
   }
 }

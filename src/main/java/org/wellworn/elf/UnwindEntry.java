@@ -17,6 +17,11 @@ public record UnwindEntry(
     IntList frameChanges,
     boolean hasExceptionTable,
     List<Handler> handlers) {
+  /** Stands for the entry that a function lacks. Its stack frame is unknown. */
+  public static UnwindEntry bare(long address, long size) {
+    return new UnwindEntry(address, size, true, IntList.of(), false, List.of());
+  }
+
   /** An exception between two addresses continues at a landing pad. */
   public record Handler(long start, long end, long landingPad) {}
 

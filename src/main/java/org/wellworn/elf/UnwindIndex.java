@@ -9,6 +9,8 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.support.Problem;
 
@@ -29,7 +31,7 @@ public final class UnwindIndex {
   /** The entry that the last search found, which the next one usually wants too. */
   private int recent = -1;
 
-  private UnwindIndex(Elf elf) {
+  private UnwindIndex(Elf elf, List<Symbol> functions) {
     ranges = LoadedRange.of(elf);
     long index =
         elf.segments().stream()
@@ -42,13 +44,27 @@ public final class UnwindIndex {
     } else {
       readIndex(elf, index);
     }
+    NavigableMap<Long, Long> covered = new TreeMap<>();
+    if (!functions.isEmpty()) {
+      entries.forEach(entry -> covered.put(entry.address(), entry.end()));
+      Symbol.outside(covered, functions).forEach(each -> entries.add(FrameDescription.bare(each)));
+      entries.sort(Comparator.comparingLong(FrameDescription::address));
+    }
     starts = entries.stream().mapToLong(FrameDescription::address).toArray();
   }
 
   /** Reads a file's entries, or refuses them as damaged. */
   public static UnwindIndex of(Elf elf) {
+    return of(elf, List.of());
+  }
+
+  /**
+   * Also gives those of some functions that have no entry a {@link FrameDescription#isBare bare}
+   * one.
+   */
+  public static UnwindIndex of(Elf elf, List<Symbol> functions) {
     try {
-      return new UnwindIndex(elf);
+      return new UnwindIndex(elf, functions);
     } catch (IndexOutOfBoundsException
         | BufferUnderflowException
         | IllegalArgumentException

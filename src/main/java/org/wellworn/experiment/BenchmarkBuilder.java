@@ -178,7 +178,7 @@ public final class BenchmarkBuilder {
     }
     Path out = cache.emptied("out");
     Ran ran = runner.count(input, instrumented, counters.fileSize(), out, limit);
-    Profile profile = counters.read(out.resolve("counters"));
+    Profile profile = counters.read(out.resolve("counters"), progress);
     if (!ran.ending().equals(expected(input)) || profile.size() == 0) {
       throw new Problem(
           "%s: on input '%s', the instrumented program ended with %s and counted %d edges"

@@ -44,7 +44,7 @@ public final class PerfProfiles {
    * The profile in a recording; empty if no sample fell in the program.
    *
    * @param ran the original or a release. It is found in the recording by its path, or else by its
-   *     build ID, so it may be a copy of what ran. All releases of one build share their ID.
+   *     build ID, so it may be a copy of what ran.
    */
   public static Profile read(Rewriter rewriter, Path perfData, Path ran) throws IOException {
     PerfData data = PerfData.read(perfData, rewriter.work());
@@ -70,7 +70,7 @@ public final class PerfProfiles {
         : SampledProfiles.infer(code, samples(data, sampledFile, Elf.open(ran)));
   }
 
-  /** A binary's build ID in hexadecimal; empty if it has none. BOLT flips its last bit. */
+  /** A binary's build ID in hexadecimal; empty if it has none. */
   public static String buildId(Path binary) throws IOException {
     return Elf.open(binary).buildId();
   }

@@ -7,7 +7,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.bolt.Original;
 import org.wellworn.bolt.Rewriter;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
@@ -52,9 +51,6 @@ final class FileOptimizer {
   /** The current release, unless the original is served or the file is no longer whole. */
   private final Optional<Release> current;
 
-  /** Whether each candidate has passed verification by the time that it is built. */
-  private final boolean isVerified;
-
   private @Nullable Recipe winner;
 
   FileOptimizer(TunedFile file, Request request, Scratch scratch, Progress progress)
@@ -68,9 +64,7 @@ final class FileOptimizer {
     program = binaries.current();
     settings = binaries.folder().settings();
     Rewriter rewriter = binaries.rewriter(scratch, "rewrite", progress);
-    Original original = rewriter.withSymbols();
-    isVerified = original.isRecovered();
-    OriginalCode code = new OriginalCode(original);
+    OriginalCode code = new OriginalCode(rewriter.withSymbols());
     builder = new CandidateBuilder(rewriter, code, history.states(ModelStates::adaptive));
     expected = builder.history().expected();
     inputs = new SavedInputs(binaries.folder()).borrowAll(scratch);
@@ -171,9 +165,8 @@ final class FileOptimizer {
     return new NewRelease(
         name(),
         Release.draft(program, making, passed.replays()),
-        isVerified
-            ? passed.checks().passing(Checks.VERIFY)
-            : passed.checks().lacking(Checks.VERIFY, "the file was linked with --emit-relocs"),
+        // A candidate is verified as it is built.
+        passed.checks().passing(Checks.VERIFY),
         candidate.executables());
   }
 

@@ -77,7 +77,13 @@ public final class StoredBinaries {
   public Rewriter rewriter(Scratch scratch, String job, Progress progress) throws IOException {
     Bolt bolt = Bolt.find(folder.settings().text(Setting.BOLT));
     return new Rewriter(
-        bolt, original(), folder.recovered(), scratch.path(), folder.log(job), progress);
+        bolt,
+        original(),
+        folder.location().path(),
+        folder.recovered(),
+        scratch.path(),
+        folder.log(job),
+        progress);
   }
 
   /** Moves a release's checked executables into place. */

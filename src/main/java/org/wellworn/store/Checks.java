@@ -76,6 +76,7 @@ public record Checks(List<String> passed, Map<String, String> notRun) {
     return (passed.isEmpty()
             ? "It is unchecked."
             : "Checks passed: " + String.join(", ", passed) + ".")
+        + (passed.equals(List.of(VERIFY)) ? " It was not tested by running it." : "")
         + (lacks.isEmpty() ? "" : " Not run: " + lacks + ".");
   }
 }

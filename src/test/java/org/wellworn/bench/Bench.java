@@ -15,6 +15,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
+import org.wellworn.bolt.Bolt;
 import org.wellworn.profile.FdataWriter;
 import org.wellworn.profile.Profile;
 import org.wellworn.store.Home;
@@ -91,6 +92,27 @@ record Bench(Path folder) {
       FdataWriter.write(profile, out);
     }
     return file;
+  }
+
+  /** Runs BOLT as its manual recommends, which also changes pointers and merges equal functions. */
+  Path stockBolt(Path program, Path fdata, Path output) throws IOException {
+    Bolt bolt = Bolt.find("");
+    Disk.folder(Disk.parent(output));
+    run(
+        command(
+            bolt.executable(),
+            program,
+            "-o",
+            output,
+            "-data=" + fdata,
+            List.of(
+                "-reorder-blocks=ext-tsp",
+                "-reorder-functions=cdsort",
+                "-split-functions",
+                "-split-all-cold",
+                "-split-eh"),
+            bolt.version() >= 20 ? List.of("-icf=safe") : List.of()));
+    return output;
   }
 
   static double geometricMean(List<Double> ratios) {

@@ -30,6 +30,9 @@ record LinkedCode(
   private static final int R_X86_64_64 = 1;
   private static final int R_X86_64_PC32 = 2;
 
+  /** R_X86_64_64, R_X86_64_32 and R_X86_64_32S. */
+  private static final Set<Integer> ABSOLUTE = Set.of(1, 10, 11);
+
   static LinkedCode of(Elf elf) {
     Map<Long, Long> functions = new TreeMap<>();
     Map<String, Set<Long>> byName = new HashMap<>();
@@ -90,6 +93,6 @@ record LinkedCode(
     if (field.hasRemaining() && relocation.type() == R_X86_64_PC32) {
       return relocation.address() + Integer.BYTES + field.getInt();
     }
-    return field.hasRemaining() && relocation.isAbsolute() ? field.getInt() : 0;
+    return field.hasRemaining() && ABSOLUTE.contains(relocation.type()) ? field.getInt() : 0;
   }
 }

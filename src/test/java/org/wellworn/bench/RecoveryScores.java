@@ -5,6 +5,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -13,12 +14,18 @@ import java.util.TreeMap;
 import java.util.function.BiPredicate;
 import java.util.stream.Stream;
 import org.wellworn.app.Services;
+import org.wellworn.bolt.CodeMaps;
 import org.wellworn.code.Obstacle;
 import org.wellworn.code.RecoveredFunction;
 import org.wellworn.code.Recovery;
+import org.wellworn.code.verify.Verdict;
+import org.wellworn.code.verify.Verifier;
 import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
+import org.wellworn.elf.Functions.Function;
 import org.wellworn.experiment.Benchmark;
 import org.wellworn.experiment.BenchmarkFile;
+import org.wellworn.layout.CodeMap;
 import org.wellworn.profile.Profile;
 import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.store.Program;
@@ -27,10 +34,11 @@ import org.wellworn.support.Sha256;
 
 /**
  * Strips the suite's programs, and holds what Wellworn makes of them against the builds with
- * relocations. Started by bench/recovery as: code|gain SUITE WORK PROGRAM...
+ * relocations. Started by bench/recovery as: code|gain|verified SUITE WORK PROGRAM...
  */
 final class RecoveryScores {
   private static final double LEAST_KEPT = 0.95;
+  private static final double LEAST_VERIFIED = 0.99;
 
   private final Bench bench;
   private final Benchmark benchmark;
@@ -45,19 +53,33 @@ final class RecoveryScores {
   }
 
   public static void main(String[] args) throws IOException {
-    boolean comparesCode = args[0].equals("code");
-    if (comparesCode) {
-      Bench.heading("program", "functions", "cold parts", "jump tables", "code that can move");
-    } else {
-      Bench.heading("program", "original, millions", "with relocations", "stripped", "gain kept");
+    switch (args[0]) {
+      case "code" ->
+          Bench.heading("program", "functions", "cold parts", "jump tables", "code that can move");
+      case "gain" ->
+          Bench.heading(
+              "program",
+              "original, millions",
+              "stock BOLT",
+              "with relocations",
+              "stripped",
+              "gain kept",
+              "of stock BOLT's");
+      default ->
+          Bench.heading(
+              "program",
+              "moved functions",
+              "code that ran, KB",
+              "not left in place by verify",
+              "moved");
     }
     boolean isMet = true;
     for (String name : List.of(args).subList(3, args.length)) {
       RecoveryScores scores = new RecoveryScores(Path.of(args[1]), Path.of(args[2]), name);
-      if (comparesCode) {
-        scores.compareCode();
-      } else {
-        isMet &= scores.compareGain() >= LEAST_KEPT;
+      switch (args[0]) {
+        case "code" -> scores.compareCode();
+        case "gain" -> isMet &= scores.compareGain() >= LEAST_KEPT;
+        default -> isMet &= scores.shareVerified() >= LEAST_VERIFIED;
       }
     }
     System.exit(isMet ? 0 : 1);
@@ -111,9 +133,72 @@ final class RecoveryScores {
     double original = misses("original", benchmark.program());
     double linked = misses("linked", release("linked", benchmark.program()));
     double recovered = misses("stripped", release("stripped", stripped));
+    Path byHand = bench.folder().resolve("stock").resolve(benchmark.name());
+    bench.once(
+        "stock",
+        () ->
+            bench.stockBolt(
+                benchmark.program(),
+                Bench.write(recorded(), bench.folder().resolve("all.fdata")),
+                byHand));
+    double stock = misses("stock", byHand);
     double kept = (original - recovered) / (original - linked);
-    Bench.row(benchmark.name(), original / 1e6, linked / original, recovered / original, kept);
+    Bench.row(
+        benchmark.name(),
+        original / 1e6,
+        stock / original,
+        linked / original,
+        recovered / original,
+        kept,
+        (original - recovered) / (original - stock));
     return kept;
+  }
+
+  /** The sum of the runs of the build with relocations. */
+  private Profile recorded() throws IOException {
+    Services services = bench.target("linked-runs");
+    Program program = services.deployment().current();
+    Profile.Builder sum = new Profile.Builder();
+    for (long run = 1; run <= program.runs(); run++) {
+      sum.addAll(profile(services, "linked-runs", run));
+    }
+    return sum.build();
+  }
+
+  private static Profile profile(Services services, String name, long run) throws IOException {
+    String build = services.deployment().current().build();
+    return services.store().read(tables -> tables.runs(name).profile(run, build)).orElseThrow();
+  }
+
+  /**
+   * The functions that ran are weighed by their size. Those on which BOLT fails count as
+   * unverified.
+   */
+  private double shareVerified() throws IOException {
+    Path release = release("linked", benchmark.program());
+    Verdict verdict = new Verifier(benchmark.program()).check(release);
+    Set<String> skipped = new HashSet<>();
+    for (Path file : Disk.list(bench.home().resolve("programs/linked/logs"))) {
+      if (file.getFileName().toString().startsWith("skipped-")) {
+        skipped.addAll(Files.readAllLines(file));
+      }
+    }
+    Elf original = Elf.open(benchmark.program());
+    Functions functions = Functions.of(original);
+    CodeMap code = CodeMaps.of(original, functions, Elf.open(release));
+    List<Function> ran =
+        recorded().functions().stream().flatMap(name -> functions.named(name).stream()).toList();
+    double all = ran.stream().mapToLong(Function::size).sum();
+    double verified =
+        ran.stream().filter(each -> !skipped.contains(each.name())).mapToLong(Function::size).sum();
+    double moved =
+        ran.stream()
+            .filter(each -> code.pieces(each.name()).get(0).address() >= original.end())
+            .mapToLong(Function::size)
+            .sum();
+    Bench.row(
+        benchmark.name(), verdict.functions(), Math.round(all / 1e3), verified / all, moved / all);
+    return verdict.isEquivalent() ? verified / all : 0;
   }
 
   /**
@@ -135,12 +220,7 @@ final class RecoveryScores {
     bench.once("add " + recorder, () -> Bench.run(bench.wellworn("add", recorder, program)));
     Bench.run(inPlace(bench.wellworn("run", recorder, "--", input.args())));
     Services services = bench.target(recorder);
-    Program recorded = services.deployment().current();
-    Profile profile =
-        services
-            .store()
-            .read(tables -> tables.runs(recorder).profile(recorded.runs(), recorded.build()))
-            .orElseThrow();
+    Profile profile = profile(services, recorder, services.deployment().current().runs());
     Path file = Bench.write(profile, bench.folder().resolve("run.fdata"));
     return Bench.run(bench.wellworn("import", name, file, "--seconds", 1));
   }

@@ -15,13 +15,10 @@ import org.wellworn.app.Services;
 import org.wellworn.experiment.Benchmark;
 import org.wellworn.experiment.BenchmarkFile;
 import org.wellworn.experiment.Interval;
-import org.wellworn.layout.Layout;
 import org.wellworn.profile.Profile;
-import org.wellworn.program.Scratch;
 import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.store.Release;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Progress;
 
 /**
  * The whole product against an expert who merges all profiles and runs stock BOLT. Started by
@@ -154,17 +151,8 @@ final class Rival {
           for (int input : inputs) {
             sum.addAll(profile(input));
           }
-          Profile counts = sum.build();
-          Bench.write(counts, bench.folder().resolve(name + ".fdata"));
-          Services target = bench.target("p");
-          Disk.folder(file.getParent());
-          try (Scratch scratch = target.folder().scratch()) {
-            target
-                .binaries()
-                .rewriter(scratch, "rival", Progress.SILENT)
-                .rewrite(Layout.stock(counts), file);
-          }
-          return file;
+          Path counts = Bench.write(sum.build(), bench.folder().resolve(name + ".fdata"));
+          return bench.stockBolt(subject.program(), counts, file);
         });
     return file;
   }

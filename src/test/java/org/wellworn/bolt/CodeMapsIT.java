@@ -93,8 +93,7 @@ class CodeMapsIT {
       MARKS.forEach(release::marked);
       assertThat(release.start("unused")).isEqualTo(before.start("unused"));
       if (recipe.equals(Recipe.DEFAULT)) {
-        assertThat(release.start("twin_a") == release.start("twin_b"))
-            .isEqualTo(bolt.version() >= 20);
+        assertThat(release.start("twin_a")).isNotEqualTo(release.start("twin_b"));
         assertThat(release.marked("split", 0x55).address()).isGreaterThan(release.start("main"));
         assertThat(release.marked("guarded", 0x77).address() - release.start("guarded"))
             .as("the block after a jump to a cold part stays hot")

@@ -25,7 +25,6 @@ class FailingBoltIT {
       takes() {
         for word in "${words[@]}"; do
           case $word in
-            -skip-funcs-file=*) ! grep -qx "$1" "${word#*=}"; return ;;
             -funcs-file-no-regex=*) grep -qx "$1" "${word#*=}"; return ;;
           esac
         done
@@ -67,9 +66,12 @@ class FailingBoltIT {
   }
 
   @Test
-  void realErrorNamesTheFunction() throws IOException {
-    Subject program = new Subject(lab, lab.compile("traps/goto.c", "-fPIC"), Subject.bolt("19"));
-    assertThat(program.said()).contains("BOLT 19 fails on interpret, which");
+  void errorThatNamesTheFunctionNeedsNoSearch() throws IOException {
+    String bolt =
+        wrapper(
+            "takes interpret && { echo 'BOLT-ERROR: cannot handle function interpret'; exit 1; }");
+    assertThat(new Subject(lab, program(), bolt).said()).contains("fails on interpret, which");
+    assertThat(tries()).isEqualTo(2);
   }
 
   @Test
@@ -100,26 +102,37 @@ class FailingBoltIT {
     assertThat(tries()).isEqualTo(64);
   }
 
-  @Test
-  void debugInfoIsGivenUpBeforeAnyFunction() throws IOException {
-    Subject program =
-        new Subject(lab, program(), wrapper("[[ $* = *-update-debug* ]] && kill -ABRT $$"));
-    program.record();
-    assertThat(program.release()).contains("debug info").doesNotContain("fails on");
-    program.releaseAgrees("rare");
-  }
-
-  /** Makes the twin's copy of a function start with an illegal instruction. */
+  /** Makes a function of BOLT's output start with an illegal instruction. */
   private String breaking(String function) throws IOException {
     return wrapper(
         "$bolt \"$@\" && exec gdb -nx -batch --write -ex 'set *(short *)%s = 0x0b0f' \"$3\""
             .formatted(function));
   }
 
+  /** Adds the program, and then breaks the instrumented copy as verification would not let BOLT. */
+  private Subject withBrokenTwin(Path binary, String function) throws IOException {
+    Subject program = new Subject(lab, binary, "");
+    lab.shell(
+            "gdb -nx -batch --write -ex 'set *(short *)%s = 0x0b0f' $(find $WELLWORN_HOME/programs/p/twin -type f -name goto)"
+                .formatted(function))
+        .ok();
+    return program;
+  }
+
+  @Test
+  void miscompiledFunctionStaysInPlaceInBothCopies() throws IOException {
+    Subject program = new Subject(lab, program(), breaking("doubled"));
+    assertThat(program.said()).contains("copy of doubled could not be verified", "became 'ud2'");
+    program.record();
+    assertThat(program.release()).contains("doubled: makes BOLT fail");
+    program.releaseAgrees("rare");
+  }
+
+  /** Verification does not look into the counting runtime. */
   @Test
   void twinThatCannotStartNeverServes() throws IOException {
     Path binary = program();
-    Subject program = new Subject(lab, binary, breaking("main"));
+    Subject program = new Subject(lab, binary, breaking("&__bolt_runtime_start"));
     assertThat(program.said()).contains("will not be used to record runs in place");
     assertThat(program.ok("run", "--in-place", "p").out()).isEqualTo(lab.call(binary).ok().out());
   }
@@ -127,7 +140,7 @@ class FailingBoltIT {
   @Test
   void twinThatCrashedInTheSandboxNeverServes() throws IOException {
     Path binary = program();
-    Subject program = new Subject(lab, binary, breaking("rare"));
+    Subject program = withBrokenTwin(binary, "rare");
     assertThat(program.said()).doesNotContain("in place");
     assertThat(program.run("rare").status()).isZero();
     assertThat(program.ok("run", "--in-place", "p", "--", "rare").out())
@@ -136,7 +149,7 @@ class FailingBoltIT {
 
   @Test
   void twinThatCrashedInPlaceServesNoMore() throws IOException {
-    Subject program = new Subject(lab, program(), breaking("rare"));
+    Subject program = withBrokenTwin(program(), "rare");
     assertThat(program.wellworn("run", "--in-place", "p", "--", "rare").run().status()).isNotZero();
     assertThat(program.ok("run", "--in-place", "p", "--", "rare").out()).isNotEmpty();
   }

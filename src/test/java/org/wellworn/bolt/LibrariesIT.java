@@ -10,6 +10,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.wellworn.lab.Lab;
 
@@ -84,15 +85,20 @@ class LibrariesIT {
     assertThat(library.calls()).containsEntry("in_library", 70L);
   }
 
-  @Test
-  void withoutStartFiles() throws IOException {
-    Path file = library("-nostartfiles");
-    Subject library = new Subject(lab, file, Subject.bolt("19"));
-    assertThat(library.said()).contains("cannot be recorded", "DT_INIT", "or use BOLT 22");
-    assertThat(library.ok("doctor", file).out()).contains("DT_INIT");
-
-    library = new Subject(lab, file, Subject.bolt("22"));
+  @ParameterizedTest
+  @CsvSource({"'-Wl,-z,pack-relative-relocs', 19", "-fuse-ld=lld, newest"})
+  void withoutStartFiles(String flag, String bolt) throws IOException {
+    Path file = library("-nostartfiles", flag);
+    Subject library = new Subject(lab, file, Subject.bolt(bolt));
     library.run(linkedHost(file));
-    assertThat(library.calls()).containsEntry("in_library", 70L);
+    assertThat(library.calls())
+        .containsAllEntriesOf(Map.of("in_constructor", 5L, "in_library", 70L));
+  }
+
+  @Test
+  void withoutAnyStartUpFunction() throws IOException {
+    Path file = lab.compile("traps/plugin.c", "-shared", "-fPIC", "-nostartfiles");
+    assertThat(new Subject(lab, file, "").said()).contains("cannot be recorded", "DT_INIT");
+    assertThat(lab.ok("doctor", file).out()).contains("DT_INIT");
   }
 }

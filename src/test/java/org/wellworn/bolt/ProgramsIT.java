@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.HashMap;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -48,12 +47,7 @@ class ProgramsIT {
   void process(String ending, String flags, String bolt) throws IOException {
     Subject program = add("process.c", flags + " -pthread", bolt);
     program.record(ending);
-    Map<String, Long> expected = new HashMap<>(PROCESS_CALLS);
-    if (flags.equals("-static")) {
-      // BOLT does not redirect a static program's ifuncs, so their old copies run.
-      expected.remove("chosen");
-    }
-    assertThat(program.calls()).containsAllEntriesOf(expected);
+    assertThat(program.calls()).containsAllEntriesOf(PROCESS_CALLS);
     program.release();
     program.releaseAgrees(ending);
   }
@@ -92,10 +86,10 @@ class ProgramsIT {
   @ParameterizedTest
   @CsvSource({
     "-fno-pie -no-pie, newest, ''",
-    "-fPIC, 22, interpret: has jumps that BOLT cannot follow",
-    "-fPIC, 19, interpret: makes BOLT fail",
-    "-DOFFSETS -fPIC, newest, interpret: computes with its own label addresses",
-    "-DOFFSETS -fno-pie -no-pie, newest, interpret: computes with its own label addresses"
+    "-fPIC, 22, interpret: has jumps or labels that cannot be accounted for",
+    "-fPIC, 19, interpret: has jumps or labels that cannot be accounted for",
+    "-DOFFSETS -fPIC, newest, interpret: has jumps or labels that cannot be accounted for",
+    "-DOFFSETS -fno-pie -no-pie, newest, interpret: has jumps or labels that cannot be accounted for"
   })
   void computedGoto(String flags, String bolt, String shortfall) throws IOException {
     Subject program = add("goto.c", flags, bolt);
@@ -137,9 +131,9 @@ class ProgramsIT {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"-gdwarf-4", "-gdwarf-5"})
-  void debugging(String dwarf) throws IOException {
-    Subject program = add("frames.c", dwarf + " -rdynamic", "newest");
+  @ValueSource(strings = {"-gdwarf-4 -Wl,--hash-style=sysv", "-gdwarf-5"})
+  void debugging(String flags) throws IOException {
+    Subject program = add("frames.c", flags + " -rdynamic", "newest");
     program.record();
     assertThat(program.release()).doesNotContain("debug info");
     program.releaseAgrees();
@@ -161,6 +155,19 @@ class ProgramsIT {
         .containsPattern("#0 .*inner \\(depth=(depth@entry=)?7\\) at \\S*frames.c:1[2-6]\n")
         .containsPattern("#1 .*outer.* at \\S*frames.c:23\n")
         .containsPattern("#2 .*main .* at \\S*frames.c:31\n");
+  }
+
+  @Test
+  void codeWithoutUnwindEntriesMovesIfItWasLinkedForBolt() throws IOException {
+    Subject program =
+        add(
+            "cold.c",
+            "-fno-asynchronous-unwind-tables -fno-reorder-blocks-and-partition",
+            "newest");
+    program.record();
+    assertThat(program.release()).contains("verify").doesNotContain("could not be verified");
+    assertThat(lab.call("nm", lab.served("p")).ok().out()).contains("classify.org");
+    program.releaseAgrees("rare");
   }
 
   @Test

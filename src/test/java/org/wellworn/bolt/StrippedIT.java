@@ -27,12 +27,12 @@ import org.wellworn.support.Problem;
 class StrippedIT {
   @RegisterExtension final Lab lab = new Lab();
 
-  private StrippedFile strip(String source, String flags, String bolt) throws IOException {
-    return new StrippedFile(lab, lab.compile("traps/" + source, flags.split(" ", -1)), bolt);
+  private RewrittenFile strip(String source, String flags, String bolt) throws IOException {
+    return RewrittenFile.stripped(lab, lab.compile("traps/" + source, flags.split(" ", -1)), bolt);
   }
 
   /** Counts a run, then checks the instrumented copy and a release with each list of arguments. */
-  private Profile checkAllCopies(StrippedFile program, List<Object> counted, List<Object> other)
+  private Profile checkAllCopies(RewrittenFile program, List<Object> counted, List<Object> other)
       throws IOException {
     Path instrumented = program.instrumented();
     Profile counts =
@@ -57,7 +57,7 @@ class StrippedIT {
   })
   void addressesKeepTheirValues(String flags, String bolt) throws IOException {
     Path plugin = lab.compile("traps/plugin.c", "-shared", "-fPIC");
-    StrippedFile program = strip("addresses.c", flags + " -rdynamic", bolt);
+    RewrittenFile program = strip("addresses.c", flags + " -rdynamic", bolt);
     Profile counts = checkAllCopies(program, List.of(plugin), List.of());
     assertThat(program.calls(counts, false))
         .containsEntry("by_pointer", 50L)
@@ -69,7 +69,7 @@ class StrippedIT {
   @ParameterizedTest
   @CsvSource({"-pie, newest", "-static, newest", "-static-pie, 19"})
   void processes(String flags, String bolt) throws IOException {
-    StrippedFile program = strip("process.c", flags + " -pthread", bolt);
+    RewrittenFile program = strip("process.c", flags + " -pthread", bolt);
     assertThat(program.calls(checkAllCopies(program, List.of("_exit"), List.of("exec")), true))
         .containsAllEntriesOf(
             Map.of(
@@ -95,7 +95,7 @@ class StrippedIT {
     "-static-libstdc++ -static-libgcc, newest"
   })
   void exceptions(String flags, String bolt) throws IOException {
-    StrippedFile program = strip("exceptions.cpp", flags, bolt);
+    RewrittenFile program = strip("exceptions.cpp", flags, bolt);
     assertThat(program.calls(checkAllCopies(program, List.of(), List.of("rare")), true))
         .containsAllEntriesOf(Map.of("attempted", 100L, "unwound", 100L, "caught", 25L));
   }
@@ -110,11 +110,11 @@ class StrippedIT {
             "-o",
             "exceptions")
         .ok();
-    StrippedFile clang = new StrippedFile(lab, lab.file("exceptions"), "newest");
+    RewrittenFile clang = RewrittenFile.stripped(lab, lab.file("exceptions"), "newest");
     assertThat(clang.calls(checkAllCopies(clang, List.of(), List.of("rare")), true))
         .containsEntry("caught", 25L);
     lab.call("rustc", "-O", Lab.source("traps/panics.rs")).ok();
-    StrippedFile rust = new StrippedFile(lab, lab.file("panics"), "newest");
+    RewrittenFile rust = RewrittenFile.stripped(lab, lab.file("panics"), "newest");
     assertThat(rust.calls(checkAllCopies(rust, List.of(), List.of("other period")), true))
         .containsAllEntriesOf(Map.of("dropped", 100L, "caught", 25L));
   }
@@ -133,7 +133,7 @@ class StrippedIT {
     "goto.c, -DOFFSETS -fno-pie -no-pie"
   })
   void unusualJumpsStillLand(String source, String flags) throws IOException {
-    StrippedFile program = strip(source, flags, "newest");
+    RewrittenFile program = strip(source, flags, "newest");
     checkAllCopies(program, List.of(), List.of("rare"));
     program.agrees(program.moved(), "rare");
   }
@@ -144,7 +144,7 @@ class StrippedIT {
     Path linked =
         lab.compileAs("libwork.so", "traps/library.c", (flags + " -shared").split(" ", -1));
     Path host = lab.compile("traps/host.c", "-L.", "-lwork");
-    StrippedFile library = new StrippedFile(lab, linked, bolt);
+    RewrittenFile library = RewrittenFile.stripped(lab, linked, bolt);
     Profile counts =
         library.count(library.instrumented(), "env", "LD_LIBRARY_PATH=instrumented", host);
     assertThat(library.calls(counts, true))
@@ -157,7 +157,7 @@ class StrippedIT {
   /** The interpreter's loop cannot move, so it shows what becomes of calls in code that stays. */
   @Test
   void codeThatStaysCallsTheMovedCopies() throws IOException {
-    StrippedFile program = strip("goto.c", "-rdynamic", "newest");
+    RewrittenFile program = strip("goto.c", "-rdynamic", "newest");
     assertThat(lab.call("objdump", "--disassemble=interpret", program.moved()).ok().out())
         .contains("<doubled>")
         .doesNotContain("<doubled.org>");
@@ -165,7 +165,7 @@ class StrippedIT {
 
   @Test
   void codeWithoutUnwindEntriesIsRefused() throws IOException {
-    StrippedFile library =
+    RewrittenFile library =
         strip("library.c", "-shared -fPIC -fno-asynchronous-unwind-tables", "newest");
     assertThatThrownBy(library::instrumented)
         .isInstanceOf(Problem.class)
@@ -180,7 +180,7 @@ class StrippedIT {
         lab.compileAs("libwork.so", "traps/exported.c", (flags + " -shared -fPIC").split(" ", -1));
     Path host = lab.compile("traps/host.c", "-L.", "-lwork");
     Path other = lab.compileAs("other.so", "traps/exported.c", "-shared", "-fPIC", "-DOTHER");
-    StrippedFile library = new StrippedFile(lab, linked, bolt);
+    RewrittenFile library = RewrittenFile.stripped(lab, linked, bolt);
     Profile counts =
         library.count(library.instrumented(), "env", "LD_LIBRARY_PATH=instrumented", host);
     assertThat(library.calls(counts, false))
@@ -204,7 +204,7 @@ class StrippedIT {
   @Test
   void appendedDataStaysAndBssTakesNoRoom() throws IOException {
     Path arena = lab.write("arena.c", "char arena[64 << 20];\n");
-    StrippedFile program = strip("exceptions.cpp", arena.toString(), "newest");
+    RewrittenFile program = strip("exceptions.cpp", arena.toString(), "newest");
     Files.writeString(program.file, "the payload", StandardOpenOption.APPEND);
     checkAllCopies(program, List.of(), List.of("rare"));
     assertThat(Files.size(program.copy("released"))).isLessThan(16 << 20);
@@ -215,7 +215,7 @@ class StrippedIT {
 
   @Test
   void partsAddUpToTheWhole() throws IOException {
-    StrippedFile program = strip("addresses.c", "-rdynamic", "newest");
+    RewrittenFile program = strip("addresses.c", "-rdynamic", "newest");
     Path copy = program.instrumented();
     Profile whole = program.count(copy, copy);
     Original original = program.rewriter.withSymbols();

@@ -32,7 +32,6 @@ import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
-import org.wellworn.support.Progress;
 
 /** Verification accepts what real BOLT made right, and finds each way in which a copy is wrong. */
 class VerifyIT {
@@ -40,14 +39,14 @@ class VerifyIT {
   private static final byte[] TABLE_JUMP = {(byte) 0xff, 0x24, (byte) 0xcd};
 
   @RegisterExtension final Lab lab = new Lab();
-  private StrippedFile program;
+  private RewrittenFile program;
   private Functions linked;
   private Path release;
 
   private void release(String source, String flags) throws IOException {
     Path file = lab.compile("traps/" + source, flags.split(" ", -1));
     linked = Functions.of(Elf.open(file));
-    program = new StrippedFile(lab, file, "newest");
+    program = RewrittenFile.stripped(lab, file, "newest");
     Path instrumented = program.instrumented();
     release = program.released(program.count(instrumented, instrumented));
   }
@@ -260,11 +259,10 @@ class VerifyIT {
   @Test
   void theCommandSaysWhatItCannotShow() throws IOException {
     Path file = lab.compile("traps/cold.c", "-Wl,--emit-relocs");
-    Path work = Disk.folder(lab.file("bolt"));
-    new Rewriter(Bolt.find(""), file, work, work.resolve("log"), Progress.SILENT)
-        .moveEverything(lab.file("moved"));
+    Disk.folder(lab.file("bolt"));
+    lab.call(Bolt.find("").executable(), file, "-o", "moved").ok();
     assertThat(lab.wellworn("verify", file, "moved").refused())
-        .contains("cannot be shown", "--emit-relocs");
+        .contains("cannot be shown", "BOLT's own output");
     assertThat(lab.wellworn("verify", file, "absent").refused()).contains("absent does not exist");
     assertThat(lab.wellworn("verify", "bolt", file).refused()).contains("bolt is not a file");
     assertThat(lab.wellworn("verify", file, Lab.source("traps/cold.c")).refused())

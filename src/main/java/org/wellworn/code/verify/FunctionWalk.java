@@ -17,6 +17,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.FrameDescription;
 import org.wellworn.elf.UnwindRules;
+import org.wellworn.elf.debug.AddressMap;
 
 /**
  * Walks one function in both files side by side, from its entry along every path. Jumps and padding
@@ -40,17 +41,31 @@ final class FunctionWalk {
   private final EntryJumps entryJumps;
   private final long movedCode;
   private final Move function;
+  private final CountingCode counting;
   private final Consumer<Move> callees;
+  private final Consumer<AddressMap.Piece> moved;
   private final Map<Move, Step> steps = new HashMap<>();
   private final Deque<Step> open = new ArrayDeque<>();
   private final List<TableFlow> tables = new ArrayList<>();
   private final Set<TableFlow.Jump> followed = new HashSet<>();
+  private boolean countsInRedZone;
 
   /** An address in the original, and the one that stands for it in the rewritten file. */
   record Move(long old, long now) {}
 
-  /** Prepares a walk that reports each function that it calls, to be compared in its turn. */
-  FunctionWalk(Unwinding files, EntryJumps entryJumps, Move function, Consumer<Move> callees) {
+  /**
+   * Prepares a walk that reports each function that it calls, to be compared in its turn, and each
+   * moved instruction.
+   */
+  FunctionWalk(
+      Unwinding files,
+      EntryJumps entryJumps,
+      CountingCode counting,
+      Move function,
+      Consumer<Move> callees,
+      Consumer<AddressMap.Piece> moved) {
+    this.counting = counting;
+    this.moved = moved;
     original = files.original();
     rewritten = files.rewritten();
     survey = files.survey();
@@ -78,6 +93,10 @@ final class FunctionWalk {
       }
     } while (followed.size() > known);
     tables.forEach(TableFlow::requireJump);
+    if (countsInRedZone
+        && steps.values().stream().anyMatch(step -> Instructions.usesRedZone(step.old))) {
+      throw new Mismatch("its counters overwrite the data below the stack pointer");
+    }
     if (!corrections.isEmpty()) {
       throw new Mismatch(
           "the unwind rules differ at "
@@ -103,7 +122,7 @@ final class FunctionWalk {
     if (old == null) {
       return null;
     }
-    Instruction now = skipRewritten(newStart, oldStart, passed);
+    Instruction now = skipRewritten(newStart, oldStart, passed, from);
     if (now.getIP() < movedCode) {
       requireSamePlace(from, old, now);
       return null;
@@ -169,13 +188,20 @@ final class FunctionWalk {
   /**
    * The next rewritten instruction that does something. Those before it must unwind rightly too.
    */
-  private Instruction skipRewritten(long start, long oldStart, LongList originals) {
+  private Instruction skipRewritten(
+      long start, long oldStart, LongList originals, @Nullable Step from) {
     long at = start;
     for (int i = 0; i < LONGEST_CHAIN; i++) {
       if (entryJumps.isInside(at)) {
         throw new Mismatch("it jumps to 0x%x, which an entry jump has overwritten".formatted(at));
       }
-      Instruction instruction = rewritten.at(at);
+      long afterCounter = counting.afterCounter(at);
+      if (afterCounter != at) {
+        countsInRedZone |= !counting.sparesRedZone(at);
+        at = afterCounter;
+        continue;
+      }
+      Instruction instruction = counting.asIndirectCall(rewritten.at(at));
       boolean jumps = instruction.isJmpShortOrNear();
       long next = jumps ? instruction.getNearBranchTarget() : instruction.getNextIP();
       if (next == at || !(jumps || Instructions.isNop(instruction))) {
@@ -185,9 +211,31 @@ final class FunctionWalk {
       if (at >= movedCode && originals.longStream().noneMatch(old -> unwinding.agrees(old, here))) {
         corrections.add(unwinding.correction(oldStart, instruction));
       }
+      if (at >= movedCode) {
+        moved.accept(origin(instruction, oldStart, originals, from));
+      }
       at = next;
     }
     throw new Mismatch("the jumps at 0x%x run in a circle".formatted(start));
+  }
+
+  /** The place of a jump or nop in the original: its like on the same way, or the way's start. */
+  private AddressMap.Piece origin(
+      Instruction now, long oldStart, LongList originals, @Nullable Step from) {
+    for (long address : originals) {
+      Instruction old = original.at(address);
+      if (old.getMnemonic() == now.getMnemonic()) {
+        return piece(old, now);
+      }
+    }
+    // A conditional tail call has become a jump of its own, which still belongs to the caller.
+    long place =
+        from != null && survey.separateFunctionAt(oldStart) != 0 ? from.old.getIP() : oldStart;
+    return new AddressMap.Piece(place, place, now.getIP(), now.getNextIP());
+  }
+
+  private static AddressMap.Piece piece(Instruction old, Instruction now) {
+    return new AddressMap.Piece(old.getIP(), old.getNextIP(), now.getIP(), now.getNextIP());
   }
 
   private void compare(Step step) {
@@ -204,6 +252,7 @@ final class FunctionWalk {
         && old.getMemoryDisplacement64() != now.getMemoryDisplacement64()) {
       tables.add(new TableFlow(step));
     }
+    moved.accept(piece(old, now));
     if (!unwinding.agrees(step)) {
       corrections.add(unwinding.correction(old.getIP(), now));
     }

@@ -10,6 +10,7 @@ import org.wellworn.elf.Elf;
 import org.wellworn.elf.ExceptionTable;
 import org.wellworn.elf.FrameDescription;
 import org.wellworn.elf.LoadedRange;
+import org.wellworn.elf.Symbol;
 import org.wellworn.elf.UnwindIndex;
 import org.wellworn.elf.UnwindRules;
 
@@ -36,10 +37,11 @@ final class Image {
     }
   }
 
-  Image(Elf elf) {
+  /** Some symbols may give the bounds of the functions that have no unwind entry. */
+  Image(Elf elf, List<Symbol> functions) {
     this.elf = elf;
     ranges = LoadedRange.of(elf);
-    unwind = UnwindIndex.of(elf);
+    unwind = UnwindIndex.of(elf, functions);
   }
 
   /** The instruction at an address. It is invalid where nothing can be executed. */

@@ -38,6 +38,14 @@ final class Instructions {
         && !hasThreadSegment(instruction);
   }
 
+  /** Whether it reads or writes a fixed place below the stack pointer. */
+  static boolean usesRedZone(Instruction instruction) {
+    return instruction.getMemoryBase() == Register.RSP
+        && instruction.getMemoryIndex() == Register.NONE
+        && instruction.getMemoryDisplacement64() < 0
+        && instruction.getMnemonic() != Mnemonic.LEA;
+  }
+
   static boolean hasThreadSegment(Instruction instruction) {
     return instruction.getSegmentPrefix() == Register.FS
         || instruction.getSegmentPrefix() == Register.GS;

@@ -187,7 +187,9 @@ final class Survey {
     boolean isFirst =
         address == start
             || (Instructions.isNop(image.at(start)) && image.at(start).getNextIP() == address);
-    return isFirst && !jumpingBack.contains(start) && image.rules(entry).at(start).isFrameless()
+    return isFirst
+            && !jumpingBack.contains(start)
+            && (entry.isBare() || image.rules(entry).at(start).isFrameless())
         ? start
         : 0;
   }

@@ -36,7 +36,8 @@ record Unwinding(Image original, Image rewritten, Survey survey) {
   /** Says that a moved instruction should have the rules of an original one. */
   UnwindRules.Correction correction(long old, Instruction now) {
     FrameDescription before = original.unwind.at(old);
-    if (before == null || rewritten.unwind.at(now.getIP()) == null) {
+    FrameDescription after = rewritten.unwind.at(now.getIP());
+    if (before == null || after == null || before.isBare() || after.isBare()) {
       throw new Mismatch(
           "there is no unwind entry for " + Instructions.show(now) + ", or for its original");
     }

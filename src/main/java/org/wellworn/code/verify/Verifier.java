@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.wellworn.elf.Elf;
@@ -25,6 +26,7 @@ import org.wellworn.elf.Functions;
 import org.wellworn.elf.Symbol;
 import org.wellworn.elf.SymbolTable;
 import org.wellworn.elf.UnwindRules;
+import org.wellworn.elf.debug.AddressMap;
 import org.wellworn.support.Problem;
 
 /**
@@ -37,9 +39,17 @@ public final class Verifier {
   private final Image original;
   private final Survey survey;
 
+  /**
+   * The symbols that bound the functions without unwind entries, in a file that was linked for
+   * BOLT.
+   */
+  private final List<Symbol> ownFunctions;
+
   /** Reads all of the original's code, once. */
   public Verifier(Path file) throws IOException {
-    original = new Image(open(file));
+    Elf elf = open(file);
+    ownFunctions = elf.hasRelocations() ? new SymbolTable(elf).defined() : List.of();
+    original = new Image(elf, ownFunctions);
     try {
       survey = new Survey(original);
     } catch (IndexOutOfBoundsException
@@ -66,23 +76,47 @@ public final class Verifier {
    * refused.
    */
   public Verdict check(Path file) throws IOException {
-    Elf elf = open(file);
-    FileComparison files = new FileComparison(original.elf, elf);
+    return check(file, piece -> {});
+  }
+
+  /** As {@link #check(Path)}, and reports where each moved instruction now is. */
+  public Verdict check(Path file, Consumer<AddressMap.Piece> moved) throws IOException {
+    return compare(open(file), false, moved);
+  }
+
+  /**
+   * Compares an instrumented copy that does not yet start its runtime, passing over its counters.
+   */
+  public Verdict checkInstrumented(Path file) throws IOException {
+    return compare(open(file), true, piece -> {});
+  }
+
+  private Verdict compare(Elf elf, boolean counts, Consumer<AddressMap.Piece> moved) {
+    FileComparison files = new FileComparison(original.elf, elf, counts);
     Optional<String> structure = files.structure();
-    if (structure.isPresent() && original.elf.has(".rela.text") && elf.has(".note.bolt_info")) {
+    if (structure.isPresent() && elf.has(".note.bolt_info") && !elf.has(".wellworn.headers")) {
       throw new Problem(
-          "equivalence cannot be shown for a file that was linked with --emit-relocs, since BOLT changes its pointers and merges its functions",
-          "Rely on the replays that 'optimize' compares, or tune a copy that is linked without that option.");
+          "equivalence cannot be shown for BOLT's own output, or for a release that an earlier Wellworn made, since BOLT changed the file's pointers",
+          "Make a new release with 'wellworn optimize NAME --force'.");
     } else if (structure.isPresent()) {
       return new Verdict(
           0, 0, List.of(new Verdict.Difference(0, "the file", structure.get())), List.of());
     }
-    return new Comparison(new Image(elf)).run(files);
+    List<Symbol> functions = new ArrayList<>(ownFunctions);
+    if (!functions.isEmpty()) {
+      long end = original.elf.end();
+      new SymbolTable(elf)
+          .defined().stream().filter(each -> each.address() >= end).forEach(functions::add);
+    }
+    Image rewritten = new Image(elf, functions);
+    return new Comparison(rewritten, new CountingCode(rewritten, counts), moved).run(files);
   }
 
   /** The comparison with one rewritten file. */
   private final class Comparison {
     private final Image rewritten;
+    private final CountingCode counting;
+    private final Consumer<AddressMap.Piece> moved;
     private final EntryJumps entryJumps;
     private final List<Symbol> symbols;
     private final Set<FunctionWalk.Move> known = new HashSet<>();
@@ -91,8 +125,10 @@ public final class Verifier {
     private final List<UnwindRules.Correction> corrections = new ArrayList<>();
     private long instructions;
 
-    Comparison(Image rewritten) {
+    Comparison(Image rewritten, CountingCode counting, Consumer<AddressMap.Piece> moved) {
       this.rewritten = rewritten;
+      this.counting = counting;
+      this.moved = moved;
       entryJumps = new EntryJumps(original, rewritten);
       symbols = new SymbolTable(rewritten.elf).defined();
     }
@@ -113,7 +149,8 @@ public final class Verifier {
       Unwinding unwinding = new Unwinding(original, rewritten, survey);
       while (!open.isEmpty()) {
         FunctionWalk.Move move = open.remove();
-        FunctionWalk walk = new FunctionWalk(unwinding, entryJumps, move, this::add);
+        FunctionWalk walk =
+            new FunctionWalk(unwinding, entryJumps, counting, move, this::add, moved);
         attempt(move.old(), () -> instructions += walk.run());
         corrections.addAll(walk.corrections);
       }

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -26,22 +27,51 @@ import org.wellworn.profile.Profile;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Progress;
 
-/** A test program or library that was stripped, with the symbols that it had for reference. */
-final class StrippedFile {
+/** A test program or library and its copies, with the symbols that it had for reference. */
+final class RewrittenFile {
+  /** DT_HASH, DT_SYMTAB, DT_GNU_HASH and DT_VERSYM. */
+  private static final Set<Long> SYMBOL_TABLES = Set.of(4L, 6L, 0x6ffffef5L, 0x6ffffff0L);
+
   final Path file;
   final Rewriter rewriter;
+  final Notes notes = new Notes();
   private final Lab lab;
   private final Functions truth;
 
-  StrippedFile(Lab lab, Path linked, String bolt) throws IOException {
-    this.lab = lab;
-    truth = Functions.of(Elf.open(linked));
-    file = Disk.folder(lab.file("stripped")).resolve(linked.getFileName());
+  /** All that the user would have been told. */
+  static final class Notes implements Progress {
+    final List<String> said = new ArrayList<>();
+
+    @Override
+    public void step(String activity) {}
+
+    @Override
+    public void advance(long done, long total) {}
+
+    @Override
+    public void note(String message) {
+      said.add(message);
+    }
+  }
+
+  /** Works on a stripped copy of a file. */
+  static RewrittenFile stripped(Lab lab, Path linked, String bolt) throws IOException {
+    Path file = Disk.folder(lab.file("stripped")).resolve(linked.getFileName());
     lab.call("strip", linked, "-o", file).ok();
+    return new RewrittenFile(lab, linked, file, bolt);
+  }
+
+  /** Works on a file as it is. */
+  static RewrittenFile whole(Lab lab, Path linked, String bolt) throws IOException {
+    return new RewrittenFile(lab, linked, linked, bolt);
+  }
+
+  private RewrittenFile(Lab lab, Path linked, Path file, String bolt) throws IOException {
+    this.lab = lab;
+    this.file = file;
+    truth = Functions.of(Elf.open(linked));
     Path work = Disk.folder(lab.file("bolt"));
-    rewriter =
-        new Rewriter(
-            Bolt.find(Subject.bolt(bolt)), file, work, work.resolve("log"), Progress.SILENT);
+    rewriter = new Rewriter(Bolt.find(Subject.bolt(bolt)), file, work, work.resolve("log"), notes);
   }
 
   /** A path for a copy, in a folder of its own. */
@@ -59,6 +89,12 @@ final class StrippedFile {
     return copy("released");
   }
 
+  /** A release for one run of the program with some arguments. */
+  Path releasedFor(Object... args) throws IOException {
+    Path instrumented = instrumented();
+    return released(count(instrumented, join(List.of(instrumented), args)));
+  }
+
   Path moved() throws IOException {
     rewriter.moveEverything(copy("moved"));
     return copy("moved");
@@ -69,7 +105,7 @@ final class StrippedFile {
     Counters counters = Counters.of(instrumented);
     Path file = Files.write(lab.file("counters"), new byte[(int) counters.fileSize()]);
     lab.call(join(List.of("sh", "-c", "ln -s \"$0\" live/$$; exec \"$@\"", file), command)).run();
-    return counters.read(file);
+    return counters.read(file, notes);
   }
 
   /** Requires that a copy prints and ends as the stripped file does. */
@@ -101,7 +137,7 @@ final class StrippedFile {
 
   /**
    * Requires that a copy loads the original's bytes, but for entry jumps, the targets of direct
-   * calls, and its build ID.
+   * calls, the addresses of the loader's symbol tables, and its build ID.
    */
   void keepsOldBytes(Path copy) throws IOException {
     Elf before = Elf.open(file);
@@ -119,7 +155,9 @@ final class StrippedFile {
           if (entryJumps.contains(section.address() + at) && now.get(at) == (byte) 0xe9) {
             jumps++;
             at += Integer.BYTES;
-          } else if (old.get(at) != now.get(at)) {
+          } else if (old.get(at) != now.get(at)
+              && !(section.name().equals(".dynamic")
+                  && SYMBOL_TABLES.contains(old.getLong(at & -16)))) {
             int field = at;
             at =
                 IntStream.rangeClosed(field - 3, field)

@@ -13,8 +13,8 @@ import org.wellworn.elf.Functions;
 import org.wellworn.elf.UnwindRepair;
 import org.wellworn.support.Problem;
 
-/** Lets a copy of a recovered file pass only once it is shown to be equivalent to the original. */
-final class ReleaseGate {
+/** Lets a copy pass only once it is shown to be equivalent to the original. */
+final class VerificationGate {
   /** One round finds nearly all functions, and the next those that it could not reach. */
   private static final int MOST_BUILDS = 4;
 
@@ -30,7 +30,12 @@ final class ReleaseGate {
     Set<String> run() throws IOException;
   }
 
-  ReleaseGate(Rewriter rewriter, Functions functions, Path output) {
+  /** The comparison that suits the copy. */
+  interface Check {
+    Verdict run(Verifier verifier) throws IOException;
+  }
+
+  VerificationGate(Rewriter rewriter, Functions functions, Path output) {
     this.rewriter = rewriter;
     this.functions = functions;
     this.output = output;
@@ -40,12 +45,16 @@ final class ReleaseGate {
    * Builds until the copy passes, each time without the functions that did not. It returns those
    * left out.
    */
-  Set<String> pass(Build build) throws IOException {
+  Set<String> pass(Build build, Check check) throws IOException {
     try {
       for (int builds = 1; ; builds++) {
         Set<String> skipped = build.run();
         rewriter.progress().step("verifying the rewritten code");
-        Verdict verdict = correctAndCheck(new Verifier(rewriter.original()), output);
+        Verifier verifier = new Verifier(rewriter.original());
+        Verdict verdict = check.run(verifier);
+        if (UnwindRepair.correct(Elf.open(output), verdict.corrections())) {
+          verdict = check.run(verifier);
+        }
         if (verdict.isEquivalent()) {
           return skipped;
         }
@@ -57,13 +66,6 @@ final class ReleaseGate {
     }
   }
 
-  private static Verdict correctAndCheck(Verifier verifier, Path copy) throws IOException {
-    Verdict verdict = verifier.check(copy);
-    return UnwindRepair.correct(Elf.open(copy), verdict.corrections())
-        ? verifier.check(copy)
-        : verdict;
-  }
-
   private void leaveInPlace(Verdict verdict, Set<String> skipped, boolean mayBuildAgain)
       throws IOException {
     List<String> names =
@@ -72,6 +74,7 @@ final class ReleaseGate {
             .map(Functions.Function::name)
             .filter(name -> !skipped.contains(name))
             .toList();
+
     if (names.isEmpty() || !mayBuildAgain) {
       throw new Problem(
           "the rewritten %s is not shown to be equivalent to the original (%s)"
@@ -81,7 +84,7 @@ final class ReleaseGate {
     SkipList list = SkipList.of(rewriter);
     list.write(Stream.concat(skipped.stream(), names.stream()).toList());
     rewriter.note(
-        "BOLT's copy of %s could not be verified, so the original code stays in use there. To try again, delete %s."
-            .formatted(SkipList.some(names), list.file()));
+        "BOLT's copy of %s could not be verified (%s), so the original code stays in use there. To try again, delete %s."
+            .formatted(SkipList.some(names), verdict.differences().get(0).detail(), list.file()));
   }
 }
