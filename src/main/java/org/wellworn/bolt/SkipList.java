@@ -22,6 +22,11 @@ record SkipList(Path file) {
         rewriter.log().resolveSibling("skipped-" + build + "-bolt" + rewriter.bolt().version()));
   }
 
+  /** Where verification says why it did not accept each function. */
+  Path reasons() {
+    return file.resolveSibling(String.valueOf(file.getFileName()).replace("skipped", "unverified"));
+  }
+
   List<String> read() throws IOException {
     return Files.exists(file)
         ? new String(Files.readAllBytes(file), UTF_8).lines().filter(s -> !s.isBlank()).toList()

@@ -3,6 +3,7 @@ package org.wellworn.bolt;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -75,6 +76,11 @@ final class VerificationGate {
             .filter(name -> !skipped.contains(name))
             .toList();
 
+    Files.write(
+        SkipList.of(rewriter).reasons(),
+        verdict.differences().stream().map(Object::toString).toList(),
+        StandardOpenOption.CREATE,
+        StandardOpenOption.APPEND);
     if (names.isEmpty() || !mayBuildAgain) {
       throw new Problem(
           "the rewritten %s is not shown to be equivalent to the original (%s)"

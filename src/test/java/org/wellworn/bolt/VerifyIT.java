@@ -157,6 +157,36 @@ class VerifyIT {
     assertThat(lab.call(release, "rare").run().out()).isEqualTo("terminated\n");
   }
 
+  @Test
+  void aJumpThroughAConstantMayBecomeADirectOne() throws IOException {
+    lab.write(
+        "fixed.s",
+        """
+        .text
+        .globl main
+        .type main, @function
+        main: .cfi_startproc
+          mov $3, %eax
+          cmp $1, %edi
+          jbe 2f
+          jmp *table+8(%rip)
+        2: inc %eax
+        3: ret
+        .cfi_endproc
+        .size main, .-main
+        .section .rodata
+        .balign 8
+        table: .quad 2b, 3b, 0
+        .section .note.GNU-stack
+        """);
+    lab.call("gcc", "-no-pie", "fixed.s", "-o", "fixed").ok();
+    program = RewrittenFile.stripped(lab, lab.file("fixed"), "newest");
+    release = program.moved();
+    assertThat(differences(release)).isEqualTo("[]");
+    assertThat(lab.call("objdump", "-d", "-j", ".text", release).ok().out()).contains("inc ").doesNotContain("*0x");
+    assertThat(lab.call(release, "rare").run().status()).isEqualTo(3);
+  }
+
   /** In the C library's code, BOLT gets some unwind rules wrong. They are corrected. */
   @Test
   void wrongUnwindRulesKeepNoFunctionInPlace() throws IOException {

@@ -53,16 +53,12 @@ final class FunctionWalk {
   /** An address in the original, and the one that stands for it in the rewritten file. */
   record Move(long old, long now) {}
 
-  /**
-   * Prepares a walk that reports each function that it calls, to be compared in its turn, and each
-   * moved instruction.
-   */
+  /** Prepares a walk that reports each moved instruction. */
   FunctionWalk(
       Unwinding files,
       EntryJumps entryJumps,
       CountingCode counting,
       Move function,
-      Consumer<Move> callees,
       Consumer<AddressMap.Piece> moved) {
     this.counting = counting;
     this.moved = moved;
@@ -73,7 +69,7 @@ final class FunctionWalk {
     movedCode = original.elf.end();
     this.entryJumps = entryJumps;
     this.function = function;
-    this.callees = callees;
+    callees = files.callees();
   }
 
   /** Returns the number of pairs of instructions, or throws a {@link Mismatch}. */
@@ -166,8 +162,9 @@ final class FunctionWalk {
       within = original.unwind.at(at);
       passed.add(at);
       Instruction instruction = original.at(at);
-      hasJumped = instruction.isJmpShortOrNear();
-      long next = hasJumped ? instruction.getNearBranchTarget() : instruction.getNextIP();
+      long target = original.jumpTarget(instruction);
+      hasJumped = target != 0;
+      long next = hasJumped ? target : instruction.getNextIP();
       if (next == at
           || !(hasJumped || Instructions.isNop(instruction) || isNeverTaken(instruction, within))) {
         return instruction;
@@ -191,23 +188,21 @@ final class FunctionWalk {
   private Instruction skipRewritten(
       long start, long oldStart, LongList originals, @Nullable Step from) {
     long at = start;
-    for (int i = 0; i < LONGEST_CHAIN; i++) {
-      if (entryJumps.isInside(at)) {
+ LongList counters = new LongArrayList(0);
+ for (int i = 0; i < LONGEST_CHAIN; i++) { if (entryJumps.isInside(at)) {
         throw new Mismatch("it jumps to 0x%x, which an entry jump has overwritten".formatted(at));
       }
       long afterCounter = counting.afterCounter(at);
       if (afterCounter != at) {
         countsInRedZone |= !counting.sparesRedZone(at);
-        at = afterCounter;
-        continue;
+        counters.add(at);
+ at = afterCounter; continue;
       }
       Instruction instruction = counting.asIndirectCall(rewritten.at(at));
-      boolean jumps = instruction.isJmpShortOrNear();
-      long next = jumps ? instruction.getNearBranchTarget() : instruction.getNextIP();
-      if (next == at || !(jumps || Instructions.isNop(instruction))) {
-        return instruction;
-      }
-      long here = at;
+      long target = rewritten.jumpTarget(instruction);
+      boolean jumps = target != 0;
+      long next = jumps ? target : instruction.getNextIP();
+      if (next == at || counters.contains(next) || !(jumps || Instructions.isNop(instruction))) { return instruction; } long here = at;
       if (at >= movedCode && originals.longStream().noneMatch(old -> unwinding.agrees(old, here))) {
         corrections.add(unwinding.correction(oldStart, instruction));
       }

@@ -1,6 +1,8 @@
 package org.wellworn.code.verify;
 
 import com.github.icedland.iced.x86.Instruction;
+import com.github.icedland.iced.x86.OpKind;
+import com.github.icedland.iced.x86.Register;
 import com.github.icedland.iced.x86.dec.CodeReader;
 import com.github.icedland.iced.x86.dec.Decoder;
 import java.util.HashMap;
@@ -24,7 +26,8 @@ final class Image {
   final UnwindIndex unwind;
   private final Map<FrameDescription, UnwindRules> rules = new HashMap<>();
   private final Map<FrameDescription, ExceptionTable> handlers = new HashMap<>();
-  private final Reader reader = new Reader();
+  private final long constantFrom;
+ private final Reader reader = new Reader();
   private final Decoder decoder = new Decoder(Long.SIZE, reader);
 
   private static final class Reader extends CodeReader {
@@ -37,8 +40,15 @@ final class Image {
     }
   }
 
-  /** Some symbols may give the bounds of the functions that have no unwind entry. */
-  Image(Elf elf, List<Symbol> functions) {
+  /**
+   * Reads a file.
+   *
+   * @param functions symbols that give the bounds of the functions that have no unwind entry
+   * @param constantFrom the program knows no address above this, and so writes to none. BOLT 19
+   *     puts the jump tables of an instrumented copy into the segment of its counters.
+   */
+  Image(Elf elf, List<Symbol> functions, long constantFrom) {
+    this.constantFrom = constantFrom;
     this.elf = elf;
     ranges = LoadedRange.of(elf);
     unwind = UnwindIndex.of(elf, functions);
@@ -71,7 +81,7 @@ final class Image {
   long target(long table, int width, long index) {
     long at = table + index * width;
     for (LoadedRange range : ranges) {
-      if (!range.isWritable() && range.contains(at) && range.contains(at + width - 1)) {
+      if ((!range.isWritable() || range.address() >= constantFrom) && range.contains(at) && range.contains(at + width - 1)) {
         int offset = (int) (at - range.address());
         return width == Long.BYTES
             ? range.bytes().getLong(offset)
@@ -79,6 +89,21 @@ final class Image {
       }
     }
     return 0;
+  }
+
+  /** Where a jump always leads, directly or through a read-only word; 0 for other instructions. */
+  long jumpTarget(Instruction jump) {
+    if (jump.isJmpShortOrNear()) {
+      return jump.getNearBranchTarget();
+    }
+    boolean isFixed =
+        jump.isJmpNearIndirect()
+            && elf.hasFixedAddress()
+            && jump.getOp0Kind() == OpKind.MEMORY
+            && (jump.getMemoryBase() == Register.NONE || jump.getMemoryBase() == Register.RIP)
+            && jump.getMemoryIndex() == Register.NONE
+            && !Instructions.hasThreadSegment(jump);
+    return isFixed ? target(jump.getMemoryDisplacement64(), Long.BYTES, 0) : 0;
   }
 
   /** Whether the code of an unwind entry starts at an address. */

@@ -4,6 +4,7 @@ import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
 import com.github.icedland.iced.x86.OpKind;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.ExceptionTable;
 import org.wellworn.elf.FrameDescription;
@@ -12,8 +13,10 @@ import org.wellworn.elf.UnwindRules;
 /**
  * Compares what the unwinder and the personality routine do at an original and at a moved
  * instruction.
+ *
+ * @param callees takes each function that is called, to be compared in its turn
  */
-record Unwinding(Image original, Image rewritten, Survey survey) {
+record Unwinding(Image original, Image rewritten, Survey survey, Consumer<FunctionWalk.Move> callees) {
   /** The landing pads at which an exception continues in the two files. */
   record Pads(long old, long now) {}
 
@@ -82,7 +85,7 @@ record Unwinding(Image original, Image rewritten, Survey survey) {
     if (!outcome(old).equals(outcome(now))) {
       throw step.differs(
           "an exception %s, but in the original it %s".formatted(outcome(now), outcome(old)));
-    } else if (!before.personality().equals(after.personality())) {
+    } else if (!isSameRoutine(before.personality(), after.personality())) {
       throw step.differs("the personality routine differs");
     } else if (old == null || now == null || old.landingPad() == 0) {
       return Optional.empty();
@@ -90,6 +93,20 @@ record Unwinding(Image original, Image rewritten, Survey survey) {
       throw step.differs("other types of exception are caught");
     }
     return Optional.of(new Pads(old.landingPad(), now.landingPad()));
+  }
+
+  /** A program that holds its own C++ runtime may have moved the routine like any other function. */
+  private boolean isSameRoutine(FrameDescription.Pointer old, FrameDescription.Pointer now) {
+    boolean hasMoved =
+        !old.isIndirect()
+            && !now.isIndirect()
+            && original.startsFunction(old.address())
+            && now.address() >= original.elf.end()
+            && rewritten.startsFunction(now.address());
+    if (hasMoved) {
+      callees.accept(new FunctionWalk.Move(old.address(), now.address()));
+    }
+    return hasMoved || old.equals(now);
   }
 
   private static String outcome(ExceptionTable.@Nullable Site site) {

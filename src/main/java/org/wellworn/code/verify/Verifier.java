@@ -49,7 +49,7 @@ public final class Verifier {
   public Verifier(Path file) throws IOException {
     Elf elf = open(file);
     ownFunctions = elf.hasRelocations() ? new SymbolTable(elf).defined() : List.of();
-    original = new Image(elf, ownFunctions);
+    original = new Image(elf, ownFunctions, Long.MAX_VALUE);
     try {
       survey = new Survey(original);
     } catch (IndexOutOfBoundsException
@@ -108,7 +108,7 @@ public final class Verifier {
       new SymbolTable(elf)
           .defined().stream().filter(each -> each.address() >= end).forEach(functions::add);
     }
-    Image rewritten = new Image(elf, functions);
+    Image rewritten = new Image(elf, functions, original.elf.end());
     return new Comparison(rewritten, new CountingCode(rewritten, counts), moved).run(files);
   }
 
@@ -146,11 +146,11 @@ public final class Verifier {
             attempt(function.address(), () -> entryJumps.check(function, survey));
           });
       addNamedFunctions();
-      Unwinding unwinding = new Unwinding(original, rewritten, survey);
+      Unwinding unwinding = new Unwinding(original, rewritten, survey, this::add);
       while (!open.isEmpty()) {
         FunctionWalk.Move move = open.remove();
         FunctionWalk walk =
-            new FunctionWalk(unwinding, entryJumps, counting, move, this::add, moved);
+            new FunctionWalk(unwinding, entryJumps, counting, move, moved);
         attempt(move.old(), () -> instructions += walk.run());
         corrections.addAll(walk.corrections);
       }
