@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "own_original.h"
 #include "recorder.h"
 #include "route.h"
 #include "start_counters.h"
@@ -22,6 +23,7 @@ struct stamp {
   uint32_t owner;
   char path[PATH_SIZE];
   char stored_original[PATH_SIZE];
+  uint32_t original_offset, original_size; /* where in this file the original is */
 };
 __attribute__((used, section(".wellworn.stamp"))) const struct stamp wellworn_stamp = {0};
 
@@ -112,12 +114,6 @@ static int same_file(const char *one, const char *other) {
          a.st_ino == b.st_ino;
 }
 
-static int is_launcher(const char *path) {
-  struct stat a, b;
-  return sys(SYS_stat, path, &a) != 0 || sys(SYS_stat, "/proc/self/exe", &b) != 0 ||
-         a.st_size == b.st_size;
-}
-
 __attribute__((used)) static void launch(long *stack) {
   const struct stamp *stamp = read_stamp();
   char **argv = (char **)(stack + 1), **envp = argv + stack[0] + 1;
@@ -126,15 +122,16 @@ __attribute__((used)) static void launch(long *stack) {
   long length = sys(SYS_readlink, "/proc/self/exe", self, sizeof self - 1);
   self[length < 0 ? 0 : length] = 0;
 
-  /* In a folder that was moved or copied whole, the program must find its new surroundings. */
+  /* A copy stays the program that was copied, and must find its new surroundings. */
+  sidecar(path, self, name, "-0");
   if (length > 0 && !same_file(self, stamp->path))
-    sys(SYS_execve, sidecar(path, self, name, "-0"), argv, envp);
+    start_own_original(self, path, stamp->original_offset, stamp->original_size, argv, envp);
 
   try_plan(sidecar(path, stamp->path, name, "/plan"), stamp->owner, argv, envp);
   sys(SYS_execve, text_append(sidecar(path, stamp->path, name, "/0/"), name), argv, envp);
   long failure = sys(SYS_execve, sidecar(path, stamp->path, name, "-0"), argv, envp);
-  /* `uninstall` may have put the original back since this process began. */
-  if (!is_launcher(stamp->path)) sys(SYS_execve, stamp->path, argv, envp);
+  /* `uninstall` may have deleted these since this process began. */
+  start_own_original(self, path, stamp->original_offset, stamp->original_size, argv, envp);
   sys(SYS_execve, stamp->stored_original, argv, envp);
 
   self[0] = 0;

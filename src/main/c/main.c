@@ -9,6 +9,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "attributes.h"
 #include "exec.h"
 #include "files.h"
 #include "mirror.h"
@@ -128,6 +129,8 @@ int main(int argc, char **argv, char **envp) {
     perror(argv[3]);
     return 1;
   }
+  if (argc == 4 && !strcmp(verb, "copy-attributes")) /* copy-attributes FROM TO */
+    return copy_attributes(argv[2], argv[3]);
   if (argc == 3 && !strcmp(verb, "has-capabilities")) /* has-capabilities FILE */
     return getxattr(argv[2], "security.capability", NULL, 0) <= 0;
   if (argc >= 3 && !strcmp(verb, "tied")) { /* tied COMMAND...: a child that ends with its parent */

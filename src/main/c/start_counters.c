@@ -14,6 +14,10 @@ enum {
   FIXED_SAMPLE_COST = 800 * MILLION,
   /* Until the instrumented copy has been timed, it is taken to be this many times slower. */
   ASSUMED_SLOWDOWN = 6,
+  /* Once a sample is paid for, one start in so many takes it. */
+  COIN = 8,
+  /* The most CPU time that the samples from a build's allowance may take together. */
+  LEARNING_SECONDS = 600,
 };
 
 long start_counters_open(const struct plan *plan, struct start_counters *counters) {
@@ -57,22 +61,46 @@ static int paid_for(const struct start_counters *counters, uint64_t last, uint64
   return (counters->starts - last) * (counters->run_cost / 1000) * share / 1000 >= cost;
 }
 
-static enum task choose_task(const struct plan *plan, const struct start_counters *counters) {
-  /* Of the budget, 3/5 goes to samples and 1/5 to watching; the rest absorbs errors. */
-  uint64_t fifth = plan_number(plan, "overhead") / 5;
-  if (plan_next(plan, "rate", NULL)) {
-    if (random_below(MILLION) < plan_number(plan, "rate")) return TASK_SAMPLE;
-  } else {
-    uint64_t cost = counters->sample_cost ? counters->sample_cost : ASSUMED_SLOWDOWN * counters->run_cost;
-    /* The coin keeps the samples from falling in step with a build that repeats. */
-    if (paid_for(counters, counters->last_sample, cost + FIXED_SAMPLE_COST, 3 * fifth) &&
-        random_below(8) == 0)
-      return TASK_SAMPLE;
+static uint64_t sample_cost(const struct start_counters *counters) {
+  return FIXED_SAMPLE_COST + (counters->sample_cost ?: ASSUMED_SLOWDOWN * counters->run_cost);
+}
+
+/* How many starts lie between the samples from a new build's allowance, or 0 if that is used up. The gap
+ * doubles after every third, since the first runs of a job, such as those of `configure`, are not typical. */
+static uint64_t learning_gap(const struct plan *plan, const struct start_counters *counters) {
+  int is_left = counters->learnt < plan_number(plan, "learning-runs") &&
+                counters->learnt * (sample_cost(counters) / MILLION) < LEARNING_SECONDS * 1000;
+  return is_left ? 1u << (counters->learnt < 24 ? counters->learnt / 3 : 8) : 0;
+}
+
+/* Of the budget, 3/5 goes to samples and 1/5 to watching; the rest absorbs errors. */
+static uint64_t fifth_of_budget(const struct plan *plan) { return plan_number(plan, "overhead") / 5; }
+
+static int is_sample_due(const struct plan *plan, struct start_counters *counters) {
+  if (plan_next(plan, "rate", NULL)) return random_below(MILLION) < plan_number(plan, "rate");
+  uint64_t gap = learning_gap(plan, counters);
+  if (gap && (counters->learnt == 0 || counters->starts - counters->last_sample >= gap)) {
+    counters->learnt++;
+    return 1;
   }
+  /* The coin keeps the samples from falling in step with a build that repeats. */
+  return paid_for(counters, counters->last_sample, sample_cost(counters), 3 * fifth_of_budget(plan)) &&
+         random_below(COIN) == 0;
+}
+
+static uint64_t next_sample(const struct plan *plan, const struct start_counters *counters) {
+  uint64_t gap = learning_gap(plan, counters);
+  uint64_t earned = counters->run_cost / 1000 * 3 * fifth_of_budget(plan) / 1000;
+  if (!gap && earned) gap = sample_cost(counters) / earned + COIN;
+  return gap ? counters->last_sample + gap : 0;
+}
+
+static enum task choose_task(const struct plan *plan, struct start_counters *counters) {
+  if (is_sample_due(plan, counters)) return TASK_SAMPLE;
   /* The original cannot be rolled back. It is watched only to learn what a run costs. */
   uint64_t first = counters->release ? FIRST_STARTS : 4;
   int due = counters->release_starts <= first || (!counters->run_cost && random_below(64) == 0) ||
-            paid_for(counters, counters->last_watch, WATCH_COST, fifth);
+            paid_for(counters, counters->last_watch, WATCH_COST, fifth_of_budget(plan));
   return due ? TASK_WATCH : TASK_NONE;
 }
 
@@ -84,11 +112,16 @@ enum task count_start(const struct plan *plan) {
   if (counters.release != release) counters.release_starts = 0;
   counters.release = release;
   counters.release_starts++;
+  uint64_t build = 0;
+  for (const char *digit = plan_text(plan, "build"); *digit; digit++) build = build * 31 + (uint64_t)*digit;
+  if (counters.build != build) counters.learnt = 0;
+  counters.build = build;
   counters.starts++;
   enum task task = choose_task(plan, &counters);
   if (task == TASK_SAMPLE) counters.last_sample = counters.starts;
   else counters.skips[SKIP_NOT_SAMPLED]++;
   if (task != TASK_NONE) counters.last_watch = counters.starts;
+  counters.next_sample = next_sample(plan, &counters);
   start_counters_close(file, &counters);
   return task;
 }

@@ -14,7 +14,7 @@ enum skip {
   SKIP_NOT_INSTRUMENTED,
   SKIP_CANNOT_WATCH,
   SKIP_LONG_RUNNING,
-  SKIP_SLOTS = 16
+  SKIP_SLOTS = 14
 };
 
 struct start_counters {
@@ -22,8 +22,10 @@ struct start_counters {
   uint64_t last_sample, last_watch; /* values of `starts` */
   uint64_t run_cost, sample_cost;   /* running means, in nanoseconds of CPU time */
   uint64_t release, release_starts; /* the release last started, and how often */
-  uint64_t spare;
+  uint64_t build;                   /* a digest of the build that `learnt` is about */
   uint64_t skips[SKIP_SLOTS];
+  uint64_t learnt;      /* the samples taken from that build's allowance */
+  uint64_t next_sample; /* about the value of `starts` at the next sample, or 0 if that is not known */
 };
 
 /* Locks and reads the file. Returns a descriptor for start_counters_close, or -1 rather than wait long. */

@@ -100,7 +100,11 @@ void tune_command(const char *home, char *name, char *wellworn, char **command, 
   tune.path = *home ? format("%s/tune/%s", home, recording_new_id()) : "";
   int is_supervised = supervisor_open(supervisor) == 0;
   mode_t mask = umask(077);
-  if (is_supervised && record_start(&tune, home, name, command, exe)) tune.error = errno ?: EIO;
+  /* Root would leave files that the store's owner cannot use. */
+  struct stat store;
+  int is_foreign = geteuid() == 0 && stat(home, &store) == 0 && store.st_uid != 0;
+  if (is_foreign) tune.error = EPERM;
+  else if (is_supervised && record_start(&tune, home, name, command, exe)) tune.error = errno ?: EIO;
   umask(mask);
 
   /* Daemons become our children when their parents end, so they can be found and their time counted. */
@@ -125,6 +129,9 @@ void tune_command(const char *home, char *name, char *wellworn, char **command, 
 
   if (!*home)
     give_up(&tune, "the command ran, but there is no folder for the store\n  Set WELLWORN_HOME or HOME.", ending.status);
+  if (is_foreign)
+    give_up(&tune, format("the command ran, but was not recorded, since the store '%s' is another user's\n  Run "
+                          "'wellworn tune' as that user, or unset WELLWORN_HOME.", home), ending.status);
   if (tune.error)
     give_up(&tune, format("the command ran, but could not be recorded in '%s': %s\n  Point WELLWORN_HOME at a "
                           "folder that you can write and that has room, then run 'wellworn tune' again.",

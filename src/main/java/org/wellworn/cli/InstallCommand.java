@@ -87,7 +87,7 @@ final class InstallCommand extends BaseCommand {
       case NONE ->
           rate.isPresent()
               ? "A share of " + rate.getAsDouble() + " of its runs is recorded."
-              : "One run in some hundreds is recorded.";
+              : "Its first runs are recorded, and after those as many as the overhead setting allows.";
     };
   }
 

@@ -152,6 +152,7 @@ final class StatusCommand extends BaseCommand {
               + whole.name()
               + "'.");
     }
+    status.next().forEach(step -> row("next", step));
     if (fleet != null) {
       FleetReport.rows(fleet, StatusCommand::row);
     }
@@ -202,7 +203,11 @@ final class StatusCommand extends BaseCommand {
     return switch (status.state()) {
       case ORIGINAL -> "the original";
       case INSTALLED ->
-          "installed; " + status.starts() + " starts; " + recording(status.location());
+          "installed; "
+              + status.starts()
+              + " starts; "
+              + recording(status.location())
+              + "; only the runs of the store's owner are counted and recorded";
       case REPLACED ->
           "replaced by another binary, which is left alone; 'wellworn update "
               + status.program().name()

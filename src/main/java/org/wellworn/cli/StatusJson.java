@@ -36,6 +36,11 @@ final class StatusJson {
     json.writeStringField("atPath", word(status.state()));
     json.writeBooleanField("installed", status.state() == InstalledPath.State.INSTALLED);
     json.writeNumberField("starts", status.starts());
+    json.writeArrayFieldStart("next");
+    for (String step : status.next()) {
+      json.writeString(step);
+    }
+    json.writeEndArray();
     if (fleet != null) {
       FleetReport.write(fleet, json);
     }

@@ -142,6 +142,7 @@ public record CounterWindows(
     Path to = snapshot(recording, snapshots.get(1));
     Profile window = difference(counters.read(to, progress), counters.read(from, Progress.SILENT));
     if (!ended && window.total() < FEWEST_BRANCHES) {
+      history.countSkip(SkipReason.IDLE);
       Files.delete(to);
       Files.setLastModifiedTime(from, FileTime.from(Instant.now()));
       return 0;

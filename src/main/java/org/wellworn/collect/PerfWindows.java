@@ -26,6 +26,7 @@ import org.wellworn.serve.LiveProcess;
 import org.wellworn.store.History;
 import org.wellworn.store.NewRun;
 import org.wellworn.store.Run;
+import org.wellworn.store.SkipReason;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Subprocess;
@@ -104,9 +105,10 @@ public record PerfWindows(
         }
       }
       Path file = scratch.resolve("perf.data");
-      if (processes.isEmpty()
-          || !sample(event, processes, length, file)
-          || samplesIn(file) < FEWEST_SAMPLES) {
+      if (processes.isEmpty() || !sample(event, processes, length, file)) {
+        return false;
+      } else if (samplesIn(file) < FEWEST_SAMPLES) {
+        history.countSkip(SkipReason.IDLE);
         return false;
       }
       Profile window =

@@ -124,7 +124,8 @@ public record FileComparison(Elf original, Elf copy, boolean hasCounters) {
   /** A copy may be stripped. If it has symbols, those of variables must be the original's. */
   private Optional<String> symbols() {
     List<Symbol> variables =
-        new SymbolTable(original).kept().stream().filter(each -> each.isData() && each.namesAddress()).toList();
+        new SymbolTable(original)
+            .kept().stream().filter(each -> each.isData() && each.namesAddress()).toList();
     if (variables.isEmpty() || !copy.has(".symtab")) {
       return Optional.empty();
     }

@@ -34,13 +34,23 @@ public record Installer(StoredBinaries binaries, Instrumenter instrumenter, Plan
                   folder.location().with(folder.location().install().active(true).at(rate)));
           if (fresh) {
             new InstalledPath(location).takeOver(plans.served());
-          } else if (!location.isLibrary()) {
-            // The launcher may be from an earlier Wellworn.
-            new InstalledPath(location)
-                .putLauncher(plans.served(), Location.identityOf(location.path()));
           }
           return location;
         });
+    sayWhatChanges(folder.location());
+  }
+
+  private void sayWhatChanges(Location location) throws IOException {
+    Progress progress = instrumenter.progress();
+    Path original = new InstalledPath(location).original();
+    if (Files.exists(original) && (Integer) Files.getAttribute(original, "unix:nlink") > 1) {
+      progress.note("The file has other hard links. They keep running the original, unrecorded.");
+    }
+    if (!location.isLibrary()) {
+      progress.note(
+          "Its processes will run a file beside %s, so 'pidof' with that path and 'start-stop-daemon --exec' will not find them. Find them by name or by a PID file."
+              .formatted(location.path()));
+    }
   }
 
   private State requireInstallable() throws IOException {

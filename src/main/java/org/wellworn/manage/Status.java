@@ -28,6 +28,7 @@ import org.wellworn.store.SkipReason;
  * @param estimatedRuns how many runs have an estimated time
  * @param waiting how many recorded runs are not merged yet
  * @param starts how often its owner started it through the launcher
+ * @param next what happens next, and when
  * @param checks those of each release, by its number
  * @param skips why runs went unrecorded, and how often
  */
@@ -40,6 +41,7 @@ public record Status(
     long estimatedRuns,
     int waiting,
     long starts,
+    List<String> next,
     Map<SkipReason, Long> skips,
     List<Release> releases,
     Map<Integer, Checks> checks,
@@ -54,15 +56,17 @@ public record Status(
     Program program = binaries.current();
     List<Release> releases = history.releases();
     StartCounters counters = StartCounters.read(folder, history);
+    InstalledPath.State state = new InstalledPath(location).state(program.build());
     return new Status(
         program,
         location,
-        new InstalledPath(location).state(program.build()),
+        state,
         new CpuShares(folder.program()).of(folder.name()),
         program.release() == 0 ? location.path() : folder.executable(program.release(), 0),
         history.runs(Runs::estimated),
         waiting,
         counters.starts(),
+        new NextSteps(folder, program, state, counters, waiting).all(),
         counters.skips(),
         releases,
         history.states(

@@ -100,13 +100,14 @@ public record InstalledPath(Location location) {
   }
 
   /** Replaces the file at the path, which must have this identity, with today's launcher. */
-  public void putLauncher(ServedRelease served, String expected) throws IOException {
-    byte[] launcher = Launcher.stamped(Sidecars.user(), location.path(), served.original());
-    swapIn(expected, draft -> Files.write(draft, launcher), draft -> {});
+  private void putLauncher(ServedRelease served, String expected) throws IOException {
+    swapIn(
+        expected, draft -> Launcher.write(draft, location.path(), served.original()), draft -> {});
   }
 
   /** Brings the installed files up to date, if the path is still ours. */
   void refresh(ServedRelease served) throws IOException {
+    String seen = Files.isRegularFile(location.path()) ? identity() : "";
     if (!isOurs()) {
       return;
     }
@@ -117,6 +118,11 @@ public record InstalledPath(Location location) {
         sidecars().place(Sidecars.ORIGINAL, served.original());
       }
       writePlan(served);
+      // The launcher may be from an earlier Wellworn.
+      if (Files.exists(served.original())
+          && !Launcher.isCurrent(location.path(), served.original())) {
+        putLauncher(served, seen);
+      }
     } else if (!placedRelease().equals(Integer.toString(release))) {
       Path library = served.executables().get(0);
       swapIn(identity(), draft -> Disk.fill(library, draft), draft -> notePlaced(draft, release));
@@ -170,12 +176,13 @@ public record InstalledPath(Location location) {
     return ours;
   }
 
-  /** Puts a new file, with the old one's owner, mode and time, at the path. */
+  /** Puts a new file, with the old one's owner, mode, extended attributes and time, at the path. */
   private void swapIn(String expected, Disk.Filler filler, Disk.Filler whenReady)
       throws IOException {
     Path draft = Disk.draft(sidecars().file("new"));
     try {
       filler.fill(draft);
+      sidecars().copyAttributesTo(draft);
       for (String attribute : List.of("unix:uid", "unix:gid", "unix:mode", "lastModifiedTime")) {
         Files.setAttribute(draft, attribute, Files.getAttribute(location.path(), attribute));
       }

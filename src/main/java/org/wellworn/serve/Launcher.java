@@ -3,16 +3,19 @@ package org.wellworn.serve;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.elf.Elf;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
 
-/** The native launcher, stamped for one program. */
+/** The native launcher, stamped for one program and followed by the bytes of its original. */
 public final class Launcher {
   private static final int PATH_SIZE = 4096;
 
@@ -21,8 +24,23 @@ public final class Launcher {
 
   private Launcher() {}
 
-  /** The bytes of a launcher that stands at {@code path} and trusts the files of one user. */
-  public static byte[] stamped(int owner, Path path, Path storedOriginal) throws IOException {
+  /** Writes a launcher that stands at {@code path} and trusts the files of this user. */
+  static void write(Path draft, Path path, Path storedOriginal) throws IOException {
+    try (OutputStream out = Files.newOutputStream(draft)) {
+      out.write(stamped(Sidecars.user(), path, storedOriginal));
+      Files.copy(storedOriginal, out);
+    }
+  }
+
+  /** Whether the launcher at a path is the one that {@link #write} would make now. */
+  static boolean isCurrent(Path path, Path storedOriginal) throws IOException {
+    byte[] expected = stamped(Sidecars.user(), path, storedOriginal);
+    try (InputStream in = Files.newInputStream(path)) {
+      return Arrays.equals(in.readNBytes(expected.length), expected);
+    }
+  }
+
+  private static byte[] stamped(int owner, Path path, Path storedOriginal) throws IOException {
     Path template = Installation.part("launcher");
     byte[] bytes = Files.readAllBytes(template);
     int at = (int) Elf.open(template).section(InputCheck.LAUNCHER_SECTION).orElseThrow().offset();
@@ -30,6 +48,10 @@ public final class Launcher {
     stamp.putInt(at, owner);
     stamp.put(at + Integer.BYTES, field(path));
     stamp.put(at + Integer.BYTES + PATH_SIZE, field(storedOriginal));
+    stamp
+        .position(at + Integer.BYTES + 2 * PATH_SIZE)
+        .putInt(bytes.length)
+        .putInt((int) Files.size(storedOriginal));
     return bytes;
   }
 

@@ -65,7 +65,7 @@ public record ServedRelease(
     location.install().rate().ifPresent(rate -> plan.put("rate", Math.round(rate * MILLION)));
     Stream.of(Setting.INPUT_LIMIT, Setting.SPOOL_LIMIT, Setting.TWIN_MEMORY, Setting.TWIN_DISK)
         .forEach(size -> plan.put(size.key(), settings.bytes(size)));
-    Stream.of(Setting.TWIN_SLOTS, Setting.TWIN_SECONDS)
+    Stream.of(Setting.LEARNING_RUNS, Setting.TWIN_SLOTS, Setting.TWIN_SECONDS)
         .forEach(whole -> plan.put(whole.key(), settings.whole(whole)));
     instrumented.ifPresent(
         copy ->

@@ -13,7 +13,9 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.support.Disk;
+import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
+import org.wellworn.support.Subprocess;
 
 /**
  * The hidden files beside an installed program, which launcher.c reads.
@@ -78,10 +80,27 @@ public record Sidecars(Path program) {
           Disk.mode(program) & 0777 & ~WRITABLE_BY_OTHERS,
           draft -> {
             Disk.fill(source, draft);
+            copyAttributesTo(draft);
             Files.setAttribute(draft, "unix:gid", Files.getAttribute(program, "unix:gid"));
           });
     }
     return link(label);
+  }
+
+  /** Gives a new file the program's extended attributes, among them its access control list. */
+  void copyAttributesTo(Path file) throws IOException {
+    Subprocess.Result copied =
+        Subprocess.capture(
+            Installation.nativeTool().toString(),
+            "copy-attributes",
+            program.toString(),
+            file.toString());
+    if (!copied.succeeded()) {
+      throw new Problem(
+          "the extended attributes of %s cannot be kept (%s)"
+              .formatted(program, copied.output().strip()),
+          "Install it as root, or remove that attribute.");
+    }
   }
 
   Path link(String label) throws IOException {

@@ -47,6 +47,10 @@ public enum Setting {
       Type.number(0.0001, 1),
       "0.02",
       "the share of an installed program's CPU time that recording may take"),
+  LEARNING_RUNS(
+      Type.whole(0, 1000),
+      "24",
+      "how many early runs of each build of an installed program are recorded beyond the overhead budget"),
   TWIN_SLOTS(
       Type.whole(1, 1024),
       "1",

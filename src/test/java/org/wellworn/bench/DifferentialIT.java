@@ -19,6 +19,6 @@ class DifferentialIT {
     GeneratedBuild.Outcome outcome = build.compare();
     assertThat(outcome.difference()).as("%s", build.flags).isEmpty();
     assertThat(outcome.moved()).isPositive();
- assertThat(outcome.unverified()).isLessThanOrEqualTo(outcome.moved() / 50);
+    assertThat(outcome.unverified()).isLessThanOrEqualTo(outcome.moved() / 50);
   }
 }

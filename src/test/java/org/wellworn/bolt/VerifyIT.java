@@ -183,7 +183,9 @@ class VerifyIT {
     program = RewrittenFile.stripped(lab, lab.file("fixed"), "newest");
     release = program.moved();
     assertThat(differences(release)).isEqualTo("[]");
-    assertThat(lab.call("objdump", "-d", "-j", ".text", release).ok().out()).contains("inc ").doesNotContain("*0x");
+    assertThat(lab.call("objdump", "-d", "-j", ".text", release).ok().out())
+        .contains("inc ")
+        .doesNotContain("*0x");
     assertThat(lab.call(release, "rare").run().status()).isEqualTo(3);
   }
 

@@ -2,6 +2,7 @@ package org.wellworn.manage;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -91,6 +92,61 @@ class InstallIT {
     Files.writeString(lab.home().resolve("store.db"), "damaged".repeat(999));
     lab.ok("uninstall", "p");
     assertThat(probe).hasSameBinaryContentAs(lab.home().resolve("programs/p/original"));
+  }
+
+  @Test
+  void aCopyStaysTheProgramAndRunsNoFileThatWasPutBesideIt() throws IOException {
+    lab.ok("install", "p", "--sample", "0");
+    Path planted = lab.write("shared/.probe.wellworn-0", "#!/bin/sh\necho planted\n");
+    Disk.setMode(planted, 0755);
+    lab.shell("cp bin/probe shared/ && cp -a bin whole").ok();
+    lab.ok("uninstall", "p");
+    Disk.delete(lab.file("bin"));
+    Disk.delete(lab.home());
+    for (String copy : List.of("shared/probe", "whole/probe")) {
+      assertThat(lab.call(lab.file(copy), "tell-output").ok().out()).isEqualTo("0\n");
+    }
+    assertThat(lab.file("shared").toFile().list())
+        .containsExactlyInAnyOrder("probe", ".probe.wellworn-0");
+  }
+
+  @Test
+  void keepsTheAccessControlListAndExtendedAttributesOnEveryExecutable() throws IOException {
+    lab.shell(
+            "setfacl -m g:61002:--- bin/probe && setfattr -n user.note -v kept bin/probe && setfacl -d -m u:61003:rwx bin && ln bin/probe other")
+        .ok();
+    String show = "getfattr -d -m - %s | tail -n +2";
+    String before = lab.shell(show.formatted("bin/probe")).ok().out();
+    assertThat(lab.ok("install", "p").err()).contains("other hard links", "pidof");
+    assertThat(before).contains("posix_acl_access", "user.note");
+    for (String file : List.of("bin/probe", "bin/.probe.wellworn-1")) {
+      assertThat(lab.shell(show.formatted(file)).ok().out()).isEqualTo(before);
+    }
+  }
+
+  @Test
+  void recordsTheFirstStartsOfABuildAndThenKeepsToTheBudget() throws IOException {
+    lab.ok("config", "p", "learning-runs", "5");
+    lab.ok("install", "p");
+    assertThat(lab.status("p").at("/next/0").asText()).contains("next start");
+    lab.shell("for i in $(seq 40); do bin/probe pid; sleep 0.02; done").ok();
+    JsonNode status = lab.status("p");
+    assertThat(status.at("/skips/not-sampled").asInt()).isEqualTo(35);
+    assertThat(status.at("/next/0").asText())
+        .matches("A run is recorded (in about [\\d,]{4,} starts|once .*)\\.");
+  }
+
+  @Test
+  void rootLeavesAnotherAccountsStoreToThatAccount() throws IOException {
+    org.junit.jupiter.api.Assumptions.assumeTrue(Lab.isRoot(), "needs a second user");
+    String product = lab.shellAsOrdinaryUser("echo $W").ok().out().strip();
+    lab.call(product, "install", "p").ok();
+    assertThat(lab.call(product, "tune", "t", "--", "echo", "ran").ok())
+        .satisfies(
+            ran ->
+                assertThat(ran.out() + ran.err()).startsWith("ran\n").contains("another user's"));
+    assertThat(lab.call("find", lab.home(), "bin", "-uid", "0").ok().out()).isEmpty();
+    assertThat(isRewritten()).isEqualTo("1");
   }
 
   @Test

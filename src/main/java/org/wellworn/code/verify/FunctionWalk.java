@@ -188,21 +188,26 @@ final class FunctionWalk {
   private Instruction skipRewritten(
       long start, long oldStart, LongList originals, @Nullable Step from) {
     long at = start;
- LongList counters = new LongArrayList(0);
- for (int i = 0; i < LONGEST_CHAIN; i++) { if (entryJumps.isInside(at)) {
+    LongList counters = new LongArrayList(0);
+    for (int i = 0; i < LONGEST_CHAIN; i++) {
+      if (entryJumps.isInside(at)) {
         throw new Mismatch("it jumps to 0x%x, which an entry jump has overwritten".formatted(at));
       }
       long afterCounter = counting.afterCounter(at);
       if (afterCounter != at) {
         countsInRedZone |= !counting.sparesRedZone(at);
         counters.add(at);
- at = afterCounter; continue;
+        at = afterCounter;
+        continue;
       }
       Instruction instruction = counting.asIndirectCall(rewritten.at(at));
       long target = rewritten.jumpTarget(instruction);
       boolean jumps = target != 0;
       long next = jumps ? target : instruction.getNextIP();
-      if (next == at || counters.contains(next) || !(jumps || Instructions.isNop(instruction))) { return instruction; } long here = at;
+      if (next == at || counters.contains(next) || !(jumps || Instructions.isNop(instruction))) {
+        return instruction;
+      }
+      long here = at;
       if (at >= movedCode && originals.longStream().noneMatch(old -> unwinding.agrees(old, here))) {
         corrections.add(unwinding.correction(oldStart, instruction));
       }

@@ -27,7 +27,7 @@ final class Image {
   private final Map<FrameDescription, UnwindRules> rules = new HashMap<>();
   private final Map<FrameDescription, ExceptionTable> handlers = new HashMap<>();
   private final long constantFrom;
- private final Reader reader = new Reader();
+  private final Reader reader = new Reader();
   private final Decoder decoder = new Decoder(Long.SIZE, reader);
 
   private static final class Reader extends CodeReader {
@@ -81,7 +81,9 @@ final class Image {
   long target(long table, int width, long index) {
     long at = table + index * width;
     for (LoadedRange range : ranges) {
-      if ((!range.isWritable() || range.address() >= constantFrom) && range.contains(at) && range.contains(at + width - 1)) {
+      if ((!range.isWritable() || range.address() >= constantFrom)
+          && range.contains(at)
+          && range.contains(at + width - 1)) {
         int offset = (int) (at - range.address());
         return width == Long.BYTES
             ? range.bytes().getLong(offset)

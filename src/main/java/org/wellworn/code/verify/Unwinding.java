@@ -16,7 +16,8 @@ import org.wellworn.elf.UnwindRules;
  *
  * @param callees takes each function that is called, to be compared in its turn
  */
-record Unwinding(Image original, Image rewritten, Survey survey, Consumer<FunctionWalk.Move> callees) {
+record Unwinding(
+    Image original, Image rewritten, Survey survey, Consumer<FunctionWalk.Move> callees) {
   /** The landing pads at which an exception continues in the two files. */
   record Pads(long old, long now) {}
 
@@ -95,7 +96,9 @@ record Unwinding(Image original, Image rewritten, Survey survey, Consumer<Functi
     return Optional.of(new Pads(old.landingPad(), now.landingPad()));
   }
 
-  /** A program that holds its own C++ runtime may have moved the routine like any other function. */
+  /**
+   * A program that holds its own C++ runtime may have moved the routine like any other function.
+   */
   private boolean isSameRoutine(FrameDescription.Pointer old, FrameDescription.Pointer now) {
     boolean hasMoved =
         !old.isIndirect()

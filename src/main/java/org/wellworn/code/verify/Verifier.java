@@ -149,8 +149,7 @@ public final class Verifier {
       Unwinding unwinding = new Unwinding(original, rewritten, survey, this::add);
       while (!open.isEmpty()) {
         FunctionWalk.Move move = open.remove();
-        FunctionWalk walk =
-            new FunctionWalk(unwinding, entryJumps, counting, move, moved);
+        FunctionWalk walk = new FunctionWalk(unwinding, entryJumps, counting, move, moved);
         attempt(move.old(), () -> instructions += walk.run());
         corrections.addAll(walk.corrections);
       }
