@@ -51,7 +51,7 @@ class ArchitectureTest {
       fleet: support profile model elf bolt sandbox settings store program serve collect optimize app
       worker: support profile model settings store program serve collect optimize manage app fleet
       experiment: support profile model layout elf bolt sandbox optimize
-      tune: support bolt sandbox settings store program serve collect optimize manage app experiment
+      tune: support elf bolt sandbox settings store program serve collect optimize manage app experiment
       report: support profile model layout elf settings store program serve optimize manage experiment
       cli: support profile model layout elf code bolt match sandbox settings store program serve collect \
       optimize manage app fleet worker experiment tune report

@@ -34,6 +34,11 @@ abstract class BaseCommand implements Callable<Integer> {
           "standard output could not be written",
           "Check that its reader is still there, and that its disk has room.");
     }
+    return status();
+  }
+
+  /** The exit status of a command that has done its work. */
+  int status() {
     return 0;
   }
 

@@ -102,7 +102,7 @@ public final class PerfData {
   }
 
   /** The number of samples at each offset of a sampled file. */
-  Long2LongMap samples(String sampledFile) {
+  public Long2LongMap samples(String sampledFile) {
     return samples.getOrDefault(sampledFile, new Long2LongOpenHashMap());
   }
 

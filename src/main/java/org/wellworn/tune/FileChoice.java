@@ -26,7 +26,7 @@ import org.wellworn.support.Problem;
 /** Decides which of the files where a command spent its time are tuned, and adds those. */
 record FileChoice(Workspace workspace, String name, FileTime commandStart) {
   /** Tuning a file with less of the CPU time than this could not make a measurable difference. */
-  private static final double LEAST_SHARE = 0.03;
+  static final double LEAST_SHARE = 0.03;
 
   private static final int MOST_FILES = 8;
   private static final int LONGEST_NAME = 90;
@@ -54,7 +54,7 @@ record FileChoice(Workspace workspace, String name, FileTime commandStart) {
       String line = String.format(Locale.ROOT, "%5.0f%%  %s", 100 * share, path);
       Optional<String> refusal =
           chosen.size() < MOST_FILES
-              ? refusal(path)
+              ? refusalForCommand(path)
               : Optional.of("the " + MOST_FILES + " files above take more time");
       workspace
           .progress()
@@ -74,12 +74,17 @@ record FileChoice(Workspace workspace, String name, FileTime commandStart) {
     return chosen;
   }
 
-  private Optional<String> refusal(Path path) throws IOException {
+  private Optional<String> refusalForCommand(Path path) throws IOException {
+    // Under exec it would be a mount point, which the command could not replace the next time.
+    return Files.isReadable(path) && Files.getLastModifiedTime(path).compareTo(commandStart) > 0
+        ? Optional.of("the command itself wrote it")
+        : refusal(path);
+  }
+
+  /** Why a file cannot be tuned, as a clause. */
+  static Optional<String> refusal(Path path) throws IOException {
     if (!Files.isReadable(path)) {
       return Optional.of("it is gone, or may not be read");
-    } else if (Files.getLastModifiedTime(path).compareTo(commandStart) > 0) {
-      // Under exec it would be a mount point, which the command could not replace the next time.
-      return Optional.of("the command itself wrote it");
     } else if (String.valueOf(path.getFileName()).matches("\\..*\\.wellworn-.*")) {
       return Optional.of("it is installed, and so records its own runs");
     }
