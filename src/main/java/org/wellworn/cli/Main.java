@@ -23,7 +23,7 @@ public final class Main {
   private static final List<Class<?>> COMMANDS =
       List.of(
           TuneCommand.class,
- ScanCommand.class,
+          ScanCommand.class,
           ExecCommand.class,
           DoctorCommand.class,
           AddCommand.class,

@@ -26,13 +26,19 @@ import picocli.CommandLine.Parameters;
 final class ScanCommand extends BaseCommand {
   private static final double MOST_SECONDS = 3600;
 
-  @Option(names = "--seconds", paramLabel = "T", description = "How long to watch the machine; by default, 10. A command is watched until it ends.")
+  @Option(
+      names = "--seconds",
+      paramLabel = "T",
+      description =
+          "How long to watch the machine; by default, 10. A command is watched until it ends.")
   private double seconds = 10;
 
   @Option(names = "--json", description = "Print an object, after any output of the command.")
   private boolean json;
 
-  @Parameters(paramLabel = "COMMAND", description = "After --, a command to run once and watch. Its exit status is kept.")
+  @Parameters(
+      paramLabel = "COMMAND",
+      description = "After --, a command to run once and watch. Its exit status is kept.")
   private List<String> command = new ArrayList<>();
 
   private int status;
@@ -45,13 +51,19 @@ final class ScanCommand extends BaseCommand {
   @Override
   void act() throws IOException {
     if (!(seconds > 0 && seconds <= MOST_SECONDS)) {
-      throw new Problem("--seconds must be above 0 and at most 3600", "Give it as: wellworn scan --seconds 30");
+      throw new Problem(
+          "--seconds must be above 0 and at most 3600", "Give it as: wellworn scan --seconds 30");
     } else if (!command.isEmpty() && !exists(command.get(0))) {
-      throw new Problem("the command '" + command.get(0) + "' was not found", "Give its path, or put its folder on the PATH.");
+      throw new Problem(
+          "the command '" + command.get(0) + "' was not found",
+          "Give its path, or put its folder on the PATH.");
     }
     try (Scratch scratch = new Scratch(Files.createTempDirectory("wellworn-scan"))) {
       CpuWatch watch = new CpuWatch(scratch.path());
-      CpuWatch.Result result = command.isEmpty() ? watch.machine(Duration.ofMillis(Math.round(seconds * 1000))) : watch.command(command);
+      CpuWatch.Result result =
+          command.isEmpty()
+              ? watch.machine(Duration.ofMillis(Math.round(seconds * 1000)))
+              : watch.command(command);
       status = result.status();
       List<Prospect> ranked = Prospect.ranked(result.files());
       if (json) {
@@ -63,17 +75,24 @@ final class ScanCommand extends BaseCommand {
   }
 
   private static boolean exists(String program) {
-    return program.contains("/") ? Files.isExecutable(Path.of(program)) : Subprocess.find(program).isPresent();
+    return program.contains("/")
+        ? Files.isExecutable(Path.of(program))
+        : Subprocess.find(program).isPresent();
   }
 
   /** The command that tunes a file. */
   private String advice(Prospect prospect) {
-    String name = String.valueOf((command.isEmpty() ? prospect.use().file() : Path.of(command.get(0))).getFileName());
+    String name =
+        String.valueOf(
+            (command.isEmpty() ? prospect.use().file() : Path.of(command.get(0))).getFileName());
     return "wellworn tune %s -- %s"
-        .formatted(name.replaceAll("^\\W+|[^\\w.+-]", "_"), command.isEmpty() ? "COMMAND" : Subprocess.quoted(command));
+        .formatted(
+            name.replaceAll("^\\W+|[^\\w.+-]", "_"),
+            command.isEmpty() ? "COMMAND" : Subprocess.quoted(command));
   }
 
-  private void write(CpuWatch.Result result, List<Prospect> ranked, JsonGenerator out) throws IOException {
+  private void write(CpuWatch.Result result, List<Prospect> ranked, JsonGenerator out)
+      throws IOException {
     out.writeStartObject();
     out.writeStringField("method", result.usedPerf() ? "perf" : "proc");
     out.writeArrayFieldStart("files");
@@ -95,21 +114,33 @@ final class ScanCommand extends BaseCommand {
 
   private void print(CpuWatch.Result result, List<Prospect> ranked) {
     if (!result.usedPerf()) {
-      terminal.say("perf cannot sample here, so the time in a library is charged to the executable that uses it.");
+      terminal.say(
+          "perf cannot sample here, so the time in a library is charged to the executable that uses it.");
     }
     if (ranked.isEmpty()) {
-      terminal.say("No CPU time was seen. Scan while the work is under way, or give a command that does it.");
+      terminal.say(
+          "No CPU time was seen. Scan while the work is under way, or give a command that does it.");
       return;
     }
     System.out.printf("%5s  %7s  %-5s  %s%n", "SHARE", "SECONDS", "TUNE?", "FILE");
     for (Prospect each : ranked) {
-      System.out.printf(Locale.ROOT, "%4.0f%%  %7.2f  %-5s  %s: %s%n", 100 * each.share(), each.use().seconds(), each.isWorthTuning() ? "yes" : "no", each.use().file(), each.reason());
+      System.out.printf(
+          Locale.ROOT,
+          "%4.0f%%  %7.2f  %-5s  %s: %s%n",
+          100 * each.share(),
+          each.use().seconds(),
+          each.isWorthTuning() ? "yes" : "no",
+          each.use().file(),
+          each.reason());
     }
     Optional<Prospect> best = ranked.stream().filter(Prospect::isWorthTuning).findFirst();
     if (best.isEmpty()) {
       terminal.say("Nothing here is worth tuning.");
     } else {
-      terminal.say("Next: %s%s", advice(best.get()), command.isEmpty() ? ", where COMMAND does that program's usual work." : "");
+      terminal.say(
+          "Next: %s%s",
+          advice(best.get()),
+          command.isEmpty() ? ", where COMMAND does that program's usual work." : "");
     }
   }
 }

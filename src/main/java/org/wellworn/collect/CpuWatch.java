@@ -52,17 +52,35 @@ public final class CpuWatch {
 
   private List<String> perf(List<String> rest) {
     return Stream.concat(
-            Stream.of("perf", "record", "-q", "-o", work.resolve("perf.data").toString(), "--no-buildid", "--no-bpf-event", "-e", "cpu-clock:u", "-F", "" + HERTZ),
+            Stream.of(
+                "perf",
+                "record",
+                "-q",
+                "-o",
+                work.resolve("perf.data").toString(),
+                "--no-buildid",
+                "--no-bpf-event",
+                "-e",
+                "cpu-clock:u",
+                "-F",
+                "" + HERTZ),
             rest.stream())
         .toList();
   }
 
-  /** Runs a command once with this process's own input and output, and watches all that it starts. */
+  /**
+   * Runs a command once with this process's own input and output, and watches all that it starts.
+   */
   public Result command(List<String> words) throws IOException {
     List<String> wrapped = perf(Stream.concat(Stream.of("--"), words.stream()).toList());
     Process process = Subprocess.of(usesPerf ? wrapped : words).inheritIO().start();
     List<CpuUse> seen =
-        usesPerf ? List.of() : poll(() -> Stream.concat(Stream.of(process.toHandle()), process.descendants()), process::isAlive, false);
+        usesPerf
+            ? List.of()
+            : poll(
+                () -> Stream.concat(Stream.of(process.toHandle()), process.descendants()),
+                process::isAlive,
+                false);
     int status = process.onExit().join().exitValue();
     return new Result(usesPerf ? sampled() : seen, usesPerf, status);
   }
@@ -70,11 +88,20 @@ public final class CpuWatch {
   /** Watches every process that this user may see, and all that those start, for a time. */
   public Result machine(Duration length) throws IOException {
     Supplier<Stream<ProcessHandle>> others =
-        () -> ProcessHandle.allProcesses().filter(each -> !each.equals(ProcessHandle.current()) && executable(each).isPresent());
-    String pids = others.get().map(each -> Long.toString(each.pid())).collect(Collectors.joining(","));
+        () ->
+            ProcessHandle.allProcesses()
+                .filter(
+                    each -> !each.equals(ProcessHandle.current()) && executable(each).isPresent());
+    String pids =
+        others.get().map(each -> Long.toString(each.pid())).collect(Collectors.joining(","));
     // perf gives up if it runs out of descriptors, or if the only process ends as it starts.
     if (usesPerf
-        && Subprocess.capture(Subprocess.of(perf(List.of("-p", pids, "--", "sleep", Double.toString(length.toMillis() / 1e3))))).succeeded()) {
+        && Subprocess.capture(
+                Subprocess.of(
+                    perf(
+                        List.of(
+                            "-p", pids, "--", "sleep", Double.toString(length.toMillis() / 1e3)))))
+            .succeeded()) {
       return new Result(sampled(), true, 0);
     }
     Instant end = Instant.now().plus(length);
@@ -93,13 +120,15 @@ public final class CpuWatch {
       for (long covered = 0; covered < HOT * (double) all; lines++) {
         covered += counts[counts.length - 1 - lines];
       }
-      OptionalLong hot = all < FEWEST_SAMPLES ? OptionalLong.empty() : OptionalLong.of((long) lines * LINE);
+      OptionalLong hot =
+          all < FEWEST_SAMPLES ? OptionalLong.empty() : OptionalLong.of((long) lines * LINE);
       files.add(new CpuUse(Path.of(file), (double) all / HERTZ, hot));
     }
     return files;
   }
 
-  private static List<CpuUse> poll(Supplier<Stream<ProcessHandle>> processes, BooleanSupplier goesOn, boolean haveRunBefore) {
+  private static List<CpuUse> poll(
+      Supplier<Stream<ProcessHandle>> processes, BooleanSupplier goesOn, boolean haveRunBefore) {
     Map<ProcessHandle, Duration> last = new HashMap<>();
     Map<Path, Double> seconds = new HashMap<>();
     for (boolean counts = !haveRunBefore; goesOn.getAsBoolean(); counts = true) {
@@ -107,8 +136,10 @@ public final class CpuWatch {
         Optional<Path> file = executable(process);
         Optional<Duration> used = process.info().totalCpuDuration();
         if (file.isPresent() && used.isPresent()) {
-          Duration before = Objects.requireNonNullElse(last.put(process, used.get()), Duration.ZERO);
-          seconds.merge(file.get(), counts ? used.get().minus(before).toMillis() / 1e3 : 0, Double::sum);
+          Duration before =
+              Objects.requireNonNullElse(last.put(process, used.get()), Duration.ZERO);
+          seconds.merge(
+              file.get(), counts ? used.get().minus(before).toMillis() / 1e3 : 0, Double::sum);
         }
       }
       LockSupport.parkNanos(LOOK_AGAIN.toNanos());

@@ -46,9 +46,18 @@ public record Prospect(CpuUse use, double share, boolean isWorthTuning, String r
       return new Prospect(use, share, false, "it takes too little of the time");
     } else if (use.hotBytes().isPresent()) {
       long hot = use.hotBytes().getAsLong();
-      return new Prospect(use, share, hot >= LEAST_HOT_BYTES, "its samples show %d KiB of hot code".formatted((hot + 1023) >> 10));
+      return new Prospect(
+          use,
+          share,
+          hot >= LEAST_HOT_BYTES,
+          "its samples show %d KiB of hot code".formatted((hot + 1023) >> 10));
     }
     long code = Elf.open(use.file()).section(".text").orElseThrow().size();
-    return new Prospect(use, share, code >= LEAST_CODE_BYTES, "it has %d KiB of code, and how much of that is hot was not measured".formatted((code + 1023) >> 10));
+    return new Prospect(
+        use,
+        share,
+        code >= LEAST_CODE_BYTES,
+        "it has %d KiB of code, and how much of that is hot was not measured"
+            .formatted((code + 1023) >> 10));
   }
 }

@@ -40,21 +40,24 @@ class ScanIT {
   void tellsACompilerFromALoopAndRunsTheCommandOnce(String path, String method) throws IOException {
     lab.shell(WORK).ok();
     String job = "./loop; g++ -fsyntax-only big.cc big.cc; echo ran >>count; exit 3";
-    Call.Result result = lab.shell("PATH=%s$PATH $W scan --json -- /bin/sh -c '%s'".formatted(path, job)).run();
+    Call.Result result =
+        lab.shell("PATH=%s$PATH $W scan --json -- /bin/sh -c '%s'".formatted(path, job)).run();
     assertThat(result.status()).as(result.err()).isEqualTo(3);
     assertThat(lab.file("count")).hasContent("ran");
     JsonNode scan = result.json();
     assertThat(scan.get("method").asText()).isEqualTo(method);
     assertThat(file(scan, "loop").get("worthTuning").asBoolean()).isFalse();
     assertThat(file(scan, "loop").get("seconds").asDouble()).isBetween(0.3, 1.2);
-    assertThat(file(scan, "cc1plus").get("command").asText()).isEqualTo("wellworn tune sh -- /bin/sh -c '" + job + "'");
+    assertThat(file(scan, "cc1plus").get("command").asText())
+        .isEqualTo("wellworn tune sh -- /bin/sh -c '" + job + "'");
   }
 
   @Test
   void watchesProcessesThatRunAlreadyAndThoseThatTheyStart() throws IOException {
     lab.shell(WORK).ok();
     String script = "while :; do ./loop; done & $W scan --seconds 1.5; exit";
-    Call.Result result = lab.shell("unshare -r --pid --kill-child --mount-proc bash -c '" + script + "'").ok();
+    Call.Result result =
+        lab.shell("unshare -r --pid --kill-child --mount-proc bash -c '" + script + "'").ok();
     assertThat(result.out()).containsPattern("\\d% .* no +\\S+/loop: ");
     assertThat(result.err()).contains("Nothing here is worth tuning");
   }
