@@ -23,5 +23,6 @@ int main(int argc, char **argv) {
   const char *last = argv[argc - 1];
   if (!strcmp(last, "--always") || (!strcmp(last, "--rewritten") && is_rewritten())) raise(SIGSEGV);
   if (!access("bad-luck", F_OK)) raise(SIGSEGV);
+  for (volatile int spins = strcmp(last, "--busier") ? 0 : 60; spins > 0; spins--) {}
   return kinds_main(argc, argv);
 }

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.AddressTranslation.Fragment;
 import org.wellworn.code.ConditionalTailCalls;
 import org.wellworn.code.MovedCode;
@@ -18,6 +19,8 @@ import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.SymbolTable;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.CodeMap.Piece;
+import org.wellworn.profile.PlaceMap.Place;
+import org.wellworn.profile.Profile;
 
 /** Finds the original's code in a binary. */
 public final class CodeMaps {
@@ -44,10 +47,13 @@ public final class CodeMaps {
     }
     Map<String, List<Piece>> pieces = new HashMap<>();
     Map<String, Long> oldEntries = new HashMap<>();
+    Set<Long> onlyCalled = listed.isPresent() ? PreparedCopy.onlyCalled(original) : Set.of();
 
     for (Function function : functions.all()) {
       long address = moves.getOrDefault(function.address(), function.address());
-      if (listed.isPresent() && address != function.address()) {
+      if (listed.isPresent()
+          && address != function.address()
+          && !onlyCalled.contains(function.address())) {
         oldEntries.put(function.name(), function.address());
       }
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
@@ -58,6 +64,54 @@ public final class CodeMaps {
         new ConditionalTailCalls(original, functions)::jumps,
         new CodeMap.EntryJumps(
             oldEntries, (name, offset) -> isDirect(original, functions, name, offset)));
+  }
+
+  /**
+   * Gives a profile that was taken of a release the names of the original's functions. A call
+   * through a pointer goes to a function's old entry, and its jump from there is left out.
+   */
+  public static Profile inOriginal(Profile taken, Functions functions, Elf release) {
+    Map<Long, Long> moves = Moves.in(release).orElse(null);
+    if (moves == null) {
+      return taken;
+    }
+    Map<Long, Long> origins = new HashMap<>();
+    moves.forEach((old, now) -> origins.put(now, old));
+    Functions own = Functions.of(release);
+    Map<String, String> names = new HashMap<>();
+    Set<String> leftBehind = new HashSet<>();
+    for (String name : taken.functions()) {
+      long address = own.named(name).map(Function::address).orElse(-1L);
+      long old = origins.getOrDefault(address, address);
+      functions
+          .at(old)
+          .filter(each -> each.address() == old)
+          .ifPresent(each -> names.put(name, each.name()));
+      if (moves.containsKey(address)) {
+        leftBehind.add(name);
+      }
+    }
+    Profile.Builder renamed = new Profile.Builder();
+    for (int edge = 0; edge < taken.size(); edge++) {
+      Place source = taken.named(taken.from(edge));
+      Place from = renamed(source, names);
+      Place to = renamed(taken.named(taken.to(edge)), names);
+      boolean isEntryJump =
+          source != null
+              && from != null
+              && leftBehind.contains(source.function())
+              && new Place(from.function(), 0).equals(to);
+      if (!isEntryJump) {
+        renamed.add(from, to, taken.count(edge));
+      }
+    }
+    return renamed.build();
+  }
+
+  private static @Nullable Place renamed(@Nullable Place place, Map<String, String> names) {
+    return place == null
+        ? null
+        : new Place(names.getOrDefault(place.function(), place.function()), place.offset());
   }
 
   /** Whether a binary was made from the file with a build ID, and says where its code went. */

@@ -10,6 +10,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.wellworn.code.JumpTable;
 import org.wellworn.code.Obstacle;
 import org.wellworn.code.OwnStub;
@@ -32,11 +34,11 @@ import org.wellworn.support.Disk;
  */
 final class PreparedCopy {
   /** Raised whenever recovery, or this format, changes what a file's copy holds. */
-  static final int VERSION = 7;
+  static final int VERSION = 8;
 
   private static final String FUNCTIONS = ".wellworn.functions";
   private static final String STUBS = ".wellworn.stubs";
-  private static final int FUNCTION_SIZE = 4 * Long.BYTES + 1;
+  private static final int FUNCTION_SIZE = 4 * Long.BYTES + 2;
 
   private static final List<Obstacle> OBSTACLES = List.of(Obstacle.values());
 
@@ -77,7 +79,7 @@ final class PreparedCopy {
         .stubs()
         .forEach(each -> stubs.putLong(each.function()).putLong(each.stub()).putLong(each.slot()));
     writer.add(STUBS, stubs.flip());
-    Files.createDirectories(copy.getParent());
+    Disk.folder(Disk.parent(copy));
     Path unfinished = Files.createTempFile(copy.getParent(), ".", ".tmp");
     try {
       writer.write(unfinished);
@@ -100,6 +102,7 @@ final class PreparedCopy {
     for (RecoveredFunction function : functions) {
       bytes.putLong(function.address()).putLong(function.size()).putLong(function.parent());
       bytes.put((byte) OBSTACLES.indexOf(function.obstacle())).putLong(function.entryJump());
+      bytes.put((byte) (function.isPointedTo() ? 1 : 0));
     }
     return bytes.flip();
   }
@@ -111,9 +114,25 @@ final class PreparedCopy {
     for (ByteBuffer in = copy.contents(FUNCTIONS); in.hasRemaining(); ) {
       functions.add(
           new RecoveredFunction(
-              in.getLong(), in.getLong(), in.getLong(), OBSTACLES.get(in.get()), in.getLong()));
+              in.getLong(),
+              in.getLong(),
+              in.getLong(),
+              OBSTACLES.get(in.get()),
+              in.getLong(),
+              in.get() != 0));
     }
     return functions;
+  }
+
+  /**
+   * The addresses of the functions to which no pointer leads. Entries to them from code that was
+   * not counted, which are most entries in a profile from samples, are direct calls.
+   */
+  static Set<Long> onlyCalled(Elf copy) {
+    return functions(copy).stream()
+        .filter(function -> !function.isPointedTo())
+        .map(RecoveredFunction::address)
+        .collect(Collectors.toSet());
   }
 
   /** The stubs that a copy's calls bypass. */

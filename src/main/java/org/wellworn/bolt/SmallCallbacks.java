@@ -25,13 +25,16 @@ final class SmallCallbacks {
   static Set<String> in(Elf elf, Profile counts) {
     Functions functions = Functions.of(elf);
     List<Optional<Function>> named = counts.functions().stream().map(functions::named).toList();
+    Set<Long> onlyCalled = PreparedCopy.onlyCalled(elf);
     Map<String, Double> byPointerLessDirect = new HashMap<>();
     for (int edge = 0; edge < counts.size(); edge++) {
       long from = counts.from(edge);
       long to = counts.to(edge);
       boolean isEntry = to != Profile.OUTSIDE && Profile.offsetOf(to) == 0;
       Optional<Function> callee = isEntry ? named.get(Profile.functionOf(to)) : Optional.empty();
-      if (callee.filter(SmallCallbacks::liesInOneLine).isPresent()) {
+      if (callee
+          .filter(each -> liesInOneLine(each) && !onlyCalled.contains(each.address()))
+          .isPresent()) {
         boolean isDirect =
             from != Profile.OUTSIDE
                 && named

@@ -139,8 +139,17 @@ final class CodeIndex {
     return part != null && part.contains(address) ? part : null;
   }
 
-  /** Notes an address that is called, or that the program certainly holds. */
+  /** Notes an address that the program certainly holds. */
   void addPointer(long address) {
+    addEntry(address);
+    CodePart part = at(address);
+    if (part != null) {
+      part.isPointedTo = true;
+    }
+  }
+
+  /** Notes an address at which code is entered from elsewhere. */
+  void addEntry(long address) {
     CodePart part = at(address);
     landings.add(address);
     if (part != null && part.address == address) {

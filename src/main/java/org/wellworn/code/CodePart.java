@@ -28,6 +28,9 @@ final class CodePart {
   /** Whether it is called, exported or pointed to, which no cold part is. */
   boolean isEntry;
 
+  /** Whether it is exported, or the program holds its address. */
+  boolean isPointedTo;
+
   boolean hasIndirectJump;
 
   /** Whether it has an indirect jump that looks like a tail call. */

@@ -98,7 +98,7 @@ final class PartScanner {
     long target = instruction.getNearBranchTarget();
     code.landings.add(target);
     if (isCall) {
-      code.addPointer(target);
+      code.addEntry(target);
     } else if (part.contains(target)) {
       innerTargets.add(target);
     } else {

@@ -6,9 +6,10 @@ package org.wellworn.code;
  * @param parent the address of the function that a cold part belongs to; otherwise its own
  * @param obstacle the same for a function and its cold parts, which move together
  * @param entryJump where a jump to a moved copy can be written, or 0 if that is safe nowhere
+ * @param isPointedTo whether it is exported, or the program may hold its address
  */
 public record RecoveredFunction(
-    long address, long size, long parent, Obstacle obstacle, long entryJump) {
+    long address, long size, long parent, Obstacle obstacle, long entryJump, boolean isPointedTo) {
   /** Whether the compiler split it off from another function. */
   public boolean isColdPart() {
     return parent != address;

@@ -75,7 +75,7 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
       if (symbol.isData()) {
         code.addDataAccess(symbol.address());
       } else if (symbol.isFunction() && !symbol.name().contains(".cold")) {
-        code.addPointer(symbol.address());
+        code.addEntry(symbol.address());
       }
     }
     Relocation.forEachDynamic(
@@ -139,7 +139,12 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
     Obstacle obstacle = part.parent.obstacle;
     long entryJump = obstacle == Obstacle.NONE ? entryJump(code, part) : 0;
     return new RecoveredFunction(
-        part.address, part.end - part.address, part.parent.address, obstacle, entryJump);
+        part.address,
+        part.end - part.address,
+        part.parent.address,
+        obstacle,
+        entryJump,
+        part.isPointedTo || code.possiblePointers.contains(part.address));
   }
 
   /**

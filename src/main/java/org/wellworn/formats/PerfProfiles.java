@@ -111,7 +111,8 @@ public final class PerfProfiles {
       rewriter.convertBranchRecords(data.file(), link, output);
       try (TextInput input = TextInput.open(output)) {
         return FdataReader.read(input, FunctionCheck.NONE) instanceof Fdata.Branches read
-            ? BranchRecords.conform(code, read.profile())
+            ? BranchRecords.conform(
+                code, CodeMaps.inOriginal(read.profile(), functions, Elf.open(withSymbols)))
             : new Profile.Builder().build();
       }
     } finally {

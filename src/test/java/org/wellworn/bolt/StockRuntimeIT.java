@@ -26,6 +26,10 @@ class StockRuntimeIT {
       SELECT substr(b, 1, 2), count(*), json_group_array(a % 5) FROM t GROUP BY 1 ORDER BY 2;
       """;
 
+  /** This code has no unwind entries or is assembly, so it stays in place and is not counted. */
+  private static final String START_UP =
+      "_start|_init|_fini|(frame_dummy|__do_global_dtors_aux|(de)?register_tm_clones)/1";
+
   @RegisterExtension final Lab lab = new Lab();
 
   @ParameterizedTest
@@ -44,6 +48,19 @@ class StockRuntimeIT {
     lab.call(lab.file("stock"), script).ok();
     Map<String, Long> stock = edges(Files.readString(profile));
 
+    // A function that is too short for an entry jump runs uncounted when it is called through a
+    // pointer.
+    Functions functions = Functions.of(Elf.open(sqlite));
+    stock
+        .keySet()
+        .removeIf(
+            edge ->
+                edge.startsWith("[unknown]")
+                    && !ours.containsKey(edge)
+                    && functions
+                        .named(edge.split(" ", -1)[2])
+                        .filter(each -> each.size() < 5)
+                        .isPresent());
     assertThat(stock).hasSizeGreaterThan(5000);
     assertThat(without(ours, stock)).as("ours alone").isEmpty();
     // BOLT's runtime takes a jump back to a function's top for a call from outside. We do not.
@@ -56,7 +73,6 @@ class StockRuntimeIT {
                   .anyMatch(own -> own.startsWith(name + " ") && own.endsWith(" " + name + " 0"));
             });
 
-    Functions functions = Functions.of(Elf.open(sqlite));
     assertThat(stock.keySet().stream().map(edge -> edge.split(" ", -1)[2]).distinct())
         .filteredOn(name -> !name.equals("[unknown]") && !Functions.isSynthetic(name))
         .anyMatch(name -> name.endsWith("/1"))
@@ -75,7 +91,9 @@ class StockRuntimeIT {
     fdata
         .lines()
         .map(line -> line.split(" ", -1))
-        .filter(field -> !field[7].equals("0"))
+        .filter(
+            field ->
+                !field[7].equals("0") && !field[1].matches(START_UP) && !field[4].matches(START_UP))
         .forEach(
             field ->
                 edges.merge(

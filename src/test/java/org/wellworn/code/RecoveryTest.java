@@ -62,7 +62,12 @@ class RecoveryTest {
       assertThat(found.get(name))
           .isEqualTo(
               new RecoveredFunction(
-                  function.address(), function.size(), function.address(), Obstacle.NONE, jump));
+                  function.address(),
+                  function.size(),
+                  function.address(),
+                  Obstacle.NONE,
+                  jump,
+                  name.equals("main")));
     }
     RecoveredFunction cold = found.get("classify.cold");
     assertThat(recovery.functions())

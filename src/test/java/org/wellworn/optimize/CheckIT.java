@@ -54,20 +54,19 @@ class CheckIT {
     lab.ok("optimize", "p", "--force");
     assertThat(lab.status("p").get("release").asInt()).isEqualTo(1);
     assertThat(lab.status("p").at("/releases/0/checksPassed"))
-        .hasToString("[\"replays\",\"command\"]");
-    assertThat(lab.status("p").at("/releases/0/checksNotRun"))
-        .hasToString("{\"verify\":\"the file was linked with --emit-relocs\"}");
+        .hasToString("[\"replays\",\"command\",\"verify\"]");
+    assertThat(lab.status("p").at("/releases/0/checksNotRun")).isEmpty();
   }
 
   @Test
-  void saysThatAReleaseIsUncheckedWithoutASandbox() throws IOException {
+  void saysThatAReleaseWasNeverRunWithoutASandbox() throws IOException {
     String script = "echo 0 >/proc/sys/user/max_mnt_namespaces; $W run p; $W optimize p --force";
     assertThat(lab.call("unshare", "-r", "sh", "-ec", script).env("W", Lab.WELLWORN).ok().err())
         .contains(
-            "It is unchecked. Not run: replays (there is no sandbox), command (none is set), verify (the file was linked with --emit-relocs).");
-    assertThat(lab.ok("status", "p").out()).contains("It is unchecked.");
+            "Checks passed: verify. It was not tested by running it. Not run: replays (there is no sandbox), command (none is set).");
+    assertThat(lab.ok("status", "p").out()).contains("It was not tested by running it.");
     JsonNode release = lab.status("p").at("/releases/0");
-    assertThat(release.get("checksPassed")).isEmpty();
+    assertThat(release.get("checksPassed")).hasToString("[\"verify\"]");
     assertThat(release.at("/checksNotRun/replays").asText()).isEqualTo("there is no sandbox");
   }
 }

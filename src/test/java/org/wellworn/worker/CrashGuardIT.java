@@ -31,6 +31,8 @@ class CrashGuardIT {
 
   @Test
   void aCrashBehindTheLauncherIsRolledBackAndNotTriedAgain() throws IOException {
+    // A recorded run would change the history, and with it the layout.
+    lab.ok("config", "p", "learning-runs", 0);
     lab.ok("install", "p");
     assertThat(lab.call("./p", "--left", "1", "--rewritten").run().status()).isEqualTo(SEGFAULT);
     Lab.await("the crash is noted", () -> lab.status("p").get("waiting").asInt() == 1);
@@ -92,9 +94,10 @@ class CrashGuardIT {
   void aUsersRollbackHoldsUntilTheWorkloadChanges() throws IOException {
     lab.ok("rollback", "p");
     assertThat(lab.status("p").get("held").asBoolean()).isTrue();
-    // Fewer rounds give other counts, and so another layout, but the workload is the same.
+    // Fewer rounds and a short loop give other counts, and so another layout, but the workload is
+    // the same.
     for (int run = 0; run < 3; run++) {
-      lab.ok("run", "p", "--", "--left", 1);
+      lab.ok("run", "p", "--", "--left", 1, "--busier");
     }
     assertThat(lab.ok("worker", "--once").err()).contains("no release until its workload changes");
     assertThat(lab.status("p").get("releases")).hasSize(1);
