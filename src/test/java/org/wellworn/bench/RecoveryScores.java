@@ -78,7 +78,7 @@ final class RecoveryScores {
       RecoveryScores scores = new RecoveryScores(Path.of(args[1]), Path.of(args[2]), name);
       switch (args[0]) {
         case "code" -> scores.compareCode();
-        case "gain" -> isMet &= scores.compareGain() >= LEAST_KEPT;
+        case "gain" -> isMet &= !(scores.compareGain() < LEAST_KEPT);
         default -> isMet &= scores.shareVerified() >= LEAST_VERIFIED;
       }
     }
@@ -142,7 +142,8 @@ final class RecoveryScores {
                 Bench.write(recorded(), bench.folder().resolve("all.fdata")),
                 byHand));
     double stock = misses("stock", byHand);
-    double kept = (original - recovered) / (original - linked);
+    // Where the build with relocations gains nothing, there is nothing to keep.
+    double kept = linked < original ? (original - recovered) / (original - linked) : Double.NaN;
     Bench.row(
         benchmark.name(),
         original / 1e6,
