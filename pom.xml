@@ -445,6 +445,11 @@
                   <src>${project.basedir}/packaging/systemd/wellworn-worker@.service</src>
                   <dst>/usr/lib/systemd/system/wellworn-worker@.service</dst>
                 </data>
+                <data>
+                  <type>file</type>
+                  <src>${project.basedir}/packaging/systemd/wellworn.service</src>
+                  <dst>/usr/lib/systemd/system/wellworn.service</dst>
+                </data>
               </dataSet>
             </configuration>
           </execution>

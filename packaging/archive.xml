@@ -46,6 +46,7 @@
       <directory>${dist}/libexec</directory>
       <outputDirectory>libexec</outputDirectory>
       <includes>
+        <include>hook</include>
         <include>launcher</include>
         <include>wellworn-native</include>
       </includes>

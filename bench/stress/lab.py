@@ -96,10 +96,26 @@ def wait_for_worker(name):
     wait_until("the worker rests", is_quiet)
 
 
-def add_kinds():
-    """Builds the test program kinds.c as ./p, and adds it as p."""
-    ok("gcc", "-O1", "-Wl,--emit-relocs", ROOT / "src/test/programs/kinds.c", "-o", "p")
+def add_kinds(with_library):
+    """Builds the test program kinds.c as ./p, and adds it as p. A library would do the same work again."""
+    sources = ROOT / "src/test/programs"
+    if not with_library:
+        ok("gcc", "-O1", "-Wl,--emit-relocs", sources / "kinds.c", "-o", "p")
+        wellworn("add", "p", "p")
+        return
+    for part in ("own", "library"):
+        ok("gcc", "-O1", "-fPIC", "-c", f"-Dmain={part}_main", sources / "kinds.c", "-o", f"{part}.o")
+        ok("objcopy", f"--keep-global-symbol={part}_main", f"{part}.o")
+    ok("gcc", "-shared", "-s", "library.o", "-o", "libwork.so")
+    ok("gcc", "-O1", "-s", sources / "two_files.c", "own.o", "-L.", "-lwork", "-Wl,-rpath,$ORIGIN", "-o", "p")
     wellworn("add", "p", "p")
+    wellworn("config", "p", "timing-seconds", 0)
+    wellworn("tune", "p", "--", "./p", "--left", 10_000)
+    require(len(status("p")["files"]) == 2, "tune did not find the library")
+
+
+def add_library_option(parser):
+    parser.add_argument("--library", action="store_true", help="use a program of two files")
 
 
 def copy_perl(built):

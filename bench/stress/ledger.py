@@ -8,11 +8,12 @@ from lab import WELLWORN, add_kinds, call, ok, query, require, wellworn
 
 # A run is known by its rounds, which give its count of branches; an import by its seconds.
 FIRST_NUMBER = 10
+OWN_RUNS = "FROM runs WHERE program = 'p'"
 
 
 class Ledger:
-    def __init__(self):
-        add_kinds()
+    def __init__(self, with_library):
+        add_kinds(with_library)
         self.checksum = ok("./p", "--left", 1)
         self.numbers = itertools.count(FIRST_NUMBER)
         self.acknowledged = set()
@@ -20,7 +21,7 @@ class Ledger:
         for side in ("--left", "--right"):
             for rounds in (2, 3):
                 wellworn("run", "p", "--", side, rounds)
-            three, two = (row[0] for row in query("SELECT branches FROM runs ORDER BY number DESC LIMIT 2"))
+            three, two = (row[0] for row in query(f"SELECT branches {OWN_RUNS} ORDER BY number DESC LIMIT 2"))
             self.shapes.append((two - 2 * (three - two), three - two))
         pathlib.Path("p.fdata").write_text(wellworn("export", "p", "--format", "fdata"))
 
@@ -57,7 +58,7 @@ class Ledger:
     def audit(self):
         """Returns how many acknowledged runs there are, each found exactly once."""
         found = collections.Counter()
-        rows = query("SELECT source, seconds, branches FROM runs")
+        rows = query(f"SELECT source, seconds, branches {OWN_RUNS}")
         for source, seconds, branches in rows:
             if source == "import":
                 found[round(seconds)] += 1

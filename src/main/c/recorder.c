@@ -12,7 +12,8 @@
 #include "files.h"
 #include "input.h"
 #include "recording.h"
-#include "sandbox.h"
+#include "shared_plan.h"
+#include "shared_run.h"
 
 /* How long a sampled run waits for the writer of its input pipe to finish. */
 enum { PATIENCE_MILLISECONDS = 10 };
@@ -54,6 +55,11 @@ static void report_costs(const struct plan *plan, double run, double sample) {
   start_counters_close(file, &counters);
 }
 
+static int open_recording(struct run *run, struct recording *recording, enum mode mode) {
+  return (plan_is_shared(&run->plan) && shared_run_prepare(&run->plan)) ||
+         recording_open(recording, &run->plan, mode, run->argv, run->envp);
+}
+
 /* Records the run only if it crashes, so that the worker can try the original on the same input. */
 static void watch(struct run *run, struct ending ending) {
   let_go_of_pipe();
@@ -61,12 +67,14 @@ static void watch(struct run *run, struct ending ending) {
   report_costs(&run->plan, ending.cpu, 0);
   struct recording recording;
   if (!is_crash(ending.status) || plan_number(&run->plan, "release") == 0 ||
-      recording_open(&recording, &run->plan, MODE_WATCHED, run->argv, run->envp))
+      open_recording(run, &recording, MODE_WATCHED))
     return;
   if (input_note(recording.folder, run->offset, plan_number(&run->plan, "input-limit"), 0) ||
       recording_start(&recording, MODE_WATCHED, run->pid) ||
       recording_end(&recording, ending))
     recording_abandon(&recording, SKIP_DISK);
+  else if (plan_is_shared(&run->plan))
+    shared_run_submit(&recording, ending, 0);
 }
 
 /* Takes one of the places for replays, which all programs of a store share, until this process ends. */
@@ -79,36 +87,33 @@ static int take_slot(const struct plan *plan) {
   return 0;
 }
 
-static void replay_run(const struct plan *plan, const struct recording *recording, struct ending real) {
-  char *at = (char *)plan_text(plan, "path");
-  struct replay replay = {
-      .recording = recording->path,
-      .shown = (char *[]){at, (char *)plan_text(plan, "twin"), NULL},
-      .at = at,
-      .out = recording->path,
-      .counters_size = plan_number(plan, "counters-size"),
-      .in_background = 1,
-      .seconds = (double)plan_number(plan, "twin-seconds"),
-      .memory = plan_number(plan, "twin-memory"),
-      .disk = plan_number(plan, "twin-disk"),
-  };
-  sandbox_replay(&replay);
+static double own_cpu_seconds(void) {
   struct rusage own, children;
   getrusage(RUSAGE_SELF, &own);
   getrusage(RUSAGE_CHILDREN, &children);
+  return cpu_seconds(&own) + cpu_seconds(&children);
+}
+
+/* With no free slot the recording waits in the spool, and the worker replays it. So it does for a file that
+ * is instrumented in parts. */
+static void count_run(struct recording *recording, struct ending real) {
+  const struct plan *plan = recording->plan;
+  if (plan_is_shared(plan)) shared_run_submit(recording, real, 1);
+  else if (plan_next(plan, "twin", NULL) && take_slot(plan))
+    recording_replay(recording, plan_text(plan, "twin"), plan_number(plan, "counters-size"));
+  else return;
   /* A run of unknown status costs one more replay, by the worker, to learn it. */
-  report_costs(plan, 0, cpu_seconds(&own) + cpu_seconds(&children) +
-                            (real.status == STATUS_UNKNOWN ? real.cpu : 0));
+  report_costs(plan, 0, own_cpu_seconds() + (real.status == STATUS_UNKNOWN ? real.cpu : 0));
 }
 
 /* Notes the input while the run waits. Returns 0, or -1 with the reason counted. */
 static int prepare(struct run *run, struct recording *recording, enum mode mode) {
   const struct plan *plan = &run->plan;
-  if (access(plan_text(plan, "twin"), X_OK) != 0) {
+  if (!plan_number(plan, "parts") && access(plan_text(plan, "twin"), X_OK) != 0) {
     count_skip(plan, SKIP_NOT_INSTRUMENTED);
     return -1;
   }
-  if (recording_open(recording, plan, mode, run->argv, run->envp)) return -1;
+  if (open_recording(run, recording, mode)) return -1;
   if (input_note(recording->folder, run->offset, plan_number(plan, "input-limit"), PATIENCE_MILLISECONDS) ||
       recording_start(recording, mode, run->pid)) {
     recording_abandon(recording, SKIP_DISK);
@@ -141,9 +146,8 @@ static void sample(struct run *run) {
   if (mode == MODE_REPLAY) report_costs(plan, ending.cpu, 0);
   if (recording_end(&recording, ending))
     recording_abandon(&recording, SKIP_DISK);
-  else if (mode == MODE_REPLAY && chdir("/") == 0 && take_slot(plan))
-    replay_run(plan, &recording, ending);
-  /* With no free slot the recording waits in the spool, and the worker replays it. */
+  else if (mode == MODE_REPLAY && chdir("/") == 0)
+    count_run(&recording, ending);
 }
 
 int recorder_main(char **argv, char **envp) {
@@ -162,8 +166,10 @@ int recorder_main(char **argv, char **envp) {
   signal(SIGXFSZ, SIG_IGN);
   signal(SIGCHLD, SIG_DFL);
   if (!plan_load(&run.plan, request + 1, geteuid())) return 1;
+  shared_plan_complete(&run.plan);
   run.pid = process_id(RECORDER_PROCESS_FD);
   if (task == TASK_SAMPLE) sample(&run);
   else watch(&run, (struct ending){0});
+  count_spending(&run.plan, (uint64_t)(own_cpu_seconds() * 1e9));
   return 0;
 }

@@ -1,4 +1,4 @@
-/* The recorder: the background process that the launcher starts beside a watched or sampled run.
+/* The recorder: the background process that is started beside a watched or sampled run.
  *
  * Its first argument is RECORDER_REQUEST, the task, the position of standard input and the plan's
  * path, with spaces between. The program's own arguments follow. */

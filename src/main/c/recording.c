@@ -13,6 +13,7 @@
 #include "files.h"
 #include "namespaces.h"
 #include "route.h"
+#include "sandbox.h"
 #include "snapshot.h"
 
 /* Recording never takes the last of a disk from the program. */
@@ -116,6 +117,22 @@ int recording_end(struct recording *recording, struct ending ending) {
   return publish_text(recording->folder, "end",
                       format("status=%s\nseconds=%.6f\ncpu=%.6f\n", describe_status(ending.status),
                              ending.seconds, ending.cpu));
+}
+
+void recording_replay(const struct recording *recording, const char *executable, uint64_t counters_size) {
+  const struct plan *plan = recording->plan;
+  char *at = (char *)plan_text(plan, "path");
+  sandbox_replay(&(struct replay){
+      .recording = recording->path,
+      .shown = (char *[]){at, (char *)executable, NULL},
+      .at = at,
+      .out = recording->path,
+      .counters_size = counters_size,
+      .in_background = 1,
+      .seconds = (double)plan_number(plan, "twin-seconds"),
+      .memory = plan_number(plan, "twin-memory"),
+      .disk = plan_number(plan, "twin-disk"),
+  });
 }
 
 void recording_abandon(struct recording *recording, enum skip reason) {

@@ -45,5 +45,8 @@ int recording_start(struct recording *recording, enum mode mode, pid_t pid);
 /* Notes how the real run ended. Returns 0 on success. */
 int recording_end(struct recording *recording, struct ending ending);
 
+/* Replays it in the background on another executable, which counts unless `counters_size` is 0. */
+void recording_replay(const struct recording *recording, const char *executable, uint64_t counters_size);
+
 /* Removes the folder and counts the reason. */
 void recording_abandon(struct recording *recording, enum skip reason);

@@ -3,6 +3,9 @@
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
+
+#include "shared_plan.h"
 
 enum {
   LOCK_TRIES = 50,
@@ -24,12 +27,17 @@ long start_counters_open(const struct plan *plan, struct start_counters *counter
   /* Writing past a file size limit raises a signal, which would end the user's program. */
   struct rlimit limit;
   if (sys(SYS_getrlimit, RLIMIT_FSIZE, &limit) != 0 || limit.rlim_cur < sizeof *counters) return -1;
-  long file = sys(SYS_open, plan_text(plan, "tally"), O_RDWR | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0600);
+  long file = sys(SYS_open, plan_text(plan, "tally"), O_RDWR | O_CREAT | O_CLOEXEC | O_NONBLOCK | O_NOFOLLOW, 0600);
   if (file < 0) return -1;
-  for (int try = 0; try < LOCK_TRIES; try++) {
+  /* In a shared folder, somebody else may have put a file there. */
+  struct stat facts;
+  int is_own = sys(SYS_fstat, file, &facts) == 0 && S_ISREG(facts.st_mode) &&
+               facts.st_uid == sys(SYS_geteuid) && (facts.st_nlink == 1 || !plan_is_shared(plan));
+  for (int try = 0; is_own && try < LOCK_TRIES; try++) {
     if (sys(SYS_flock, file, LOCK_EX | LOCK_NB) == 0) {
-      if (sys(SYS_pread64, file, counters, sizeof *counters, 0) != sizeof *counters)
-        for (size_t i = 0; i < sizeof *counters; i++) ((volatile char *)counters)[i] = 0;
+      /* An earlier Wellworn's file is shorter. */
+      for (size_t i = 0; i < sizeof *counters; i++) ((volatile char *)counters)[i] = 0;
+      sys(SYS_pread64, file, counters, sizeof *counters, 0);
       return file;
     }
     sys(SYS_sched_yield);
@@ -48,6 +56,14 @@ void count_skip(const struct plan *plan, enum skip reason) {
   long file = start_counters_open(plan, &counters);
   if (file < 0) return;
   counters.skips[reason]++;
+  start_counters_close(file, &counters);
+}
+
+void count_spending(const struct plan *plan, uint64_t nanoseconds) {
+  struct start_counters counters;
+  long file = start_counters_open(plan, &counters);
+  if (file < 0) return;
+  counters.spent += nanoseconds;
   start_counters_close(file, &counters);
 }
 
@@ -109,9 +125,14 @@ enum task count_start(const struct plan *plan) {
   long file = start_counters_open(plan, &counters);
   if (file < 0) return plan_number(plan, "rate") == MILLION ? TASK_SAMPLE : TASK_NONE;
   uint64_t release = plan_number(plan, "release");
-  if (counters.release != release) counters.release_starts = 0;
+  if (counters.release != release) {
+    counters.saved += counters.release_cpu / MILLION * counters.gain;
+    counters.release_starts = counters.release_cpu = 0;
+  }
   counters.release = release;
   counters.release_starts++;
+  counters.release_cpu += counters.run_cost;
+  counters.gain = plan_number(plan, "gain");
   uint64_t build = 0;
   for (const char *digit = plan_text(plan, "build"); *digit; digit++) build = build * 31 + (uint64_t)*digit;
   if (counters.build != build) counters.learnt = 0;

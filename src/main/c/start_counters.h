@@ -26,6 +26,9 @@ struct start_counters {
   uint64_t skips[SKIP_SLOTS];
   uint64_t learnt;      /* the samples taken from that build's allowance */
   uint64_t next_sample; /* about the value of `starts` at the next sample, or 0 if that is not known */
+  /* Nanoseconds of CPU time: used by the release last started, saved by earlier ones, and spent by recorders. */
+  uint64_t release_cpu, saved, spent;
+  uint64_t gain; /* what that release saves, in millionths of its own time */
 };
 
 /* Locks and reads the file. Returns a descriptor for start_counters_close, or -1 rather than wait long. */
@@ -34,6 +37,8 @@ long start_counters_open(const struct plan *plan, struct start_counters *counter
 void start_counters_close(long file, const struct start_counters *counters);
 
 void count_skip(const struct plan *plan, enum skip reason);
+
+void count_spending(const struct plan *plan, uint64_t nanoseconds);
 
 /* What the recorder does beside a run: nothing, watch it for a crash, or record it. */
 enum task { TASK_NONE, TASK_WATCH, TASK_SAMPLE };

@@ -49,7 +49,8 @@ class ArchitectureTest {
       manage: support profile model elf bolt match sandbox settings store program serve collect optimize
       app: support settings store program sandbox serve collect optimize manage
       fleet: support profile model elf bolt sandbox settings store program serve collect optimize app
-      worker: support profile model settings store program serve collect optimize manage app fleet
+      worker: support profile model settings store program serve collect optimize manage app fleet \
+      experiment tune
       experiment: support profile model layout elf bolt sandbox optimize
       tune: support elf bolt sandbox settings store program serve collect optimize manage app experiment
       report: support profile model layout elf settings store program serve optimize manage experiment

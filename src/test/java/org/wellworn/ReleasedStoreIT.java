@@ -39,7 +39,7 @@ class ReleasedStoreIT {
     assertThat(ok("$W config branchy replays").out()).isEqualTo("5\n");
     assertThat(ok("$W path branchy").out()).contains("/releases/1/");
 
-    // The run that was waiting is merged, and the old launcher then starts today's recorder.
+    // The run that was waiting is merged, and the installed program is then recorded again.
     assertThat(ok("$W fold branchy").err()).contains(" 4 runs");
     assertThat(ok("./branchy b 9000").out()).isEqualTo(output);
     Lab.await("that run is in the history", () -> ok("$W fold branchy").err().contains(" 5 runs"));
@@ -48,7 +48,8 @@ class ReleasedStoreIT {
     JsonNode status = ok("$W status branchy --json").json();
     assertThat(status.get("release").asInt()).isEqualTo(3);
     assertThat(status.at("/releases/2/replays").asInt()).isEqualTo(4);
-    assertThat(ok("cat .branchy.wellworn/plan").out()).contains(".branchy.wellworn/3/branchy");
+    // The old launcher has given way to release 3 itself.
+    assertThat(ok("readelf -p .wellworn.install branchy").out()).contains("label=3");
     assertThat(ok("./branchy b 9000").out()).isEqualTo(output);
 
     assertThat(ok("$W rollback branchy --to 2; $W run branchy -- b 9000").out()).isEqualTo(output);

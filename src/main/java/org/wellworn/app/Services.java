@@ -13,6 +13,7 @@ import org.wellworn.collect.Spool;
 import org.wellworn.collect.SpoolMerger;
 import org.wellworn.manage.Installer;
 import org.wellworn.manage.Registration;
+import org.wellworn.manage.Reinstaller;
 import org.wellworn.manage.Status;
 import org.wellworn.manage.Updater;
 import org.wellworn.optimize.Optimizer;
@@ -123,6 +124,10 @@ public record Services(Workspace workspace, String name) {
 
   public Updater updater() {
     return new Updater(history(), deployment(), merger(false), installer(), progress());
+  }
+
+  public Reinstaller reinstaller() {
+    return new Reinstaller(updater(), folder(), progress());
   }
 
   public Status status() throws IOException {

@@ -16,6 +16,11 @@ public final class InputCheck {
   /** The section that holds {@code struct stamp} of launcher.c, and marks a launcher as one. */
   public static final String LAUNCHER_SECTION = ".wellworn.stamp";
 
+  /**
+   * The section that holds the stamp of hook.c, and marks an executable that has the start hook.
+   */
+  public static final String HOOK_SECTION = ".wellworn.install";
+
   private static final String RELINK =
       "Link it with -Wl,--emit-relocs (for Rust, -C link-arg=-Wl,--emit-relocs) and do not strip it.";
 
@@ -32,9 +37,9 @@ public final class InputCheck {
     }
     ElfHeader.check(file, RELINK);
     Elf elf = Elf.open(file);
-    if (elf.has(LAUNCHER_SECTION)) {
+    if (elf.has(LAUNCHER_SECTION) || elf.has(HOOK_SECTION)) {
       throw new Problem(
-          file + " is Wellworn's launcher, not the program",
+          file + " was put there by 'wellworn install', and is not the original",
           "Run 'wellworn uninstall NAME' to put the program back; 'wellworn status' lists the names.");
     }
     if (elf.has(".note.bolt_info") || elf.has(".bolt.org.text")) {

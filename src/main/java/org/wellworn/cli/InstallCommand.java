@@ -20,7 +20,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "install",
     description =
-        "Puts a launcher at the program's path, so that its usual callers get the current release.")
+        "Keeps the current release at the program's path, so that its usual callers get it and some of their runs are recorded.")
 final class InstallCommand extends BaseCommand {
   @Parameters(paramLabel = "NAME", description = "The program.")
   private String name;
@@ -66,15 +66,18 @@ final class InstallCommand extends BaseCommand {
 
   private void install(Services services, OptionalDouble rate) throws IOException {
     Server server = server(services);
-    services.installer().install(server == Server.NONE ? rate : OptionalDouble.of(0));
+    services.installer().install(server == Server.NONE ? rate : OptionalDouble.of(0), server);
     new ServerRecording(services.folder(), services.plans()).choose(server);
+    services.installer().sayWhatChanges();
     Location location = services.folder().location();
     terminal.say(
         "Installed %s at %s. %s",
         services.name(),
         location.path(),
         location.isLibrary()
-            ? "Programs now load its current release; record them with 'wellworn run'."
+            ? "Programs now load its current release; record them with 'wellworn "
+                + (services.folder().isPartOfProgram() ? "tune" : "run")
+                + "'."
             : describe(server, rate) + " Next: wellworn worker");
   }
 

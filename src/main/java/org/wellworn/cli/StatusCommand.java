@@ -145,6 +145,8 @@ final class StatusCommand extends BaseCommand {
         row("checks", listed.checks().describe());
       }
     }
+    whole.savings().describeGain().ifPresent(gain -> row("gain", gain));
+    whole.savings().describeBalance().ifPresent(balance -> row("saved", balance));
     if (whole.isHeld()) {
       row(
           "held",
@@ -207,7 +209,9 @@ final class StatusCommand extends BaseCommand {
               + status.starts()
               + " starts; "
               + recording(status.location())
-              + "; only the runs of the store's owner are counted and recorded";
+              + (status.otherUsers()
+                  ? "; all users' runs count"
+                  : "; only the runs of the store's owner are counted and recorded");
       case REPLACED ->
           "replaced by another binary, which is left alone; 'wellworn update "
               + status.program().name()

@@ -7,7 +7,9 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.fleet.FleetStatus;
 import org.wellworn.manage.ProgramStatus;
+import org.wellworn.manage.Savings;
 import org.wellworn.manage.Status;
+import org.wellworn.program.ReleaseTiming;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.store.Program;
 import org.wellworn.store.Release;
@@ -36,6 +38,8 @@ final class StatusJson {
     json.writeStringField("atPath", word(status.state()));
     json.writeBooleanField("installed", status.state() == InstalledPath.State.INSTALLED);
     json.writeNumberField("starts", status.starts());
+    json.writeBooleanField("allUsers", status.otherUsers());
+    write(whole.savings(), json);
     json.writeArrayFieldStart("next");
     for (String step : status.next()) {
       json.writeString(step);
@@ -64,6 +68,23 @@ final class StatusJson {
       write(run, json);
     }
     json.writeEndArray();
+    json.writeEndObject();
+  }
+
+  private static void write(Savings savings, JsonGenerator json) throws IOException {
+    json.writeObjectFieldStart("cpu");
+    ReleaseTiming timing = savings.timing().orElse(null);
+    if (timing != null) {
+      json.writeNumberField("ratio", timing.ratio());
+      json.writeNumberField("low", timing.low());
+      json.writeNumberField("high", timing.high());
+      json.writeNumberField("rounds", timing.rounds());
+      json.writeBooleanField("faster", timing.isFaster());
+    } else if (!savings.whyNotTimed().isEmpty()) {
+      json.writeStringField("notMeasured", savings.whyNotTimed());
+    }
+    json.writeNumberField("savedSeconds", savings.saved());
+    json.writeNumberField("spentSeconds", savings.spent());
     json.writeEndObject();
   }
 

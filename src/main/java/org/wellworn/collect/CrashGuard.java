@@ -36,8 +36,19 @@ public record CrashGuard(StoredBinaries binaries, History history, Deployment de
         repeats |= replayer.crashes(recording, folder.location().below(root), seconds);
       }
     }
+    blame(recording, release, repeats);
+  }
+
+  /** Counts a crash that another user's recorder has looked into. We cannot replay it ourselves. */
+  void hear(Recording recording, int release) throws IOException {
+    if (history.release(release).filter(it -> it.standing() != Standing.CRASHED).isPresent()) {
+      blame(recording, release, false);
+    }
+  }
+
+  private void blame(Recording recording, int release, boolean repeats) throws IOException {
     if (repeats || deployment.strike(release, recording) >= MOST_STRIKES) {
-      new SavedInputs(folder).keepCrash(recording);
+      new SavedInputs(binaries.folder()).keepCrash(recording);
       deployment.condemn(
           release,
           repeats

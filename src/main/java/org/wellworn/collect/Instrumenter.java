@@ -34,6 +34,19 @@ public record Instrumenter(StoredBinaries binaries, PlanWriter plans, Progress p
     return copy;
   }
 
+  /** Makes what the recorders of an installed executable count its runs with. */
+  public void ensureForRecorders(boolean needsWholeCopy) throws IOException {
+    Optional<PartCounter> parts =
+        needsWholeCopy
+            ? Optional.empty()
+            : PartCounter.ifNeeded(binaries, new Replayer(binaries.folder(), false), progress);
+    if (parts.isPresent()) {
+      parts.get().ensureParts();
+    } else {
+      ensure();
+    }
+  }
+
   /** Makes the copy of a small program ahead of its runs. It still runs if this fails. */
   public void prepare() throws IOException {
     if (binaries.folder().isPartOfProgram()) {

@@ -78,6 +78,19 @@ final class PartCounter {
         : Optional.of(new PartCounter(binaries, replayer, plan, progress));
   }
 
+  /** Makes parts that hold every function, unless there are parts. No run is needed for that. */
+  void ensureParts() throws IOException {
+    folder.locked(
+        Lock.TWIN,
+        progress,
+        () -> {
+          if (kept().isEmpty()) {
+            instrument(plan.functions().stream().map(it -> it.name()).collect(Collectors.toSet()));
+          }
+          return true;
+        });
+  }
+
   Counted count(Recording recording, Recording.End end) throws IOException {
     return folder.locked(Lock.TWIN, progress, () -> countAlone(recording, end));
   }

@@ -41,11 +41,14 @@ public record PerfWindows(
 
   private static final Duration GRACE = Duration.ofMinutes(2);
 
-  /** Branch records where the processor has them, and else the clock. */
+  /**
+   * Branch records where the processor has them, and else the clock. Code that runs once for each
+   * request is what misses the cache, and it takes some 100,000 clock samples to see all of that.
+   */
   private static final List<List<String>> EVENTS =
       List.of(
           List.of("-e", "cycles:u", "-j", "any,u", "-F", "499"),
-          List.of("-e", "cpu-clock:u", "-F", "1999"));
+          List.of("-e", "cpu-clock:u", "-F", "9973"));
 
   /** Whether this user can sample a process with perf. */
   public boolean isPossible() throws IOException {
@@ -78,13 +81,18 @@ public record PerfWindows(
   }
 
   private List<LiveProcess> processes() throws IOException {
-    return LiveProcess.of(binaries.folder().location()).stream()
+    return LiveProcess.of(binaries.folder(), binaries.current().build()).stream()
         .filter(process -> !process.isInstrumented())
         .toList();
   }
 
-  /** Samples all the server's processes for a time, and says whether that made a run. */
-  public boolean record(Duration length) throws IOException {
+  /**
+   * Samples all the server's processes for a time.
+   *
+   * @return the seconds of CPU time in user mode that they were seen to use, or 0 if that made no
+   *     run
+   */
+  public double record(Duration length) throws IOException {
     String build = binaries.current().build();
     try (Scratch scratch = binaries.folder().scratch()) {
       List<String> event = event(scratch).orElse(null);
@@ -96,20 +104,25 @@ public record PerfWindows(
       }
       List<LiveProcess> processes = new ArrayList<>();
       Map<Path, Path> stored = new HashMap<>();
+      Map<Path, String> labels = new HashMap<>();
       for (LiveProcess process : processes()) {
-        if (!stored.containsKey(process.executable())) {
-          storedCopy(process).ifPresent(copy -> stored.put(process.executable(), copy));
+        // perf names a file by its path, which processes of several releases may share.
+        if (labels.putIfAbsent(process.executable(), process.label()) == null) {
+          storedCopy(process, scratch).ifPresent(copy -> stored.put(process.executable(), copy));
         }
-        if (stored.containsKey(process.executable())) {
+        if (stored.containsKey(process.executable())
+            && process.label().equals(labels.get(process.executable()))) {
           processes.add(process);
         }
       }
       Path file = scratch.resolve("perf.data");
       if (processes.isEmpty() || !sample(event, processes, length, file)) {
-        return false;
-      } else if (samplesIn(file) < FEWEST_SAMPLES) {
+        return 0;
+      }
+      long samples = samplesIn(file);
+      if (samples < FEWEST_SAMPLES) {
         history.countSkip(SkipReason.IDLE);
-        return false;
+        return 0;
       }
       Profile window =
           read(
@@ -117,7 +130,7 @@ public record PerfWindows(
               PerfData.read(file, scratch.path()),
               stored);
       if (window.size() == 0) {
-        return false;
+        return 0;
       }
       int release = processes.stream().mapToInt(LiveProcess::release).max().orElse(0);
       Run.Origin origin =
@@ -130,32 +143,28 @@ public record PerfWindows(
               release,
               "");
       deployment.submit(build, List.of(new NewRun(origin, () -> window)));
-      return true;
+      return samples / Double.parseDouble(event.get(event.size() - 1));
     }
   }
 
-  /**
-   * The store's copy of what a process runs; none if that is of an earlier build, or it has ended.
-   */
-  private Optional<Path> storedCopy(LiveProcess process) throws IOException {
+  /** A copy of what a process runs; none if that is of an earlier build, or it has ended. */
+  private Optional<Path> storedCopy(LiveProcess process, Scratch scratch) throws IOException {
     String build = binaries.current().build();
+    if (process.release() == 0) {
+      return Optional.of(binaries.original());
+    } else if (history
+        .release(process.release())
+        .filter(it -> it.build().equals(build))
+        .isEmpty()) {
+      return Optional.empty();
+    }
     Path copy =
-        process.release() == 0
-            ? binaries.original()
-            : binaries
-                .folder()
-                .location()
-                .below(binaries.folder().releases().resolve(process.label()));
-    boolean current =
-        process.release() == 0
-            || history
-                .release(process.release())
-                .filter(release -> release.build().equals(build))
-                .isPresent();
+        binaries.folder().location().below(binaries.folder().releases().resolve(process.label()));
     try {
-      return current && (process.release() > 0 || Files.mismatch(copy, process.image()) < 0)
-          ? Optional.of(Files.exists(copy) ? copy : process.executable())
-          : Optional.empty();
+      return Optional.of(
+          Files.exists(copy)
+              ? copy
+              : Files.copy(process.image(), scratch.resolve("pruned-" + process.pid())));
     } catch (NoSuchFileException ended) {
       return Optional.empty();
     }

@@ -4,11 +4,14 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.Counters;
 import org.wellworn.profile.Profile;
 import org.wellworn.program.InstrumentedCopy;
+import org.wellworn.program.InstrumentedParts;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.Replayer;
 import org.wellworn.program.Scratch;
@@ -62,6 +65,8 @@ public final class ProfileExtractor {
       return new Skipped(SkipReason.UNFINISHED);
     } else if (!start.build().equals(binaries.current().build())) {
       return new Skipped(SkipReason.OLD_BUILD);
+    } else if (start.mode() == Mode.SHARED) {
+      return extractShared(recording, start, end);
     }
     Ending ending = end.ending();
     if (start.mode() == Mode.TWIN && ending.equals(Ending.UNKNOWN)) {
@@ -74,6 +79,42 @@ public final class ProfileExtractor {
       crashGuard.investigate(recording, start.release(), replayer.limit(end));
     }
     return start.mode() == Mode.WATCHED ? new Watched() : count(recording, start, end, ending);
+  }
+
+  private Result extractShared(Recording recording, Recording.Start start, Recording.End end)
+      throws IOException {
+    SharedRuns.Report report = SharedRuns.report(recording);
+    if (report.isSuspect() && end.ending().isCrash()) {
+      crashGuard.hear(recording, start.release());
+    }
+    InstrumentedParts copies = InstrumentedParts.any(binaries.folder(), start.build()).orElse(null);
+    if (!report.isSampled()) {
+      return new Watched();
+    } else if (copies == null || !copies.id().equals(start.twin())) {
+      return new Skipped(SkipReason.OLD_BUILD);
+    } else if (!(report.outcome() instanceof Sandbox.Ran)) {
+      return new Skipped(SkipReason.NO_SANDBOX);
+    }
+    Ending replayed = ((Sandbox.Ran) report.outcome()).ending();
+    // Before Linux 6.15 the recorder may miss the exit status.
+    Ending ending =
+        end.ending().equals(Ending.UNKNOWN) && !replayed.isCrash() ? replayed : end.ending();
+    Optional<SkipReason> flaw = flaw(report.outcome(), ending);
+    if (flaw.isPresent()) {
+      return new Skipped(flaw.get());
+    }
+    List<Counters> tables = new ArrayList<>();
+    for (Path copy : copies.executables()) {
+      tables.add(Counters.of(copy));
+    }
+    Profile profile = new SharedRuns(binaries.folder()).profile(report, tables).orElse(null);
+    if (profile == null || profile.size() == 0) {
+      return new Skipped(profile == null ? SkipReason.DAMAGED : SkipReason.NO_COUNTS);
+    }
+    return new Counted(
+        new Run.Origin(
+            recording.id(), "shared", ending.text(), end.seconds(), false, start.release(), ""),
+        profile);
   }
 
   private Result count(Recording recording, Recording.Start start, Recording.End end, Ending ending)

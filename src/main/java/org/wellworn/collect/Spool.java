@@ -35,6 +35,13 @@ public record Spool(ProgramFolder folder) {
   /** In a server's recording, the start of the name of each numbered copy of its counters. */
   static final String SNAPSHOT = "cut-";
 
+  /** Ids sort by time, as do those of recording.c. */
+  static String newId() {
+    Instant now = Instant.now();
+    return "%09x%08x-%08x"
+        .formatted(now.getEpochSecond(), now.getNano(), ProcessHandle.current().pid());
+  }
+
   List<Recording> recordings() throws IOException {
     return Disk.list(folder.spool()).stream()
         .filter(Files::isDirectory)
@@ -46,11 +53,7 @@ public record Spool(ProgramFolder folder) {
    * Adds a run of the original that {@code tune} recorded, and that may count for other files too.
    */
   public Recording add(Recording source, String build, Recording.End end) throws IOException {
-    Instant now = Instant.now();
-    // Ids sort by time, as do those of recording.c.
-    String id =
-        "%09x%08x-%08x"
-            .formatted(now.getEpochSecond(), now.getNano(), ProcessHandle.current().pid());
+    String id = newId();
     try (Scratch scratch = folder.scratch()) {
       Path copy = SavedInputs.borrow(source, scratch.resolve(id)).folder();
       new KeyValues(Map.of("build", build, "release", "0", "mode", "twin"))
@@ -85,7 +88,7 @@ public record Spool(ProgramFolder folder) {
         return true;
       }
     }
-    return false;
+    return new SharedRuns(folder).areWaiting();
   }
 
   /** Waits until the recorder has replayed all finished runs, and says whether there were any. */
@@ -112,7 +115,7 @@ public record Spool(ProgramFolder folder) {
   boolean hasEnded(Recording recording) throws IOException {
     // While the recorder holds the folder, the server may not have mapped its counters yet.
     return isFree(recording, Duration.ZERO)
-        && LiveProcess.of(folder.location()).stream()
+        && LiveProcess.of(folder, recording.start().map(Recording.Start::build).orElse("")).stream()
             .noneMatch(process -> process.isInstrumented() && process.countsInto(recording));
   }
 

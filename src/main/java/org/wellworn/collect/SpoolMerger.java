@@ -43,6 +43,7 @@ public record SpoolMerger(
       // It may have been uninstalled while its instrumented copy was still to serve.
       new ServerRecording(spool.folder(), plans).stopCounting();
     }
+    new SharedRuns(spool.folder()).collect();
     int merged = 0;
     boolean any = false;
     try (MergeBatch batch = new MergeBatch(deployment, new SavedInputs(spool.folder()))) {

@@ -6,13 +6,13 @@ import java.nio.file.Path;
 import java.util.OptionalDouble;
 import org.wellworn.bolt.ExcludedFiles;
 import org.wellworn.collect.Instrumenter;
+import org.wellworn.program.DebianPackage;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.InstalledPath;
 import org.wellworn.serve.InstalledPath.State;
-import org.wellworn.serve.Launcher;
 import org.wellworn.serve.PlanWriter;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
@@ -21,48 +21,48 @@ import org.wellworn.support.Progress;
 /** Installs a program at its own path, and uninstalls it. */
 public record Installer(StoredBinaries binaries, Instrumenter instrumenter, PlanWriter plans) {
 
-  /** Installs a program, or changes the share of its runs that are recorded. */
-  public void install(OptionalDouble rate) throws IOException {
+  /** Installs a program, or changes how its runs are recorded. */
+  public void install(OptionalDouble rate, Location.Server server) throws IOException {
     requireInstallable();
-    instrumenter.ensure();
     ProgramFolder folder = binaries.folder();
+    if (!folder.location().isLibrary() && server != Location.Server.PERF) {
+      instrumenter.ensureForRecorders(server == Location.Server.DUMPS);
+    }
     plans.change(
         () -> {
           boolean fresh = requireInstallable() == State.ORIGINAL;
+          Location.Install before = folder.location().install();
+          if (fresh) {
+            DebianPackage.note(folder, folder.location().path());
+          }
           Location location =
               folder.save(
-                  folder.location().with(folder.location().install().active(true).at(rate)));
+                  folder
+                      .location()
+                      .with(before.active(true).at(rate).as(server, before.displaced())));
           if (fresh) {
-            new InstalledPath(location).takeOver(plans.served());
+            new InstalledPath(folder, location).takeOver(plans.served());
           }
           return location;
         });
-    sayWhatChanges(folder.location());
   }
 
-  private void sayWhatChanges(Location location) throws IOException {
-    Progress progress = instrumenter.progress();
-    Path original = new InstalledPath(location).original();
-    if (Files.exists(original) && (Integer) Files.getAttribute(original, "unix:nlink") > 1) {
-      progress.note("The file has other hard links. They keep running the original, unrecorded.");
-    }
-    if (!location.isLibrary()) {
-      progress.note(
-          "Its processes will run a file beside %s, so 'pidof' with that path and 'start-stop-daemon --exec' will not find them. Find them by name or by a PID file."
-              .formatted(location.path()));
-    }
+  /** Says what is not as it was before the program was installed. */
+  public void sayWhatChanges() throws IOException {
+    InstallNotes.of(plans.served()).forEach(instrumenter.progress()::note);
   }
 
   private State requireInstallable() throws IOException {
     String name = binaries.folder().name();
     Location location = binaries.folder().ownLocation();
     Path path = location.path();
-    State state = new InstalledPath(location).state(binaries.current().build());
+    InstalledPath installed = new InstalledPath(binaries.folder(), location);
+    State state = installed.state(binaries.current().build());
     if (state == State.MISSING) {
       throw new Problem(
           path + " is gone",
           "Put the program back; a copy of it is at " + binaries.original() + ".");
-    } else if (state == State.REPLACED && Launcher.standsAt(path)) {
+    } else if (state == State.REPLACED && installed.isStamped()) {
       throw new Problem(
           path + " is already installed, under another name or from another store",
           "Uninstall it there first.");
@@ -73,7 +73,7 @@ public record Installer(StoredBinaries binaries, Instrumenter instrumenter, Plan
     } else if (ExcludedFiles.isPrivileged(path)) {
       throw new Problem(
           path
-              + " is setuid, setgid or has file capabilities, and a launcher must not hold privileges",
+              + " is setuid, setgid or has file capabilities, and code that Wellworn adds must not hold privileges",
           "Leave it as it is, or install a copy without them.");
     } else if (!Files.isWritable(Disk.parent(path))) {
       throw new Problem(
@@ -95,7 +95,7 @@ public record Installer(StoredBinaries binaries, Instrumenter instrumenter, Plan
                 "no program is named '" + folder.name() + "'",
                 "'wellworn status' lists the names.");
           } else if (location.isInstalled()) {
-            if (!new InstalledPath(location).giveBack(folder.originalLink())) {
+            if (!new InstalledPath(folder, location).giveBack(folder.originalLink())) {
               progress.note(
                   location.path()
                       + " no longer holds what Wellworn put there, so it is left as it is.");

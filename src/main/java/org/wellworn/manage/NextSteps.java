@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.OptionalDouble;
+import org.wellworn.program.DebianPackage;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.serve.InstalledPath;
@@ -31,8 +32,7 @@ record NextSteps(
     if (location.isBorrowed() || state == InstalledPath.State.MISSING) {
       return steps;
     } else if (state == InstalledPath.State.REPLACED) {
-      return List.of(
-          "Nothing is recorded or released until the history is carried over to the new build.");
+      return List.of(afterReplacement(location));
     } else if (state == InstalledPath.State.ORIGINAL || location.isLibrary()) {
       return List.of(byHand());
     }
@@ -42,7 +42,7 @@ record NextSteps(
           "When 'wellworn worker' runs, it merges the recorded runs, and makes a release if that gains enough.");
     }
     long stale =
-        LiveProcess.of(location).stream()
+        LiveProcess.of(folder, program.build()).stream()
             .filter(
                 process ->
                     process.isInstrumented()
@@ -59,6 +59,16 @@ record NextSteps(
     return steps;
   }
 
+  private String afterReplacement(Location location) throws IOException {
+    boolean isFollowed =
+        location.isInstalled()
+            && DebianPackage.of(folder).isPresent()
+            && !folder.settings().text(Setting.REINSTALL).equals("never");
+    return isFollowed
+        ? "If its package was upgraded, the worker carries the history over to the new build, and installs that."
+        : "Nothing is recorded or released until the history is carried over to the new build.";
+  }
+
   private String byHand() {
     String name = Program.programOf(program.name());
     if (folder.isPartOfProgram()) {
@@ -73,11 +83,11 @@ record NextSteps(
 
   private String sampling(Location location) {
     OptionalDouble rate = location.install().rate();
-    long starts = Math.max(1, counters.nextSample() - counters.starts());
+    long starts = Math.max(1, counters.untilSample());
     if (rate.isPresent()) {
       starts = rate.getAsDouble() == 0 ? 0 : Math.round(1 / rate.getAsDouble());
-    } else if (counters.starts() > 0 && counters.nextSample() == 0) {
-      return "A run is recorded once the launcher has measured what one costs.";
+    } else if (counters.starts() > 0 && counters.untilSample() == 0) {
+      return "A run is recorded once the CPU time of one has been measured.";
     }
     if (starts == 0) {
       return "No run is recorded, since the share is 0.";

@@ -28,6 +28,16 @@ public record ProgramStatus(String name, List<Status> files) {
     return files.stream().mapToInt(file -> file.program().release()).max().orElse(0);
   }
 
+  /** The gain of its release, and the totals of all files. */
+  public Savings savings() {
+    Savings main = main().savings();
+    return new Savings(
+        main.timing(),
+        main.whyNotTimed(),
+        files.stream().mapToDouble(file -> file.savings().saved()).sum(),
+        files.stream().mapToDouble(file -> file.savings().spent()).sum());
+  }
+
   /** All releases, oldest first. */
   public Collection<Listed> releases() {
     Map<Integer, Listed> all = new TreeMap<>();

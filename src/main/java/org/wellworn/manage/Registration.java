@@ -34,14 +34,20 @@ public record Registration(
    */
   public Location add(Path binary, Map<Setting, String> settings) throws IOException {
     ProgramFolder folder = plans.folder();
-    Optional<InstalledPath> installed = folder.findLocation().map(InstalledPath::new);
+    Optional<InstalledPath> installed =
+        folder.findLocation().map(at -> new InstalledPath(folder, at));
     Optional<Program> row = history.find();
     boolean takenOver =
         installed.isPresent()
             && row.isPresent()
             && installed.get().location().isAt(binary)
             && installed.get().state(row.get().build()) == InstalledPath.State.INSTALLED;
-    Path file = takenOver ? installed.get().original() : binary;
+    Path file =
+        !takenOver
+            ? binary
+            : Files.exists(installed.get().original())
+                ? installed.get().original()
+                : folder.originalLink();
     InputCheck.inspect(file);
     settings.forEach(Setting::checked);
     return folder.locked(Lock.BUILD, plans.progress(), () -> add(binary, file, settings));

@@ -11,6 +11,7 @@ import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.serve.InstalledPath;
+import org.wellworn.serve.SharedSpool;
 import org.wellworn.serve.StartCounters;
 import org.wellworn.store.Checks;
 import org.wellworn.store.History;
@@ -27,7 +28,8 @@ import org.wellworn.store.SkipReason;
  * @param served the executable that callers get
  * @param estimatedRuns how many runs have an estimated time
  * @param waiting how many recorded runs are not merged yet
- * @param starts how often its owner started it through the launcher
+ * @param starts how often it was started at its installed path
+ * @param otherUsers whether those of other users than the store's owner are counted and recorded
  * @param next what happens next, and when
  * @param checks those of each release, by its number
  * @param skips why runs went unrecorded, and how often
@@ -41,6 +43,8 @@ public record Status(
     long estimatedRuns,
     int waiting,
     long starts,
+    boolean otherUsers,
+    Savings savings,
     List<String> next,
     Map<SkipReason, Long> skips,
     List<Release> releases,
@@ -56,7 +60,14 @@ public record Status(
     Program program = binaries.current();
     List<Release> releases = history.releases();
     StartCounters counters = StartCounters.read(folder, history);
-    InstalledPath.State state = new InstalledPath(location).state(program.build());
+    InstalledPath.State state = new InstalledPath(folder, location).state(program.build());
+    int programRelease =
+        folder.program().files().size() == 1
+            ? program.release()
+            : history.store().read(tables -> tables.files(folder.name())).stream()
+                .mapToInt(Program::release)
+                .max()
+                .orElse(0);
     return new Status(
         program,
         location,
@@ -66,6 +77,8 @@ public record Status(
         history.runs(Runs::estimated),
         waiting,
         counters.starts(),
+        new SharedSpool(folder).isOpen(),
+        Savings.of(folder, programRelease, counters),
         new NextSteps(folder, program, state, counters, waiting).all(),
         counters.skips(),
         releases,

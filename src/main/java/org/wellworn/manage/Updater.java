@@ -64,7 +64,8 @@ public record Updater(
   }
 
   private boolean isTakenOver(Location location) throws IOException {
-    return new InstalledPath(location).state(deployment.current().build()) == State.INSTALLED;
+    return new InstalledPath(folder(), location).state(deployment.current().build())
+        == State.INSTALLED;
   }
 
   private Outcome updateAlone(Path binary, boolean force) throws IOException {
@@ -154,7 +155,7 @@ public record Updater(
           Location before = leavePath();
           Location next = placement.location();
           if (before.install().isPending()) {
-            next = next.with(Location.Install.NONE.pending(true).at(before.install().rate()));
+            next = next.with(before.install());
           }
           return placement.replace(before, next, () -> history.store().change(change));
         });
@@ -183,7 +184,7 @@ public record Updater(
       return;
     }
     try {
-      installer.install(location.install().rate());
+      installer.install(location.install().rate(), location.install().server());
       progress.note("Installed again at " + location.path() + ", with the same sampling rate.");
     } catch (Problem problem) {
       progress.note("It is no longer installed: " + problem.explanation());

@@ -56,7 +56,7 @@ public record Location(
     public static final Install NONE =
         new Install(false, false, OptionalDouble.empty(), Server.NONE, "");
 
-    /** This one, with the launcher at the path or not. */
+    /** This one, with our file at the path or not. */
     public Install active(boolean active) {
       return new Install(active, isPending, rate, server, displaced);
     }

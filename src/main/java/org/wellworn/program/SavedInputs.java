@@ -49,13 +49,19 @@ public record SavedInputs(ProgramFolder folder) {
     return recording.id().split("-", -1)[index];
   }
 
+  private static boolean hasInput(Recording recording) throws IOException {
+    return recording.start().filter(start -> start.mode() == Recording.Mode.SHARED).isEmpty();
+  }
+
   /** Moves a recording out of the spool, to stand in the order of runs at this number. */
   public void keep(Recording recording, long order, int kind) throws IOException {
     Files.deleteIfExists(recording.counters());
 
     String name = String.format(Locale.ROOT, "%012d-%d-%s", order, kind, recording.fingerprint());
     Path kept = Disk.folder(folder.inputs()).resolve(name);
-    if (folder.settings().whole(Setting.REPLAYS) == 0 || Files.exists(kept)) {
+    if (folder.settings().whole(Setting.REPLAYS) == 0
+        || Files.exists(kept)
+        || !hasInput(recording)) {
       discard(recording);
     } else {
       Files.move(recording.folder(), kept, StandardCopyOption.ATOMIC_MOVE);
@@ -68,7 +74,9 @@ public record SavedInputs(ProgramFolder folder) {
    */
   public void keepCrash(Recording recording) throws IOException {
     Path kept = Disk.folder(folder.inputs()).resolve(CRASH + recording.id());
-    if (folder.settings().whole(Setting.REPLAYS) > 0 && !Files.exists(kept)) {
+    if (folder.settings().whole(Setting.REPLAYS) > 0
+        && !Files.exists(kept)
+        && hasInput(recording)) {
       try (Scratch scratch = folder.scratch()) {
         Files.move(
             borrow(recording, scratch.resolve("input")).folder(),

@@ -7,7 +7,10 @@ import org.wellworn.manage.Status;
 import org.wellworn.optimize.GainEstimate;
 import org.wellworn.serve.InstalledPath;
 
-/** What can be said of a history. It holds no timed comparison, so every gain is an estimate. */
+/**
+ * What can be said of a history. Its headline is an estimate, and a measured time stands below
+ * that.
+ */
 final class HistoryVerdict {
   /** The estimate cannot tell a smaller difference from none. */
   private static final double NOISE = 0.01;
@@ -58,8 +61,7 @@ final class HistoryVerdict {
     figures.add(new Page.Figure(DisplayText.change(1 - branches), "taken branches (estimate)"));
     grounds.add(
         "This is an estimate from a cache simulation of the runs that the history expects,"
-            + " not a measured time. Time usually changes much less; “wellworn experiment”"
-            + " measures it.");
+            + " not a measured time. Time usually changes much less.");
     if (status.releases().stream()
         .anyMatch(
             r -> r.number() == status.program().release() && !r.making().routes().isEmpty())) {
@@ -86,6 +88,8 @@ final class HistoryVerdict {
   private static Page.Verdict verdict(
       Status status, Page.Tone tone, String headline, List<String> first, List<Page.Figure> gains) {
     List<String> grounds = new ArrayList<>(first);
+    status.savings().describeGain().ifPresent(grounds::add);
+    status.savings().describeBalance().ifPresent(grounds::add);
     if (status.state() == InstalledPath.State.REPLACED) {
       grounds.add(
           "Another binary has replaced the program; “wellworn update” carries the history over to it.");

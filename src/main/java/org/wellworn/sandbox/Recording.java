@@ -20,6 +20,8 @@ public record Recording(Path folder) {
     TWIN,
     /** From the instrumented copy, which served the run itself. */
     IN_PLACE,
+    /** From another user's recorder, which has kept the command and the input to itself. */
+    SHARED,
     /** There are none; the run was noted because it crashed. */
     WATCHED
   }
@@ -111,6 +113,7 @@ public record Recording(Path folder) {
     return switch (text) {
       case "twin" -> Mode.TWIN;
       case "in-place" -> Mode.IN_PLACE;
+      case "shared" -> Mode.SHARED;
       default -> Mode.WATCHED;
     };
   }

@@ -1,42 +1,45 @@
 package org.wellworn.serve;
 
 import java.io.IOException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
+import org.wellworn.program.DebianPackage;
 import org.wellworn.program.InstrumentedCopy;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
+import org.wellworn.store.Program;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Installation;
 import org.wellworn.support.KeyValues;
-import org.wellworn.support.Problem;
 import org.wellworn.support.Sha256;
-import org.wellworn.support.Subprocess;
 
 /**
- * A program's own path, which {@code install} takes over. An executable's path gets the launcher,
- * and a shared library's gets the release itself. At every moment a working program is at the path,
- * and a file that somebody else put there is never replaced.
+ * A program's own path, which {@code install} takes over. A shared library's path gets the release
+ * itself, and an executable's gets a {@link HookedCopy} of it, or a {@link Launcher} if each start
+ * must choose among several files. At every moment a working program is at the path, and a file
+ * that somebody else put there is never replaced.
  */
-public record InstalledPath(Location location) {
-  /** In the sidecar folder: the identity of each library file that we have put at the path. */
+public record InstalledPath(ProgramFolder folder, Location location) {
+  /** The identity of each library file that we have put at the path, with its release. */
   private static final String PLACED = "placed";
 
   /** What stands at the path. */
   public enum State {
     /** The build that was added. */
     ORIGINAL,
-    /** The launcher, or for a library, a release. */
+    /** What Wellworn put there. */
     INSTALLED,
     /** Another file, from a rebuild or a package upgrade. */
     REPLACED,
     /** Nothing. */
     MISSING
+  }
+
+  /** The path that a program has now. */
+  public static InstalledPath of(ProgramFolder folder) throws IOException {
+    return new InstalledPath(folder, folder.location());
   }
 
   /** Looks at the path, for a program whose current build is this one. */
@@ -51,9 +54,20 @@ public record InstalledPath(Location location) {
     return same ? State.ORIGINAL : State.REPLACED;
   }
 
-  /** Where the original lies while the program is installed. */
-  public Path original() {
-    return sidecars().file(Sidecars.ORIGINAL);
+  /**
+   * A second name for the original while it is installed, so that uninstalling brings back the very
+   * file. A package's folders get none, since it would outlive the package there.
+   */
+  public Path original() throws IOException {
+    Path beside = sidecars().file(Sidecars.ORIGINAL);
+    return DebianPackage.of(folder).isEmpty()
+            || (Files.exists(beside) && !Files.exists(displaced()))
+        ? beside
+        : displaced();
+  }
+
+  private Path displaced() {
+    return folder.root().resolve("displaced");
   }
 
   private Sidecars sidecars() {
@@ -64,12 +78,41 @@ public record InstalledPath(Location location) {
     return Location.identityOf(location.path());
   }
 
-  private boolean isOurs() throws IOException {
-    return location.isLibrary() ? !placedRelease().isEmpty() : Launcher.standsAt(location.path());
+  /** Whether any Wellworn has put the file there, as far as the file itself says so. */
+  public boolean isStamped() throws IOException {
+    Path path = location.path();
+    return Launcher.standsAt(path)
+        || (Files.isRegularFile(path)
+            && HookedCopy.in(path).filter(it -> it.belongsAt(path)).isPresent());
   }
 
+  /** Whether the file there is a launcher. */
+  public boolean hasLauncher() throws IOException {
+    return Launcher.standsAt(location.path());
+  }
+
+  /** Whether the file there is one that we put there. */
+  public boolean isOurs() throws IOException {
+    return location.isLibrary() ? !placedRelease().isEmpty() : isStamped();
+  }
+
+  /** Whether what is installed gives callers a program's current release. */
+  boolean serves(Program program) throws IOException {
+    String release = Integer.toString(program.release());
+    if (location.isLibrary() || !Files.isRegularFile(location.path())) {
+      return placedRelease().equals(release);
+    }
+    Optional<HookedCopy> hooked = HookedCopy.in(location.path());
+    return hooked.isPresent()
+        ? release.equals(hooked.get().stamp().get("release"))
+        : Plan.holds(sidecars().plan(), Plan.of(program));
+  }
+
+  /** The first Wellworn kept this list beside the library. */
   private KeyValues placed() throws IOException {
-    return KeyValues.read(sidecars().folder().resolve(PLACED)).orElse(new KeyValues(Map.of()));
+    Path own = folder.root().resolve(PLACED);
+    return KeyValues.read(Files.exists(own) ? own : sidecars().folder().resolve(PLACED))
+        .orElse(new KeyValues(Map.of()));
   }
 
   private String placedRelease() throws IOException {
@@ -77,32 +120,29 @@ public record InstalledPath(Location location) {
   }
 
   private void notePlaced(Path file, int release) throws IOException {
-    placed().with(Location.identityOf(file), release).write(sidecars().folder().resolve(PLACED));
+    placed().with(Location.identityOf(file), release).write(folder.root().resolve(PLACED));
   }
 
   /** Takes the path over from the original. */
   public void takeOver(ServedRelease served) throws IOException {
-    Sidecars sidecars = sidecars();
-    sidecars.create();
-    sidecars.delete();
-    sidecars.create();
-    // A second name for the very file, so that uninstalling brings back all that belongs to it.
-    Path original = Files.createLink(original(), location.path());
-    if (!Sha256.of(original).equals(served.program().build())) {
-      throw replaced();
-    } else if (location.isLibrary()) {
-      notePlaced(original, 0);
-    } else {
-      sidecars.link(Sidecars.ORIGINAL);
-      writePlan(served);
-      putLauncher(served, Location.identityOf(original));
+    forget();
+    String seen = identity();
+    if (!Sha256.of(location.path()).equals(served.program().build())) {
+      throw new PathSwap(location).replaced();
     }
-  }
-
-  /** Replaces the file at the path, which must have this identity, with today's launcher. */
-  private void putLauncher(ServedRelease served, String expected) throws IOException {
-    swapIn(
-        expected, draft -> Launcher.write(draft, location.path(), served.original()), draft -> {});
+    try {
+      Files.createLink(original(), location.path());
+    } catch (FileSystemException cannotLink) {
+      // The store may be on another file system. Its own copy then has to do.
+      if (!original().equals(displaced())) {
+        throw cannotLink;
+      }
+    }
+    if (location.isLibrary()) {
+      new KeyValues(Map.of(seen, "0")).write(folder.root().resolve(PLACED));
+    } else {
+      putExecutable(served, seen);
+    }
   }
 
   /** Brings the installed files up to date, if the path is still ours. */
@@ -113,104 +153,75 @@ public record InstalledPath(Location location) {
     }
     int release = served.program().release();
     if (!location.isLibrary()) {
-      sidecars().create();
-      if (!Files.exists(original())) {
-        sidecars().place(Sidecars.ORIGINAL, served.original());
-      }
-      writePlan(served);
-      // The launcher may be from an earlier Wellworn.
-      if (Files.exists(served.original())
-          && !Launcher.isCurrent(location.path(), served.original())) {
-        putLauncher(served, seen);
-      }
+      putExecutable(served, seen);
     } else if (!placedRelease().equals(Integer.toString(release))) {
       Path library = served.executables().get(0);
-      swapIn(identity(), draft -> Disk.fill(library, draft), draft -> notePlaced(draft, release));
+      new PathSwap(location)
+          .putNew(seen, draft -> Disk.fill(library, draft), draft -> notePlaced(draft, release));
+    }
+    for (Path stale : sidecars().stale()) {
+      Files.deleteIfExists(stale);
     }
   }
 
-  private void writePlan(ServedRelease served) throws IOException {
-    Sidecars sidecars = sidecars();
-    Plan plan = served.plan();
-    Set<String> labels = new HashSet<>();
-    int release = served.program().release();
-    for (int variant = 0; variant < served.executables().size(); variant++) {
-      Path executable = served.executables().get(variant);
-      String label = ProgramFolder.label(release, variant);
-      labels.add(label);
-      Files.deleteIfExists(sidecars.folder().resolve(label).resolve(".superseded"));
-      boolean placeable = release > 0 && Files.isRegularFile(executable);
-      plan.putExecutable(
-          "serve-" + variant,
-          placeable ? sidecars.place(label, executable) : sidecars.link(Sidecars.ORIGINAL));
+  /** Whether a file that has left the path is ready to be deleted. */
+  public boolean hasStaleFiles() throws IOException {
+    return location.isInstalled() && !sidecars().stale().isEmpty() && isOurs();
+  }
+
+  private void putExecutable(ServedRelease served, String expected) throws IOException {
+    Path path = location.path();
+    PathSwap swap = new PathSwap(location);
+    if (served.launcherReason().isPresent()) {
+      new SharedSpool(folder).close();
+      new LauncherFiles(served, sidecars()).write();
+      if (Files.exists(served.original()) && !Launcher.isCurrent(path, served.original())) {
+        swap.putNew(expected, draft -> Launcher.write(draft, path, served.original()), draft -> {});
+      }
+      return;
     }
-    Optional<InstrumentedCopy> copy = served.inPlace();
-    if (copy.isPresent() && served.recordsInPlace()) {
-      String label = "twin-" + copy.get().id().substring(0, 8);
-      labels.add(label);
-      plan.putExecutable("in-place", sidecars.place(label, copy.get().executable()));
+    Optional<InstrumentedCopy> counting =
+        served.recordsInPlace() ? served.inPlace() : Optional.empty();
+    Path release = served.executables().get(0);
+    boolean isWhole = Files.isRegularFile(release);
+    Path executable =
+        counting.map(InstrumentedCopy::executable).orElse(isWhole ? release : served.original());
+    String label =
+        counting
+            .map(Sidecars::labelOf)
+            .orElse(ProgramFolder.label(isWhole ? served.program().release() : 0, 0));
+    HookedCopy wanted = HookedCopy.of(served, label, new SharedSpool(folder).open(served));
+    if (Files.exists(executable) && !HookedCopy.in(path).equals(Optional.of(wanted))) {
+      swap.putNew(expected, draft -> wanted.write(executable, draft), draft -> {});
     }
-    Path recorder = sidecars.folder().resolve("recorder");
-    Disk.write(recorder, Disk.PRIVATE_EXECUTABLE, Files.readAllBytes(Installation.nativeTool()));
-    plan.putExecutable("recorder", recorder).write(sidecars.plan(), Sidecars.PUBLIC);
-    sidecars.retireAllBut(labels);
+    sidecars().retireLauncher();
   }
 
   /**
-   * Puts the original back, from the store's copy if its sidecar is damaged, and deletes the
-   * sidecars. Returns false if the path was no longer ours, and so was left as it is.
+   * Puts the original back, from the store's copy if its second name is lost or damaged, and
+   * deletes all that served it. Returns false if the path was no longer ours, and so was left as it
+   * is.
    */
   public boolean giveBack(Path stored) throws IOException {
     boolean ours = isOurs();
     if (ours
         && Files.isRegularFile(original())
         && (!Files.exists(stored) || Files.mismatch(original(), stored) < 0)) {
-      // A link to the sidecar goes in, not the sidecar, since a launcher may be about to start it.
-      Path draft = Disk.draft(sidecars().file("new"));
-      Files.delete(draft);
-      exchange(Files.createLink(draft, original()), identity());
+      // A library that has no release yet is the original itself.
+      if (!Files.isSameFile(original(), location.path())) {
+        new PathSwap(location).putLink(original(), identity());
+      }
     } else if (ours) {
-      swapIn(identity(), draft -> Disk.fill(stored, draft), draft -> {});
+      new PathSwap(location).putNew(identity(), draft -> Disk.fill(stored, draft), draft -> {});
     }
-    sidecars().delete();
+    forget();
     return ours;
   }
 
-  /** Puts a new file, with the old one's owner, mode, extended attributes and time, at the path. */
-  private void swapIn(String expected, Disk.Filler filler, Disk.Filler whenReady)
-      throws IOException {
-    Path draft = Disk.draft(sidecars().file("new"));
-    try {
-      filler.fill(draft);
-      sidecars().copyAttributesTo(draft);
-      for (String attribute : List.of("unix:uid", "unix:gid", "unix:mode", "lastModifiedTime")) {
-        Files.setAttribute(draft, attribute, Files.getAttribute(location.path(), attribute));
-      }
-      Disk.flush(draft);
-      whenReady.fill(draft);
-      exchange(draft, expected);
-    } finally {
-      Files.deleteIfExists(draft);
-    }
-  }
-
-  /** Swaps a file with the one at the path, and swaps back if that was not the expected one. */
-  private void exchange(Path file, String expected) throws IOException {
-    if (!identity().equals(expected)) {
-      throw replaced();
-    } else if (!Subprocess.nativeTool("exchange", file, location.path())) {
-      // Some file systems cannot swap, so there we rely on the look that we just took.
-      Disk.move(file, location.path());
-    } else if (!Location.identityOf(file).equals(expected)) {
-      Subprocess.nativeTool("exchange", file, location.path());
-      throw replaced();
-    }
-    Disk.flush(Disk.parent(location.path()));
-  }
-
-  private Problem replaced() {
-    return new Problem(
-        location.path() + " was replaced just now, and is left as it is",
-        "Run 'wellworn update' with the new binary.");
+  private void forget() throws IOException {
+    new SharedSpool(folder).close();
+    sidecars().delete();
+    Files.deleteIfExists(displaced());
+    Files.deleteIfExists(folder.root().resolve(PLACED));
   }
 }

@@ -14,9 +14,10 @@ import org.wellworn.bolt.InputCheck;
 import org.wellworn.elf.Elf;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
+import org.wellworn.support.ThisProcess;
 
 /** The native launcher, stamped for one program and followed by the bytes of its original. */
-public final class Launcher {
+final class Launcher {
   private static final int PATH_SIZE = 4096;
 
   /** Room for the sidecar names that the launcher derives from a path. */
@@ -27,14 +28,14 @@ public final class Launcher {
   /** Writes a launcher that stands at {@code path} and trusts the files of this user. */
   static void write(Path draft, Path path, Path storedOriginal) throws IOException {
     try (OutputStream out = Files.newOutputStream(draft)) {
-      out.write(stamped(Sidecars.user(), path, storedOriginal));
+      out.write(stamped(ThisProcess.user(), path, storedOriginal));
       Files.copy(storedOriginal, out);
     }
   }
 
   /** Whether the launcher at a path is the one that {@link #write} would make now. */
   static boolean isCurrent(Path path, Path storedOriginal) throws IOException {
-    byte[] expected = stamped(Sidecars.user(), path, storedOriginal);
+    byte[] expected = stamped(ThisProcess.user(), path, storedOriginal);
     try (InputStream in = Files.newInputStream(path)) {
       return Arrays.equals(in.readNBytes(expected.length), expected);
     }
@@ -64,7 +65,7 @@ public final class Launcher {
   }
 
   /** Whether a file is a launcher, of any version, that was stamped for this path. */
-  public static boolean standsAt(Path path) throws IOException {
+  static boolean standsAt(Path path) throws IOException {
     if (!Files.isRegularFile(path)) {
       return false;
     }

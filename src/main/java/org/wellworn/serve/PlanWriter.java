@@ -18,6 +18,7 @@ import org.wellworn.settings.Settings;
 import org.wellworn.store.Program;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
+import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 
@@ -35,10 +36,10 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
   public void syncIfStale() throws IOException {
     Program program = deployment.current();
     Location location = folder.location();
-    Plan current = new Plan().put("build", program.build()).put("release", program.release());
+    Plan current = Plan.of(program);
     if (!Plan.holds(folder.plan(), current)
         || !Files.exists(folder.program().execPlan())
-        || (location.isInstalled() && !Plan.holds(new Sidecars(location.path()).plan(), current))) {
+        || (location.isInstalled() && !new InstalledPath(folder, location).serves(program))) {
       sync();
     }
   }
@@ -80,10 +81,16 @@ public record PlanWriter(ProgramFolder folder, Deployment deployment, Progress p
     if (served.inPlace().isPresent()) {
       plan.putExecutable("in-place", served.inPlace().get().executable());
     }
+    if (served.location().isInstalled() && !served.location().isLibrary()) {
+      // A copy, so that it is there and fits the plan whatever becomes of this Wellworn.
+      Path recorder = folder.root().resolve("recorder");
+      Disk.write(recorder, Disk.PRIVATE_EXECUTABLE, Files.readAllBytes(Installation.nativeTool()));
+      plan.putExecutable("recorder", recorder);
+    }
     plan.write(folder.plan(), Disk.PRIVATE);
     syncExecPlan();
     if (served.location().isInstalled()) {
-      new InstalledPath(served.location()).refresh(served);
+      new InstalledPath(folder, served.location()).refresh(served);
     }
   }
 

@@ -5,20 +5,25 @@ import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
+import org.wellworn.program.InstrumentedCopy;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
+import org.wellworn.support.ThisProcess;
 
 /**
- * The hidden files beside an installed program, which launcher.c reads.
+ * The hidden files beside an installed program: its original, files that have just left its path,
+ * and all that launcher.c reads.
  *
  * <p>Each executable is {@code .NAME.wellworn-LABEL} in the program's own folder, so $ORIGIN and
  * its own path lead where they did. It is started through the link {@code
@@ -27,6 +32,10 @@ import org.wellworn.support.Subprocess;
  */
 public record Sidecars(Path program) {
   static final String ORIGINAL = "0";
+
+  /** The start of the label of a file that stood at the path, and that may still be running. */
+  static final String REPLACED = "replaced-";
+
   static final int PUBLIC = 0644;
   static final int PUBLIC_EXECUTABLE = 0755;
 
@@ -47,9 +56,8 @@ public record Sidecars(Path program) {
     return Path.of(folder() + "-" + label);
   }
 
-  /** The id of the user that this process runs as. */
-  static int user() throws IOException {
-    return (Integer) Files.getAttribute(Path.of("/proc/self"), "unix:uid");
+  static String labelOf(InstrumentedCopy copy) {
+    return "twin-" + copy.id().substring(0, 8);
   }
 
   /** Makes the folder. In a shared folder, another user may have taken its name. */
@@ -66,7 +74,7 @@ public record Sidecars(Path program) {
   }
 
   private static boolean isOurs(Path file) throws IOException {
-    return Files.getAttribute(file, "unix:uid", NOFOLLOW_LINKS).equals(user());
+    return Files.getAttribute(file, "unix:uid", NOFOLLOW_LINKS).equals(ThisProcess.user());
   }
 
   /** Copies an executable here, unless it is here already, and returns the link that starts it. */
@@ -75,16 +83,21 @@ public record Sidecars(Path program) {
     if (!Files.isRegularFile(file, NOFOLLOW_LINKS)
         || !isOurs(file)
         || Files.size(file) != Files.size(source)) {
-      Disk.replace(
-          file,
-          Disk.mode(program) & 0777 & ~WRITABLE_BY_OTHERS,
-          draft -> {
-            Disk.fill(source, draft);
-            copyAttributesTo(draft);
-            Files.setAttribute(draft, "unix:gid", Files.getAttribute(program, "unix:gid"));
-          });
+      copy(source, file);
     }
     return link(label);
+  }
+
+  /** Copies an executable to a file that just those can run who can run the program. */
+  void copy(Path source, Path file) throws IOException {
+    Disk.replace(
+        file,
+        Disk.mode(program) & 0777 & ~WRITABLE_BY_OTHERS,
+        draft -> {
+          Disk.fill(source, draft);
+          copyAttributesTo(draft);
+          Files.setAttribute(draft, "unix:gid", Files.getAttribute(program, "unix:gid"));
+        });
   }
 
   /** Gives a new file the program's extended attributes, among them its access control list. */
@@ -133,6 +146,36 @@ public record Sidecars(Path program) {
         Disk.delete(folder().resolve(label));
       }
     }
+  }
+
+  /** Deletes what a launcher needed, as far as no process can still use it. */
+  void retireLauncher() throws IOException {
+    if (Files.isDirectory(folder(), NOFOLLOW_LINKS) && isOurs(folder())) {
+      Files.deleteIfExists(plan());
+      retireAllBut(Set.of());
+      Path original = folder().resolve(ORIGINAL);
+      if (Disk.list(folder()).stream()
+          .noneMatch(it -> Files.isDirectory(it) && !it.equals(original))) {
+        Disk.delete(folder());
+      }
+    }
+  }
+
+  /** The files that left the path a while ago, and that no process runs any more. */
+  List<Path> stale() throws IOException {
+    String prefix = file(REPLACED).toString();
+    Instant settled = Instant.now().minus(GRACE);
+    List<Path> stale = new ArrayList<>();
+    for (Path each : Disk.list(Disk.parent(program))) {
+      if (each.toString().startsWith(prefix)
+          && ((FileTime) Files.getAttribute(each, "unix:ctime", NOFOLLOW_LINKS))
+              .toInstant()
+              .isBefore(settled)
+          && !StoredBinaries.isRunning(each)) {
+        stale.add(each);
+      }
+    }
+    return stale;
   }
 
   /** Deletes all of them, and any drafts that a killed command left. */

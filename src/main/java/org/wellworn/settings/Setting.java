@@ -43,6 +43,14 @@ public enum Setting {
       "the size limit for one run's saved standard input, and for its saved files"),
   SPOOL_LIMIT(
       Type.SIZE, "1G", "the size limit for a program's recorded runs that wait to be merged"),
+  SHARED_SPOOL(
+      Type.TEXT,
+      "/var/spool/wellworn",
+      "root's store: the folder through which all users' runs of installed programs are counted, if it exists"),
+  REINSTALL(
+      Type.choice("packaged", "always", "never"),
+      "packaged",
+      "when the worker carries the history over and installs again after an installed file was replaced: packaged, always or never"),
   OVERHEAD(
       Type.number(0.0001, 1),
       "0.02",
@@ -70,7 +78,9 @@ public enum Setting {
   TIMING_SECONDS(
       Type.whole(0, 1_000_000),
       "30",
-      "about how long 'tune' spends on timing a release; 0 leaves the timing out"),
+      "about how long 'tune' or the worker spends on timing a release; 0 leaves the timing out"),
+  TIMING_DELAY(
+      Type.whole(0, 100_000_000), "300", "the seconds after a release before the worker times it"),
   LAYOUTS(
       Type.whole(0, 12),
       "6",
@@ -79,7 +89,7 @@ public enum Setting {
       Type.number(0.0001, 1),
       "0.1",
       "the share of one core that the worker may spend on a program's rebuilds"),
-  WINDOW_SECONDS(Type.whole(1, 3600), "20", "how long perf samples a server for one run"),
+  WINDOW_SECONDS(Type.whole(1, 3600), "60", "how long perf samples a server for one run"),
   WINDOW_PERIOD(
       Type.whole(1, 10_000_000), "600", "the seconds from one profile of a server to the next"),
   ROLLOUT_SHARE(Type.number(0, 1), "0.1", "fleet: the share of hosts that get a new release first"),

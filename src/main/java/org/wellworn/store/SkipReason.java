@@ -27,7 +27,7 @@ public enum SkipReason {
   NO_COUNTS("the instrumented code never ran"),
   OLD_BUILD("it was a run of an earlier build"),
   UNFINISHED("its recorder was killed"),
-  DAMAGED("its profile was damaged in the fleet's database"),
+  DAMAGED("its profile was damaged in the fleet's database, or on its way from another user"),
   IDLE("the server was idle in that window, so there were too few samples");
 
   private final String meaning;

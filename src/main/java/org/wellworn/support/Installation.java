@@ -7,7 +7,10 @@ import java.nio.file.Path;
 public final class Installation {
   private Installation() {}
 
-  /** A file in {@code libexec}: {@code wellworn-native}, {@code launcher} or {@code runtime.o}. */
+  /**
+   * A file in {@code libexec}: {@code wellworn-native}, {@code hook}, {@code launcher} or {@code
+   * runtime.o}.
+   */
   public static Path part(String name) {
     Path part = folder("wellworn.dist").resolve("libexec").resolve(name);
     if (!Files.exists(part)) {

@@ -35,6 +35,11 @@ public final class ThisProcess {
     }
   }
 
+  /** The id of the user that it runs as. */
+  public static int user() throws IOException {
+    return (Integer) Files.getAttribute(Path.of("/proc/self"), "unix:uid");
+  }
+
   public static String hostName() throws IOException {
     return Files.readString(Path.of("/proc/sys/kernel/hostname")).strip();
   }

@@ -15,11 +15,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.bolt.ExcludedFiles;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.program.Location;
+import org.wellworn.serve.InstalledPath;
 import org.wellworn.store.Program;
 import org.wellworn.support.Problem;
 
@@ -54,7 +56,7 @@ record FileChoice(Workspace workspace, String name, FileTime commandStart) {
       String line = String.format(Locale.ROOT, "%5.0f%%  %s", 100 * share, path);
       Optional<String> refusal =
           chosen.size() < MOST_FILES
-              ? refusalForCommand(path)
+              ? isInstalled(known.get(path)) ? Optional.empty() : refusalForCommand(path)
               : Optional.of("the " + MOST_FILES + " files above take more time");
       workspace
           .progress()
@@ -72,6 +74,12 @@ record FileChoice(Workspace workspace, String name, FileTime commandStart) {
       }
     }
     return chosen;
+  }
+
+  private static boolean isInstalled(@Nullable Services file) throws IOException {
+    return file != null
+        && file.folder().location().isInstalled()
+        && InstalledPath.of(file.folder()).isOurs();
   }
 
   private Optional<String> refusalForCommand(Path path) throws IOException {
@@ -127,7 +135,8 @@ record FileChoice(Workspace workspace, String name, FileTime commandStart) {
     Optional<Location> location = file.folder().findLocation().filter(it -> !it.isBorrowed());
     if (location.isEmpty() || file.history().find().isEmpty()) {
       file.registration().add(path, Map.of());
-    } else if (!location.get().identity().equals(Location.identityOf(path))
+    } else if (!isInstalled(file)
+        && !location.get().identity().equals(Location.identityOf(path))
         && file.updater().update(path, true).shares().isPresent()) {
       file.progress()
           .note(path + " has changed, and its history was carried over to the new build.");

@@ -17,10 +17,10 @@ import java.util.stream.DoubleStream;
 import org.wellworn.experiment.Interval;
 import org.wellworn.experiment.TimeComparison;
 import org.wellworn.program.Scratch;
+import org.wellworn.sandbox.Recording;
 import org.wellworn.sandbox.Sandbox;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Progress;
-import org.wellworn.tune.ReplaySelection.Replay;
 
 /**
  * Times a release against the originals. Each round replays one recording three times in a random
@@ -32,6 +32,9 @@ record PairedTiming(Sandbox sandbox, Scratch scratch, Progress progress) {
 
   /** The clock's step, below which a time would count as 0. */
   private static final double LEAST_SECONDS = 1e-6;
+
+  /** A recording, and how a replay of it must end. */
+  record Replay(Recording recording, Recording.End end) {}
 
   /**
    * Measures for about as long as the budget allows.

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -21,7 +20,6 @@ import org.wellworn.optimize.Outcome;
 import org.wellworn.optimize.Request;
 import org.wellworn.program.CpuShares;
 import org.wellworn.program.ProgramFolder;
-import org.wellworn.program.Replayer;
 import org.wellworn.program.SavedInputs;
 import org.wellworn.program.Scratch;
 import org.wellworn.sandbox.Recording;
@@ -154,8 +152,7 @@ public record Tuner(Workspace workspace, String name) {
     boolean mayPublish = main.deployment().mayPublish();
     Map<String, Outcome> outcomes = mayPublish ? main.optimizer().optimize(request) : Map.of();
     boolean isNew = false;
-    Map<Path, Path> originals = new TreeMap<>();
-    Map<Path, Path> released = new TreeMap<>();
+    List<Path> released = new ArrayList<>();
     int number = 0;
     Services timed = main;
     for (Services file : main.files()) {
@@ -174,8 +171,7 @@ public record Tuner(Workspace workspace, String name) {
                     made.release().replays()));
       }
       if (own > 0 && used.contains(path)) {
-        originals.put(path, file.binaries().original());
-        released.put(path, file.binaries().executable(own));
+        released.add(path);
         timed = file;
       }
       number = Math.max(number, own);
@@ -185,18 +181,12 @@ public record Tuner(Workspace workspace, String name) {
           ? new NothingToGain("no layout is expected to do better than the original's")
           : new LeftToFleet();
     }
-    PairedTiming timing =
-        new PairedTiming(
-            new Replayer(timed.folder(), false).sandbox(), scratch, workspace.progress());
-    List<Replay> affected =
+    List<PairedTiming.Replay> affected =
         replays.stream()
-            .filter(replay -> released.keySet().stream().anyMatch(replay::uses))
+            .filter(replay -> released.stream().anyMatch(replay::uses))
+            .map(replay -> new PairedTiming.Replay(replay.recording(), replay.end()))
             .toList();
-    Duration budget = Duration.ofSeconds(settings.whole(Setting.TIMING_SECONDS));
-    Optional<TimeComparison> time =
-        affected.isEmpty() || budget.isZero()
-            ? Optional.empty()
-            : timing.compare(affected, originals, released, budget);
+    Optional<TimeComparison> time = new ReleaseTimer(timed, false).time(affected, scratch);
     boolean slower =
         isNew && time.filter(it -> it.verdict() == TimeComparison.Verdict.SLOWER).isPresent();
     if (slower) {

@@ -7,6 +7,9 @@ import java.util.HashMap;
 import java.util.Map;
 import org.wellworn.app.Services;
 import org.wellworn.collect.Spool;
+import org.wellworn.optimize.Outcome;
+import org.wellworn.program.ProgramFolder;
+import org.wellworn.serve.InstalledPath;
 
 /** Merges a program's waiting runs, rolls back a release that crashed, and prunes the store. */
 final class MergeJob extends Job {
@@ -14,6 +17,8 @@ final class MergeJob extends Job {
   private static final Duration UPKEEP = Duration.ofMinutes(30);
 
   private final Map<String, Instant> lastAsked = new HashMap<>();
+
+  private final Map<String, Instant> nextLook = new HashMap<>();
 
   MergeJob() {
     super("fold", Lane.PROMPT);
@@ -23,11 +28,25 @@ final class MergeJob extends Job {
   boolean isDue(Services services) throws IOException {
     Instant now = Instant.now();
     if (lastAsked.getOrDefault(services.name(), Instant.EPOCH).plus(UPKEEP).isAfter(now)
-        && !new Spool(services.folder()).hasWork()) {
+        && !new Spool(services.folder()).hasWork()
+        && !hasStaleFiles(services.folder())) {
       return false;
     }
     lastAsked.put(services.name(), now);
     return true;
+  }
+
+  /**
+   * A package's folder is cleared soon. Listing it takes a while, so that is done once a minute.
+   */
+  private boolean hasStaleFiles(ProgramFolder folder) throws IOException {
+    Instant now = Instant.now();
+    if (now.isBefore(nextLook.getOrDefault(folder.name(), now))
+        || folder.findLocation().isEmpty()) {
+      return false;
+    }
+    nextLook.put(folder.name(), now.plus(Duration.ofMinutes(1)));
+    return InstalledPath.of(folder).hasStaleFiles();
   }
 
   @Override

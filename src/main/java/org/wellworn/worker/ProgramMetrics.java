@@ -40,10 +40,19 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
         gauge("program_readable", "Whether the program's state could be read.", readable),
         counter(
             "runs", "Runs merged into the history.", each(all, status -> status.program().runs())),
+        counter("starts", "Counted starts of the installed program.", each(all, Status::starts)),
         counter(
-            "starts",
-            "Starts through the launcher by the store's owner.",
-            each(all, Status::starts)),
+            "saved_cpu_seconds",
+            "CPU time that timed releases have saved.",
+            each(all, status -> status.savings().saved())),
+        counter(
+            "spent_cpu_seconds",
+            "CPU time of recorders and of the worker's jobs.",
+            each(all, status -> status.savings().spent())),
+        gauge(
+            "cpu_time_ratio",
+            "The release's CPU time over the original's, with its 95% interval.",
+            ratios(all)),
         counter("skips", "Runs that went unrecorded.", skips(all)),
         counter("releases", "Releases made.", each(all, status -> status.releases().size())),
         counter("rollbacks", "Releases taken out of service.", rollbacks(all)),
@@ -54,7 +63,7 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
         gauge("waiting_runs", "Recorded runs that are not merged yet.", each(all, Status::waiting)),
         gauge(
             "displaced",
-            "Whether something has replaced the launcher at an installed program's path.",
+            "Whether something has replaced what Wellworn put at an installed program's path.",
             each(all, status -> isDisplaced(status) ? 1 : 0)));
   }
 
@@ -94,6 +103,21 @@ record ProgramMetrics(Workspace workspace) implements MultiCollector {
             labels(status).add("reason", reason.key()),
             status.skips().getOrDefault(reason, 0L).doubleValue());
       }
+    }
+    return values;
+  }
+
+  private static Map<Labels, Double> ratios(List<Status> all) {
+    Map<Labels, Double> values = new HashMap<>();
+    for (Status status : all) {
+      status
+          .savings()
+          .timing()
+          .ifPresent(
+              timing ->
+                  Map.of("mean", timing.ratio(), "low", timing.low(), "high", timing.high())
+                      .forEach(
+                          (bound, value) -> values.put(labels(status).add("bound", bound), value)));
     }
     return values;
   }

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.wellworn.app.Services;
+import org.wellworn.manage.Reinstaller;
 import org.wellworn.program.Location;
 import org.wellworn.program.ProgramFolder;
 import org.wellworn.program.ProgramFolder.Lock;
@@ -35,8 +36,14 @@ final class ReplacementWatch {
             services.progress(),
             () ->
                 folder.location().isInstalled()
-                    ? new InstalledPath(location).state(services.deployment().current().build())
+                    ? new InstalledPath(folder, location)
+                        .state(services.deployment().current().build())
                     : State.INSTALLED);
+    if (state != State.INSTALLED
+        && !services.workspace().isFleet()
+        && !(services.reinstaller().need() instanceof Reinstaller.Nothing)) {
+      return false;
+    }
     String name = services.name();
     String news =
         switch (state) {

@@ -3,20 +3,28 @@ package org.wellworn.worker;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 import org.wellworn.app.Services;
+import org.wellworn.optimize.Outcome;
 import org.wellworn.program.Location;
 import org.wellworn.settings.Setting;
+import org.wellworn.settings.Settings;
+import org.wellworn.support.ThisProcess;
 
 /** Records one window of a server. */
 final class WindowJob extends Job {
   /** How soon to look again for a server that was not running. */
   private static final Duration LOOK_AGAIN = Duration.ofSeconds(5);
 
+  /** A server's first windows are its allowance for learning. */
+  private static final int LEARNING_WINDOWS = 3;
+
+  private static final Duration LONGEST_WAIT = Duration.ofDays(1);
+
   private final boolean hurried;
-  private final Map<String, Instant> nextLook = new HashMap<>();
+  private final Map<String, Instant> nextLook = new ConcurrentHashMap<>();
 
   /** A {@code hurried} job takes a window now, without waiting for the period. */
   WindowJob(boolean hurried) {
@@ -55,12 +63,33 @@ final class WindowJob extends Job {
     return services.folder().log("perf").toFile().lastModified() > time.toEpochMilli();
   }
 
+  /**
+   * Reading a window costs much the same however little the server does. So unless the user has set
+   * a period, the next waits until the server has used enough CPU time to cover that.
+   */
+  private void keepToBudget(Services services, double cost, double busyCores) throws IOException {
+    Settings settings = services.folder().settings();
+    if (!settings.chosen().containsKey(Setting.WINDOW_PERIOD)
+        && services.history().program().runs() >= LEARNING_WINDOWS) {
+      double wait =
+          Math.min(
+              LONGEST_WAIT.toSeconds(), cost / (busyCores * settings.number(Setting.OVERHEAD)));
+      nextLook.merge(
+          services.name(), Instant.now().plusSeconds((long) wait), (a, b) -> a.isAfter(b) ? a : b);
+    }
+  }
+
   @Override
   Outcome run(Services services) throws IOException {
     int windows = services.counterWindows().merge(period(services));
     if (windows == 0 && isSampled(services)) {
       int seconds = services.folder().settings().whole(Setting.WINDOW_SECONDS);
-      windows = services.perfWindows().record(Duration.ofSeconds(seconds)) ? 1 : 0;
+      double before = ThisProcess.cpuSeconds();
+      double used = services.perfWindows().record(Duration.ofSeconds(seconds));
+      windows = used > 0 ? 1 : 0;
+      if (used > 0) {
+        keepToBudget(services, ThisProcess.cpuSeconds() - before, used / seconds);
+      }
     }
     if (windows == 0) {
       return Outcome.NOTHING;

@@ -21,6 +21,7 @@ import org.wellworn.collect.Spool;
 import org.wellworn.fleet.Keys;
 import org.wellworn.fleet.ReleaseDistributor;
 import org.wellworn.fleet.SharedOriginals;
+import org.wellworn.manage.Savings;
 import org.wellworn.support.FileMutex;
 import org.wellworn.support.Problem;
 import org.wellworn.support.ThisProcess;
@@ -49,7 +50,11 @@ public final class Worker {
   /** Works at low priority until {@link #stop} is called. */
   public void serve() throws IOException {
     ThisProcess.lowerPriority();
-    List<Job> own = List.of(new MergeJob(), new WindowJob(/* hurried= */ false));
+    List<Job> own =
+        List.of(
+            new MergeJob(),
+            new WindowJob(/* hurried= */ false),
+            new TimingJob(/* hurried= */ false));
     if (workspace.isFleet()) {
       repeat("the fleet's releases", this::follow);
       own.forEach(job -> repeat("the " + job.name + " jobs", () -> round(job)));
@@ -86,7 +91,9 @@ public final class Worker {
    */
   private List<Job> queued(List<Job> own, Job... releasing) throws IOException {
     if (!workspace.isFleet()) {
-      return Stream.concat(own.stream(), Stream.of(releasing)).toList();
+      return Stream.of(List.<Job>of(new ReinstallJob()), own, List.of(releasing))
+          .flatMap(List::stream)
+          .toList();
     } else if (!workspace.store().mayPublish()) {
       return List.of();
     }
@@ -182,7 +189,9 @@ public final class Worker {
           "the recorded runs of " + services.name(),
           () -> new Spool(services.folder()).awaitReplays());
     }
-    List<Job> own = List.of(new MergeJob(), new WindowJob(/* hurried= */ true));
+    List<Job> own =
+        List.of(
+            new MergeJob(), new WindowJob(/* hurried= */ true), new TimingJob(/* hurried= */ true));
     if (workspace.isFleet()) {
       follow();
       for (Job job : own) {
@@ -279,9 +288,13 @@ public final class Worker {
 
   private Job.Outcome measure(Job job, String program) throws IOException {
     long start = System.nanoTime();
+    double cpu = ThisProcess.cpuSeconds();
     Job.Outcome outcome = Job.Outcome.FAILED;
     try {
       outcome = exists(program) ? job.run(new Services(workspace, program)) : Job.Outcome.NOTHING;
+      if (outcome != Job.Outcome.NOTHING) {
+        Savings.charge(new Services(workspace, program).folder(), ThisProcess.cpuSeconds() - cpu);
+      }
       return outcome;
     } finally {
       metrics.count(job.name, program, outcome, Duration.ofNanos(System.nanoTime() - start));

@@ -181,7 +181,7 @@ final class Costs {
         "the release itself",
         () -> Bench.seconds(bench.command("sh", "-c", loop, release)),
         Map.of(
-            "1,000 starts through the launcher",
+            "1,000 starts when installed",
             () -> Bench.seconds(bench.command("sh", "-c", loop, small))));
   }
 

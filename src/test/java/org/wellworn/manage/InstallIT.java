@@ -15,7 +15,7 @@ import org.wellworn.lab.Lab;
 import org.wellworn.program.Location;
 import org.wellworn.support.Disk;
 
-/** The launcher at the program's path. */
+/** A release with the start hook at the program's path. */
 class InstallIT {
   @RegisterExtension final Lab lab = new Lab();
 
@@ -78,50 +78,15 @@ class InstallIT {
   }
 
   @Test
-  void runsWithTheStoreGoneOrItsOwnFilesDamaged() throws IOException {
-    lab.ok("install", "p", "--sample", "1");
-    Files.move(lab.home(), lab.file("away"));
-    assertThat(isRewritten()).isEqualTo("1");
-    Files.writeString(lab.file("bin/.probe.wellworn-1"), "cut short");
-    assertThat(isRewritten()).isEqualTo("0");
-    Disk.delete(lab.file("bin/.probe.wellworn"));
-    assertThat(isRewritten()).isEqualTo("0");
-    Files.move(lab.file("away"), lab.home());
-    Files.delete(lab.file("bin/.probe.wellworn-0"));
-    assertThat(isRewritten()).isEqualTo("0");
-    Files.writeString(lab.home().resolve("store.db"), "damaged".repeat(999));
-    lab.ok("uninstall", "p");
-    assertThat(probe).hasSameBinaryContentAs(lab.home().resolve("programs/p/original"));
-  }
-
-  @Test
-  void aCopyStaysTheProgramAndRunsNoFileThatWasPutBesideIt() throws IOException {
-    lab.ok("install", "p", "--sample", "0");
-    Path planted = lab.write("shared/.probe.wellworn-0", "#!/bin/sh\necho planted\n");
-    Disk.setMode(planted, 0755);
-    lab.shell("cp bin/probe shared/ && cp -a bin whole").ok();
-    lab.ok("uninstall", "p");
-    Disk.delete(lab.file("bin"));
-    Disk.delete(lab.home());
-    for (String copy : List.of("shared/probe", "whole/probe")) {
-      assertThat(lab.call(lab.file(copy), "tell-output").ok().out()).isEqualTo("0\n");
-    }
-    assertThat(lab.file("shared").toFile().list())
-        .containsExactlyInAnyOrder("probe", ".probe.wellworn-0");
-  }
-
-  @Test
-  void keepsTheAccessControlListAndExtendedAttributesOnEveryExecutable() throws IOException {
+  void keepsTheAccessControlListAndExtendedAttributes() throws IOException {
     lab.shell(
             "setfacl -m g:61002:--- bin/probe && setfattr -n user.note -v kept bin/probe && setfacl -d -m u:61003:rwx bin && ln bin/probe other")
         .ok();
     String show = "getfattr -d -m - %s | tail -n +2";
     String before = lab.shell(show.formatted("bin/probe")).ok().out();
-    assertThat(lab.ok("install", "p").err()).contains("other hard links", "pidof");
+    assertThat(lab.ok("install", "p").err()).contains("other hard links");
     assertThat(before).contains("posix_acl_access", "user.note");
-    for (String file : List.of("bin/probe", "bin/.probe.wellworn-1")) {
-      assertThat(lab.shell(show.formatted(file)).ok().out()).isEqualTo(before);
-    }
+    assertThat(lab.shell(show.formatted("bin/probe")).ok().out()).isEqualTo(before);
   }
 
   @Test
@@ -162,24 +127,12 @@ class InstallIT {
   }
 
   @Test
-  void refusesSetuidAndTrustsNoFileThatOthersCanWrite() throws IOException {
-    Disk.setMode(probe, 04755);
-    assertThat(lab.wellworn("install", "p").refused()).contains("setuid");
-    Disk.setMode(probe, 0775);
-    assertThat(lab.wellworn("install", "p", "--sample", "2").refused()).contains("from 0 to 1");
-    lab.ok("install", "p", "--sample", "0");
-    assertThat(isRewritten()).isEqualTo("1");
-    Disk.setMode(lab.file("bin/.probe.wellworn-1"), 0777);
-    assertThat(isRewritten()).isEqualTo("0");
-  }
-
-  @Test
   void servesOtherUsersWithoutRecordingThemOrShowingThemInput() throws IOException {
     org.junit.jupiter.api.Assumptions.assumeTrue(Lab.isRoot(), "needs a second user");
     lab.ok("install", "p", "--sample", "1");
     Disk.setMode(lab.work().getParent(), 0755);
     String script =
-        "bin/probe tell-output; ls \"$WELLWORN_HOME\" || echo closed; touch bin/.probe.wellworn/plan || echo fixed";
+        "bin/probe tell-output; ls \"$WELLWORN_HOME\" || echo closed; touch bin/probe || echo fixed";
     assertThat(
             lab.call(
                     "setpriv",
@@ -193,5 +146,56 @@ class InstallIT {
                 .out())
         .isEqualTo("1\nclosed\nfixed\n");
     assertThat(lab.status("p").get("starts").asInt()).isZero();
+  }
+
+  @Test
+  void refusesSetuidAndRunsWithTheStoreGoneOrDamaged() throws IOException {
+    Disk.setMode(probe, 04755);
+    assertThat(lab.wellworn("install", "p").refused()).contains("setuid");
+    Disk.setMode(probe, 0775);
+    assertThat(lab.wellworn("install", "p", "--sample", "2").refused()).contains("from 0 to 1");
+    lab.ok("install", "p", "--sample", "1");
+    assertThat(lab.wellworn("add", "q", probe).refused()).contains("wellworn install");
+    Files.move(lab.home(), lab.file("away"));
+    assertThat(isRewritten()).isEqualTo("1");
+    Files.move(lab.file("away"), lab.home());
+    for (String file : List.of("programs/p/recorder", "programs/p/plan", "store.db")) {
+      Files.writeString(lab.home().resolve(file), "damaged".repeat(999));
+      assertThat(isRewritten()).isEqualTo("1");
+    }
+    Files.delete(lab.file("bin/.probe.wellworn-0"));
+    assertThat(lab.wellworn("uninstall").refused()).contains("--all");
+    assertThat(lab.ok("uninstall", "--all").err()).contains("p is uninstalled");
+    assertThat(probe).hasSameBinaryContentAs(lab.home().resolve("programs/p/original"));
+  }
+
+  @Test
+  void aDaemonIsFoundByItsPathAlsoAfterAnotherReleaseHasTakenThat() throws IOException {
+    String script =
+        """
+        set -e
+        found() { pidof "$PWD/bin/probe"; start-stop-daemon --stop --test --exec "$PWD/bin/probe" | grep -ow $! | head -n 1; }
+        "$W" install p --server 2>/dev/null
+        "$PWD/bin/probe" signals ready >/dev/null & trap 'kill $!' EXIT
+        until [ -e ready ]; do sleep 0.05; done
+        { found; "$W" rollback p 2>/dev/null; found; "$W" uninstall p 2>/dev/null; found; } | grep -cx $!
+        """;
+    assertThat(lab.shell("PATH=$PATH:/usr/sbin:/sbin\n" + script).ok().out()).isEqualTo("6\n");
+  }
+
+  @Test
+  void aShortRunKeepsAWorkingPathToItselfWhenAReleaseTakesItsPlace() throws IOException {
+    lab.ok("install", "p", "--sample", "0");
+    String script =
+        """
+        set -e
+        bin/probe signals ready >/dev/null & trap 'kill $!' EXIT
+        until [ -e ready ]; do sleep 0.05; done
+        readlink /proc/$!/exe
+        "$W" rollback p 2>/dev/null
+        bin/probe tell-output
+        "$(readlink /proc/$!/exe)" tell-output
+        """;
+    assertThat(lab.shell(script).ok().out()).isEqualTo(probe + "\n0\n1\n");
   }
 }

@@ -30,7 +30,7 @@ class CrashGuardIT {
   }
 
   @Test
-  void aCrashBehindTheLauncherIsRolledBackAndNotTriedAgain() throws IOException {
+  void aCrashOfAnInstalledProgramIsRolledBackAndNotTriedAgain() throws IOException {
     // A recorded run would change the history, and with it the layout.
     lab.ok("config", "p", "learning-runs", 0);
     lab.ok("install", "p");

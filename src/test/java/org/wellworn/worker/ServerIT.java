@@ -53,6 +53,13 @@ class ServerIT {
     return answer;
   }
 
+  /** Which of the program's executables the server runs. */
+  private String label() throws IOException {
+    String stamp =
+        lab.call("readelf", "-p", ".wellworn.install", "/proc/" + pid + "/exe").ok().out();
+    return stamp.replaceFirst("(?s).*label=(\\S*).*", "$1");
+  }
+
   private void stop() throws IOException {
     ask('q', 1);
     Lab.await("the server has ended", () -> !Files.exists(Path.of("/proc/" + pid + "/exe")));
@@ -92,7 +99,8 @@ class ServerIT {
     lab.ok("install", "s", "--server=dumps");
     lab.call("./s").ok();
     start(style);
-    assertThat(ask('l', 5)).contains("twin");
+    assertThat(ask('l', 5)).isEqualTo(lab.file("s").toString());
+    assertThat(label()).startsWith("twin");
     assertThat(lab.ok("worker", "--once").err()).contains("Merged 1 window", "Released s 1");
     assertThat(lab.ok("worker", "--once").err()).as("an idle server").isEmpty();
 
@@ -112,7 +120,7 @@ class ServerIT {
     assertThat(calls("round_of_work")).containsExactly(5L * ROUNDS, 3L * ROUNDS, 2L * ROUNDS);
 
     start(style);
-    assertThat(ask('l', 1)).endsWith("wellworn-1");
+    assertThat(label()).isEqualTo("1");
     assertThat(new Home(lab.home()).program("s").resolve("settings.toml"))
         .content()
         .doesNotContain("in-place");
@@ -132,11 +140,12 @@ class ServerIT {
     background.start(lab.wellworn("worker"), lab.file("log"));
     Lab.await(
         "live traffic has made a release",
-        () -> ask('l', 200).endsWith("wellworn-0") && Files.exists(lab.file("restarts")));
+        () -> !ask('l', 200).isEmpty() && Files.exists(lab.file("restarts")));
+    assertThat(label()).isEqualTo("0");
+    assertThat(lab.ok("status", "s").out()).contains("Restart the server");
     stop();
-
     start("threads");
-    assertThat(ask('r', 1)).containsPattern("wellworn-[1-9]$");
+    assertThat(label()).matches("[1-9]");
     Lab.await(
         "a window of the release is folded",
         () -> {

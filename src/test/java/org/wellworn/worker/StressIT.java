@@ -22,7 +22,7 @@ class StressIT {
 
   @Test
   void noStartFailsWhileReleasesAreSwapped() throws IOException {
-    assertThat(stress("starts --starts 1000 --releases 1")).contains("none failed");
+    assertThat(stress("starts --starts 1000 --releases 1 --library")).contains("none failed");
   }
 
   @Test
