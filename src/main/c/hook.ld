@@ -2,6 +2,8 @@
 SECTIONS {
   . = 0x1000;
   .text : { *(.text .text.* .rodata .rodata.*) . = ALIGN(8); wellworn_stamp = .; }
+  /DISCARD/ : { *(.note.* .comment) }
+  . = ALIGN(0x1000);
   .data : { *(.data .data.* .bss .bss.*) }
   .rela.dyn : { *(.rela.*) }
 }
