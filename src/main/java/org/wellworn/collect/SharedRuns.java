@@ -84,7 +84,7 @@ record SharedRuns(ProgramFolder folder) {
       try {
         Files.move(
             file,
-            Disk.folder(shared.taken()).resolve(Spool.newId()),
+            Disk.folder(shared.taken()).resolve(Recording.newId()),
             StandardCopyOption.ATOMIC_MOVE);
       } catch (NoSuchFileException withdrawn) {
         // Its owner has deleted it.

@@ -35,13 +35,6 @@ public record Spool(ProgramFolder folder) {
   /** In a server's recording, the start of the name of each numbered copy of its counters. */
   static final String SNAPSHOT = "cut-";
 
-  /** Ids sort by time, as do those of recording.c. */
-  static String newId() {
-    Instant now = Instant.now();
-    return "%09x%08x-%08x"
-        .formatted(now.getEpochSecond(), now.getNano(), ProcessHandle.current().pid());
-  }
-
   List<Recording> recordings() throws IOException {
     return Disk.list(folder.spool()).stream()
         .filter(Files::isDirectory)
@@ -53,7 +46,7 @@ public record Spool(ProgramFolder folder) {
    * Adds a run of the original that {@code tune} recorded, and that may count for other files too.
    */
   public Recording add(Recording source, String build, Recording.End end) throws IOException {
-    String id = newId();
+    String id = Recording.newId();
     try (Scratch scratch = folder.scratch()) {
       Path copy = SavedInputs.borrow(source, scratch.resolve(id)).folder();
       new KeyValues(Map.of("build", build, "release", "0", "mode", "twin"))

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
@@ -145,5 +146,12 @@ public record Recording(Path folder) {
               : Files.exists(file) ? Sha256.of(file) : "-");
     }
     return Sha256.of(digests.toString().getBytes(UTF_8)).substring(0, 16);
+  }
+
+  /** Ids sort by time, as do those of recording.c. */
+  public static String newId() {
+    Instant now = Instant.now();
+    return "%09x%08x-%08x"
+        .formatted(now.getEpochSecond(), now.getNano(), ProcessHandle.current().pid());
   }
 }
