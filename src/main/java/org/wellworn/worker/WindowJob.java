@@ -73,7 +73,8 @@ final class WindowJob extends Job {
         && services.history().program().runs() >= LEARNING_WINDOWS) {
       double wait =
           Math.min(
-              (double) LONGEST_WAIT.toSeconds(), cost / (busyCores * settings.number(Setting.OVERHEAD)));
+              (double) LONGEST_WAIT.toSeconds(),
+              cost / (busyCores * settings.number(Setting.OVERHEAD)));
       nextLook.merge(
           services.name(), Instant.now().plusSeconds((long) wait), (a, b) -> a.isAfter(b) ? a : b);
     }
