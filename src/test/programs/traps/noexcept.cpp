@@ -11,7 +11,7 @@ APART static void risky(int i) {
 }
 
 APART static void careful(int i) noexcept {
-  for (int k = 0; k < 3; k++) risky(i + k), risky(i * k), risky(i - k * i / 2);
+  for (int k = 0; k < 9; k++) risky(i + k), risky(i * k), risky(i - k * i / 8);
   total = total * 3 % 1009;
 }
 

@@ -30,12 +30,16 @@ final class BoltRun {
   private final Path input;
   private final Path output;
   private final Selection selection;
+  private final JoinedOffsets joined;
   private final Set<String> failing = new LinkedHashSet<>();
   private final Instant deadline = Instant.now().plus(TIME_LIMIT);
   private int tries;
 
-  /** A job on {@code input}, which has the original's code and symbols. */
-  BoltRun(Rewriter rewriter, Selection selection, Path input, Path output) {
+  /**
+   * A job on {@code input}, which has the original's code and symbols, and the joined functions.
+   */
+  BoltRun(Rewriter rewriter, Selection selection, JoinedOffsets joined, Path input, Path output) {
+    this.joined = joined;
     this.rewriter = rewriter;
     this.selection = selection;
     this.input = input;
@@ -77,7 +81,7 @@ final class BoltRun {
       Optional<String> culprit =
           Bisection.culprit(
               selection.without(failing),
-              some -> !attempt(flags, selection.flagsFor(some, listFile())).succeeded());
+              some -> !attempt(flags, selection.flagsFor(some, joined, listFile())).succeeded());
       if (culprit.isEmpty()) {
         throw last.problem(rewriter.log());
       }
@@ -105,7 +109,7 @@ final class BoltRun {
   }
 
   private List<String> skipping() throws IOException {
-    return selection.flagsFor(selection.without(failing), listFile());
+    return selection.flagsFor(selection.without(failing), joined, listFile());
   }
 
   private Path listFile() {
@@ -137,7 +141,9 @@ final class BoltRun {
       messages.skipNBytes(earlier);
       BoltAttempt attempt =
           new BoltAttempt(
-              status, Files.isRegularFile(output), new String(messages.readAllBytes(), UTF_8));
+              status,
+              Files.isRegularFile(output),
+              joined.withOriginalNames(new String(messages.readAllBytes(), UTF_8)));
       if (!attempt.succeeded() && attempt.wasStopped()) {
         throw attempt.problem(log);
       }

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.AddressTranslation.Fragment;
 import org.wellworn.code.ConditionalTailCalls;
@@ -59,11 +60,43 @@ public final class CodeMaps {
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
       pieces.put(function.name(), rewritten.getOrDefault(address, List.of(whole)));
     }
+    JoinedOffsets joined = JoinedOffsets.in(binary);
+    Map<String, List<String>> coldParts = joined.coldParts();
+    Set<Long> moved = moves.keySet();
+    coldParts
+        .keySet()
+        .removeIf(name -> functions.named(name).filter(f -> moved.contains(f.address())).isEmpty());
+    coldParts
+        .keySet()
+        .forEach(
+            name ->
+                pieces.putAll(
+                    byPart(joined, functions, name, pieces.getOrDefault(name, List.of()))));
     return new CodeMap(
         pieces,
+        coldParts,
         new ConditionalTailCalls(original, functions)::jumps,
         new CodeMap.EntryJumps(
             oldEntries, (name, offset) -> isDirect(original, functions, name, offset)));
+  }
+
+  /** Gives the blocks of a joined function to the parts that they came from. */
+  private static Map<String, List<Piece>> byPart(
+      JoinedOffsets joined, Functions functions, String function, List<Piece> blocks) {
+    Map<String, List<Piece>> parts = new HashMap<>();
+    for (Piece block : blocks) {
+      Place place = joined.inOriginal(function, block.offset());
+      // The trap that follows each part is none of the original's code.
+      if (functions
+          .named(place.function())
+          .filter(part -> place.offset() < part.size())
+          .isPresent()) {
+        parts
+            .computeIfAbsent(place.function(), any -> new ArrayList<>())
+            .add(new Piece(place.offset(), block.address(), block.size()));
+      }
+    }
+    return parts;
   }
 
   /**
@@ -91,11 +124,21 @@ public final class CodeMaps {
         leftBehind.add(name);
       }
     }
+    JoinedOffsets joined = JoinedOffsets.in(release);
+    Set<String> moved = new HashSet<>(names.keySet());
+    moved.removeIf(name -> own.named(name).filter(f -> origins.containsKey(f.address())).isEmpty());
+    UnaryOperator<Place> inOriginal =
+        place -> {
+          String name = names.getOrDefault(place.function(), place.function());
+          return moved.contains(place.function())
+              ? joined.inOriginal(name, place.offset())
+              : new Place(name, place.offset());
+        };
     Profile.Builder renamed = new Profile.Builder();
     for (int edge = 0; edge < taken.size(); edge++) {
       Place source = taken.named(taken.from(edge));
-      Place from = renamed(source, names);
-      Place to = renamed(taken.named(taken.to(edge)), names);
+      Place from = renamed(source, inOriginal);
+      Place to = renamed(taken.named(taken.to(edge)), inOriginal);
       boolean isEntryJump =
           source != null
               && from != null
@@ -108,10 +151,8 @@ public final class CodeMaps {
     return renamed.build();
   }
 
-  private static @Nullable Place renamed(@Nullable Place place, Map<String, String> names) {
-    return place == null
-        ? null
-        : new Place(names.getOrDefault(place.function(), place.function()), place.offset());
+  private static @Nullable Place renamed(@Nullable Place place, UnaryOperator<Place> change) {
+    return place == null ? null : change.apply(place);
   }
 
   /** Whether a binary was made from the file with a build ID, and says where its code went. */

@@ -28,14 +28,16 @@ final class CopySymbols {
    * Lists the symbols.
    *
    * @param named the original, or its separate debug file
+   * @param added BOLT's symbols for the code that it added
    * @param origins the old address of each moved function, by the new address of each of its parts
    */
   static List<Symbol> of(
-      Original original, Elf named, Elf bolted, Map<Long, Long> moves, Map<Long, Long> origins) {
+      Original original,
+      Elf named,
+      List<Symbol> added,
+      Map<Long, Long> moves,
+      Map<Long, Long> origins) {
     CopySymbols table = new CopySymbols(moves);
-    long end = original.file().end();
-    List<Symbol> added =
-        new SymbolTable(bolted).kept().stream().filter(each -> each.address() >= end).toList();
     added.forEach(each -> table.newSizes.merge(each.address(), each.size(), Math::max));
     new SymbolTable(named).kept().forEach(table::add);
     Map<Long, String> recovered = new HashMap<>();
@@ -49,7 +51,8 @@ final class CopySymbols {
     Set<Long> moved = new HashSet<>(moves.values());
     for (Symbol symbol : added) {
       long origin = origins.getOrDefault(symbol.address(), -1L);
-      String whole = recovered.getOrDefault(origin, "");
+      String joined = JoinedOffsets.symbol(origin);
+      String whole = symbol.name().startsWith(joined) ? joined : recovered.getOrDefault(origin, "");
       if (symbol.name().startsWith("__bolt_")) {
         table.symbols.add(symbol);
       } else if (symbol.isFunction()

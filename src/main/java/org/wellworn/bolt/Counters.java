@@ -49,6 +49,7 @@ public final class Counters {
   private final ByteBuffer functions;
   private final ByteBuffer names;
   private final OldEntries oldEntries;
+  private final JoinedOffsets joined;
 
   private Counters(Elf instrumented) {
     Section section =
@@ -57,6 +58,7 @@ public final class Counters {
             .orElseThrow(() -> unknownTables(instrumented.path()));
     address = section.address();
     oldEntries = new OldEntries(instrumented);
+    joined = JoinedOffsets.in(instrumented);
     ByteBuffer tables = instrumented.contents(TABLES).position(NOTE_HEADER);
     sites = part(tables, tables.getInt());
     targets = part(tables, tables.getInt());
@@ -131,7 +133,7 @@ public final class Counters {
       addIndirectCalls(file.asLongBuffer(), edges);
       edges.addEntriesFromOutside();
     }
-    return edges.profile.build();
+    return joined.inOriginal(edges.profile.build());
   }
 
   private void addIndirectCalls(LongBuffer slots, Edges edges) {

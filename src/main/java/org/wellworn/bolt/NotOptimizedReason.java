@@ -10,6 +10,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.wellworn.code.Obstacle;
+import org.wellworn.elf.ExtendedUnwindTable;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.ReadableNames;
@@ -20,16 +21,16 @@ public enum NotOptimizedReason {
       "makes BOLT fail, or write code that cannot be verified",
       "Try another version with WELLWORN_BOLT."),
   COLD_PART(
-      "has a .cold part that the compiler split off",
+      "has a .cold part that cannot be joined to it, as with exception handlers",
       "If you build it yourself, compile with -fno-reorder-blocks-and-partition."),
   UNKNOWN_FLOW(
-      "has jumps that BOLT cannot follow, as in assembly or computed goto in PIC",
-      "If you build it yourself, -fno-pie -no-pie lets computed goto move."),
+      "has jumps that BOLT cannot follow, as in assembly or some tail calls through pointers",
+      NotOptimizedReason.RUNS_AS_BEFORE),
   HAND_WRITTEN(
       "is assembly, holds data, or has no unwind entry", NotOptimizedReason.RUNS_AS_BEFORE),
   UNKNOWN_JUMPS(
       "has jumps or labels that cannot be accounted for, as with computed goto",
-      "Dispatch through a switch, or build with -fno-pie -no-pie and use a table of plain label addresses.");
+      "Dispatch through a switch, or straight through a constant table of plain label addresses.");
 
   private static final String RUNS_AS_BEFORE = "It runs as before.";
 
@@ -55,11 +56,18 @@ public enum NotOptimizedReason {
   public static Map<NotOptimizedReason, List<Function>> foreseen(Original original) {
     Selection selection = new Selection(original, name -> true);
     Set<String> split = withColdParts(selection.functions());
+    ExtendedUnwindTable unwinding = new ExtendedUnwindTable(original.elf());
     Map<NotOptimizedReason, List<Function>> foreseen = new EnumMap<>(NotOptimizedReason.class);
     for (Function function : selection.functions().all()) {
       selection
           .whyKept(function.name())
-          .or(() -> Optional.of(COLD_PART).filter(any -> split.contains(function.symbol())))
+          .or(
+              () ->
+                  Optional.of(COLD_PART)
+                      .filter(
+                          any ->
+                              split.contains(function.symbol())
+                                  && !unwinding.isPlain(function.address())))
           .ifPresent(
               reason -> foreseen.computeIfAbsent(reason, any -> new ArrayList<>()).add(function));
     }

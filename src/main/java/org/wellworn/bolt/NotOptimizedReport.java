@@ -56,7 +56,6 @@ final class NotOptimizedReport {
       boolean stayed = blocks.size() == 1 && blocks.get(0).address() == function.address();
       boolean wasMeantToStay =
           selection.familyBytes(function.name()) == 0
-              && function.size() <= SmallCallbacks.LINE
               && selection.whyKept(function.name()).isEmpty();
       if ((stayed && !wasMeantToStay) || (blocks.size() > 1 && !counted[i])) {
         bytesLeft += (double) function.size();

@@ -18,6 +18,7 @@ import org.wellworn.elf.Functions;
 import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.LandingPadRepair;
 import org.wellworn.elf.MovedExports;
+import org.wellworn.elf.Probes;
 import org.wellworn.elf.Section;
 import org.wellworn.elf.Symbol;
 import org.wellworn.elf.SymbolTable;
@@ -36,9 +37,9 @@ final class OutputAssembly {
   /** The index of unwind entries stays in its place if the new one fits there. */
   private static final String INDEX = ".eh_frame_hdr";
 
-  /** The last lists the probes that tracers use, which BOLT keeps and gives their new addresses. */
+  /** BOLT keeps the last, and gives the probes their new addresses. */
   private static final List<String> BOLT_NOTES =
-      List.of(".note.bolt_info", AddressTranslation.SECTION, Counters.TABLES, ".note.stapsdt");
+      List.of(".note.bolt_info", AddressTranslation.SECTION, Counters.TABLES, Probes.SECTION);
 
   private final Original original;
   private final Elf bolted;
@@ -48,24 +49,36 @@ final class OutputAssembly {
 
   private final StubGuards guards;
 
-  private OutputAssembly(Original original, Elf bolted) {
+  private final JoinedCopy joined;
+
+  /** Where BOLT's input ends, and so what it added starts. */
+  private final long end;
+
+  private OutputAssembly(Original original, JoinedCopy joined, long end, Elf bolted) {
     this.original = original;
+    this.joined = joined;
+    this.end = end;
     this.bolted = bolted;
-    List<Function> oldSymbols = new SymbolTable(original.elf()).functions();
+    List<Function> oldSymbols = new ArrayList<>();
+    for (long address : joined.origins().values()) {
+      oldSymbols.add(new Function(JoinedOffsets.symbol(address), address, 0));
+    }
+    oldSymbols.addAll(new SymbolTable(original.elf()).functions());
     List<Function> newSymbols = new SymbolTable(bolted).functions();
     moves = CodeMaps.moves(oldSymbols, newSymbols, AddressTranslation.read(bolted));
-    long end = original.file().end();
     moves.values().removeIf(address -> address < end);
     guards = new StubGuards(PreparedCopy.ownStubs(original.elf()), moves, bolted);
   }
 
   /**
-   * Writes the copy, without debug info, from BOLT's output for the original's prepared copy.
+   * Writes the copy, without debug info, from BOLT's output for an input.
    *
    * @param named the file whose symbols the copy takes
    */
-  static void write(Original original, Elf named, Elf bolted, Path output) throws IOException {
-    new OutputAssembly(original, bolted).write(named, output);
+  static void write(
+      Original original, Elf named, JoinedCopy joined, Elf input, Elf bolted, Path output)
+      throws IOException {
+    new OutputAssembly(original, joined, input.end(), bolted).write(named, output);
   }
 
   private void write(Elf named, Path output) throws IOException {
@@ -74,9 +87,11 @@ final class OutputAssembly {
             original.file(),
             section -> !section.isDebugInfo() && !BOLT_NOTES.contains(section.name()));
     MovedExports exports = new MovedExports(original.file(), parts());
-    writer.addSegments(bolted, ".bolt.org", exports);
+    writer.addSegments(bolted, end, ".bolt.org", exports);
     for (Section section : bolted.sections()) {
-      if (BOLT_NOTES.contains(section.name()) && !section.isLoaded()) {
+      if (section.name().equals(Probes.SECTION) && !section.isLoaded()) {
+        writer.add(section, Probes.moved(bolted, joined::original));
+      } else if (BOLT_NOTES.contains(section.name()) && !section.isLoaded()) {
         writer.copy(bolted, section);
       }
     }
@@ -84,10 +99,11 @@ final class OutputAssembly {
       OldEntries.add(writer, Functions.of(original.elf()), moves);
     }
     Moves.add(writer, moves);
+    joined.offsets().addTo(writer);
     writer.add(CodeMaps.ORIGIN, ByteBuffer.wrap(original.file().buildId().getBytes(UTF_8)));
     guards.sections().forEach(writer::describe);
     List<Symbol> symbols =
-        new ArrayList<>(CopySymbols.of(original, named, bolted, moves, origins()));
+        new ArrayList<>(CopySymbols.of(original, named, addedSymbols(), moves, origins()));
     guards.symbol().ifPresent(symbols::add);
     writer.addSymbols(symbols);
     writer.write(output);
@@ -102,6 +118,10 @@ final class OutputAssembly {
     new ElfEditor(Elf.open(output)).setBytes(changes);
     UnwindRepair.apply(original.file(), Elf.open(output), origins(), guards.unwindEntries());
     LandingPadRepair.apply(original.file(), Elf.open(output));
+  }
+
+  private List<Symbol> addedSymbols() {
+    return new SymbolTable(bolted).kept().stream().filter(each -> each.address() >= end).toList();
   }
 
   /** The parts of each moved function, by its old address. */
@@ -151,7 +171,8 @@ final class OutputAssembly {
 
   /**
    * BOLT makes moved code take the new address of a function. The program must see the old one. The
-   * calls that were made direct for BOLT get their guards.
+   * calls that were made direct for BOLT get their guards. Where BOLT did not move a joined
+   * function, the original is called.
    */
   private Map<Long, ByteBuffer> correctedNewCode() {
     Map<Long, Long> oldByNew = new HashMap<>();
@@ -166,11 +187,13 @@ final class OutputAssembly {
       }
     }
     Map<Long, ByteBuffer> changes = new HashMap<>();
-    long end = original.file().end();
+    Map<Long, Long> jumps = joined.origins();
+    Map<Long, Long> calls = new HashMap<>(guards.callTargets());
+    jumps.forEach((input, old) -> calls.put(input, calls.getOrDefault(old, old)));
     for (Section code : bolted.sections()) {
       // The sections with .bolt. in their name hold the counting runtime.
       if (code.isCode() && code.address() >= end && !code.name().contains(".bolt.")) {
-        changes.putAll(MovedCode.replaceTargets(bolted, code, oldByNew, guards.callTargets()));
+        changes.putAll(MovedCode.replaceTargets(bolted, code, oldByNew, calls, jumps));
       }
     }
     return changes;

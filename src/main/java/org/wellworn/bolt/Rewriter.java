@@ -48,6 +48,21 @@ public record Rewriter(
   /** More steps up than any folder is deep. */
   private static final String UP_TO_ROOT = "../".repeat(40);
 
+  private interface Step<A, B> {
+    B apply(A argument) throws IOException;
+  }
+
+  /**
+   * What BOLT is to do.
+   *
+   * @param joins whether it is given {@link JoinedCopy joined functions}
+   */
+  private record Job(
+      Original source,
+      Selection selection,
+      boolean joins,
+      Step<JoinedOffsets, List<String>> flags) {}
+
   /** A rewriter that keeps any prepared copy in its work folder. */
   public Rewriter(Bolt bolt, Path original, Path work, Path log, Progress progress) {
     this(bolt, original, original, work.resolve("recovered"), work, log, progress);
@@ -82,10 +97,16 @@ public record Rewriter(
             "-runtime-instrumentation-lib=" + UP_TO_ROOT + Installation.part("runtime.o"),
             // Our runtime ignores this, but without it BOLT refuses a static executable.
             "-instrumentation-sleep-time=1");
-    Path input = StartHook.input(source, work.resolve("hooked"));
+    InputCheck.requireCountable(source.file());
+    Job job = new Job(source, selection, true, joined -> flags);
     new VerificationGate(this, selection.functions(), output)
         .pass(
-            () -> run(source, source.file(), selection, input, flags, output),
+            () ->
+                run(
+                    job,
+                    source.file(),
+                    file -> StartHook.input(source, file, work.resolve("hooked")),
+                    output),
             verifier -> verifier.checkInstrumented(output));
     StartHook.complete(output);
   }
@@ -94,6 +115,37 @@ public record Rewriter(
   public void rewrite(Layout layout, Path output) throws IOException {
     Original source = withSymbols();
     progress.step("rewriting with BOLT " + bolt.version());
+    Job job = jobFor(source, layout);
+    Set<String> failing = release(job, output);
+    if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
+      CodeMap release = CodeMaps.of(source.elf(), job.selection.functions(), Elf.open(output));
+      new NotOptimizedReport(layout.counts(), release, job.selection, failing)
+          .note(source, installed)
+          .ifPresent(progress::note);
+    }
+  }
+
+  /** Writes a copy that is only to be measured, and so is not verified. It must never run. */
+  public void draft(Layout layout, Path output) throws IOException {
+    Original source = withSymbols();
+    progress.step("drafting the layout with BOLT " + bolt.version());
+    run(jobFor(source, layout), source.file(), file -> file, output);
+  }
+
+  private Job jobFor(Original source, Layout layout) throws IOException {
+    Set<String> ran = new HashSet<>(layout.counts().functions());
+    ran.addAll(layout.functionOrder());
+    // The stock recipe shows what BOLT does by itself.
+    boolean isStock = layout.recipe().equals(Recipe.STOCK);
+    ran.removeAll(isStock ? Set.of() : Callbacks.bestInPlace(source.elf(), layout.counts()));
+    Selection selection = new Selection(source, ran::contains);
+    BoltMemory.toRewrite(source.elf(), selection.functions())
+        .require(original, selection.codeBytes(ran::contains));
+    return new Job(source, selection, !isStock, joined -> flagsFor(joined.forBolt(layout)));
+  }
+
+  /** Writes a layout into the files that these options name. */
+  private List<String> flagsFor(Layout layout) throws IOException {
     Path counts = work.resolve("layout.fdata");
     try (OutputStream out = new BufferedOutputStream(Files.newOutputStream(counts))) {
       FdataWriter.write(layout.counts(), out);
@@ -101,29 +153,15 @@ public record Rewriter(
     Path order = Files.write(work.resolve("order.txt"), layout.functionOrder(), UTF_8);
     List<String> flags = new ArrayList<>(List.of("-data=" + counts, "-enable-bat"));
     flags.addAll(RewriteFlags.of(layout, order));
-    Set<String> ran = new HashSet<>(layout.counts().functions());
-    ran.addAll(layout.functionOrder());
-    ran.removeAll(SmallCallbacks.in(source.elf(), layout.counts()));
-    Selection selection = new Selection(source, ran::contains);
-    BoltMemory.toRewrite(source.elf(), selection.functions())
-        .require(original, selection.codeBytes(ran::contains));
-    Set<String> failing = release(source, selection, flags, output);
-    if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
-      CodeMap release = CodeMaps.of(source.elf(), selection.functions(), Elf.open(output));
-      new NotOptimizedReport(layout.counts(), release, selection, failing)
-          .note(source, installed)
-          .ifPresent(progress::note);
-    }
+    return flags;
   }
 
-  private Set<String> release(Original source, Selection selection, List<String> flags, Path output)
-      throws IOException {
-    ReleaseDebugInfo debugInfo = new ReleaseDebugInfo(this, source);
+  private Set<String> release(Job job, Path output) throws IOException {
+    ReleaseDebugInfo debugInfo = new ReleaseDebugInfo(this, job.source);
     Set<String> failing =
-        new VerificationGate(this, selection.functions(), output)
+        new VerificationGate(this, job.selection.functions(), output)
             .pass(
-                () ->
-                    run(source, debugInfo.symbols(), selection, source.elf().path(), flags, output),
+                () -> run(job, debugInfo.symbols(), file -> file, output),
                 verifier -> debugInfo.check(verifier, output));
     BuildId.of(Elf.open(output)).renew();
     debugInfo.addTo(output);
@@ -139,13 +177,8 @@ public record Rewriter(
     Original source = withSymbols();
     progress.step("rewriting with BOLT " + bolt.version());
     List<String> flags = List.of("-lite=0", "-enable-bat", "-reorder-blocks=reverse");
-    run(
-        source,
-        source.file(),
-        new Selection(source, name -> true),
-        source.elf().path(),
-        flags,
-        output);
+    Job job = new Job(source, new Selection(source, name -> true), true, joined -> flags);
+    run(job, source.file(), file -> file, output);
   }
 
   /** The original with its symbols. */
@@ -154,9 +187,9 @@ public record Rewriter(
   }
 
   /** Runs BOLT and finishes its output. It returns the functions on which BOLT fails. */
-  private Set<String> run(
-      Original source, Elf named, Selection selection, Path input, List<String> flags, Path output)
+  private Set<String> run(Job job, Elf named, Step<Path, Path> adjustInput, Path output)
       throws IOException {
+    Original source = job.source;
     if (source.recovered().stream().noneMatch(RecoveredFunction::isMovable)) {
       throw new Problem(
           original.getFileName()
@@ -164,18 +197,24 @@ public record Rewriter(
           "Build it with -fasynchronous-unwind-tables, or link it with -Wl,--emit-relocs and do not strip it.");
     }
     Path bolted = work.resolve(output.getFileName() + ".bolt");
-    BoltRun run = new BoltRun(this, selection, input, bolted);
+    Path joinedFile = work.resolve(output.getFileName() + ".joined");
+    List<String> toJoin =
+        job.joins ? job.selection.without(Set.copyOf(SkipList.of(this).read())) : List.of();
+    JoinedCopy joined = new JoinedCopy(source, job.selection, job.selection.families(toJoin));
     try {
-      run.run(Stream.concat(flags.stream(), ALWAYS.stream()).toList());
-      OutputAssembly.write(source, named, Elf.open(bolted), output);
+      Path input = adjustInput.apply(joined.write(joinedFile));
+      BoltRun run = new BoltRun(this, job.selection, joined.offsets(), input, bolted);
+      run.run(Stream.concat(job.flags.apply(joined.offsets()).stream(), ALWAYS.stream()).toList());
+      OutputAssembly.write(source, named, joined, Elf.open(input), Elf.open(bolted), output);
+      Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
+      return run.failing();
     } catch (Problem failure) {
       Files.deleteIfExists(output);
       throw failure;
     } finally {
       Files.deleteIfExists(bolted);
+      Files.deleteIfExists(joinedFile);
     }
-    Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
-    return run.failing();
   }
 
   /** Writes the branch records that perf took of a binary as fdata, as perf2bolt does. */

@@ -5,6 +5,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -27,6 +28,9 @@ final class Selection {
   /** By the name of each function that may move: that name, and those of its cold parts. */
   private final Map<String, List<String>> chosen = new LinkedHashMap<>();
 
+  /** The same functions and parts. */
+  private final Map<String, List<RecoveredFunction>> families = new HashMap<>();
+
   /** Chooses the functions that can move, and that are wanted or have a cold part that is. */
   Selection(Original original, Predicate<String> wanted) {
     functions = Functions.of(original.elf());
@@ -39,6 +43,9 @@ final class Selection {
         chosen
             .computeIfAbsent(nameAt(function.parent()), name -> new ArrayList<>(1))
             .add(named.name());
+        List<RecoveredFunction> family =
+            families.computeIfAbsent(nameAt(function.parent()), name -> new ArrayList<>(1));
+        family.add(function.isColdPart() ? family.size() : 0, function);
       } else {
         Obstacle obstacle = function.isMovable() ? Obstacle.ASSEMBLY : function.obstacle();
         kept.put(named.name(), NotOptimizedReason.of(obstacle));
@@ -94,13 +101,24 @@ final class Selection {
         .toList();
   }
 
+  /** Each of some chosen functions, followed by its cold parts. */
+  List<List<RecoveredFunction>> families(List<String> some) {
+    return some.stream()
+        .map(name -> families.getOrDefault(name, List.of()))
+        .filter(family -> !family.get(0).isColdPart())
+        .toList();
+  }
+
   /**
    * The options for some chosen functions, which refer to a list that is written to a file. BOLT
    * takes an empty list to mean all, so it is never empty.
    */
-  List<String> flagsFor(List<String> some, Path file) throws IOException {
+  List<String> flagsFor(List<String> some, JoinedOffsets joined, Path file) throws IOException {
     Stream<String> names =
-        some.stream().flatMap(name -> chosen.getOrDefault(name, List.of()).stream());
+        some.stream()
+            .flatMap(name -> chosen.getOrDefault(name, List.of()).stream())
+            .map(joined::symbolOf)
+            .distinct();
     Files.write(file, Stream.concat(Stream.of("-"), names).toList(), StandardCharsets.UTF_8);
     return List.of("-funcs-file-no-regex=" + file);
   }

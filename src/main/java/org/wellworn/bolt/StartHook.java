@@ -19,10 +19,9 @@ import org.wellworn.support.Disk;
 final class StartHook {
   private StartHook() {}
 
-  /** The file to instrument: the prepared copy, or a changed copy of it at {@code copy}. */
-  static Path input(Original source, Path copy) throws IOException {
-    InputCheck.requireCountable(source.file());
-    Elf prepared = source.elf();
+  /** The file to instrument: BOLT's usual input, or a changed copy of it at {@code copy}. */
+  static Path input(Original source, Path usual, Path copy) throws IOException {
+    Elf prepared = Elf.open(usual);
     boolean isUsual =
         prepared.isLibrary()
             ? prepared.hasInit() && !prepared.hasInterpreter()

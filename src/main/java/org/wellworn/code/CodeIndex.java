@@ -1,6 +1,7 @@
 package org.wellworn.code;
 
 import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
+import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import it.unimi.dsi.fastutil.longs.LongAVLTreeSet;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
 import it.unimi.dsi.fastutil.longs.LongSet;
@@ -43,6 +44,9 @@ final class CodeIndex {
    * instructions name each relative to themselves.
    */
   final Long2IntOpenHashMap references = new Long2IntOpenHashMap();
+
+  /** The addresses of labels that the loader stores in constant data, by where it stores them. */
+  final Long2LongOpenHashMap labels = new Long2LongOpenHashMap();
 
   /** The functions whose stack frames are unknown, since only a symbol gives their bounds. */
   final LongSet bare = new LongOpenHashSet();
@@ -145,6 +149,21 @@ final class CodeIndex {
     CodePart part = at(address);
     if (part != null) {
       part.isPointedTo = true;
+    }
+  }
+
+  /** Notes an address that the loader stores. That of a label may turn out to be in a table. */
+  void addRelocation(long place, long address) {
+    addDataAccess(place);
+    CodePart part = at(address);
+    if (part != null
+        && (part.address != address || part.unwind.hasFrameAt(address))
+        && elf.sectionAt(place).isRelocatedConstant()) {
+      labels.put(place, address);
+      landings.add(address);
+      part.hasStoredLabel = true;
+    } else {
+      addPointer(address);
     }
   }
 

@@ -31,6 +31,9 @@ final class CodePart {
   /** Whether it is exported, or the program holds its address. */
   boolean isPointedTo;
 
+  /** Whether the loader stores the address of a label in it. */
+  boolean hasStoredLabel;
+
   boolean hasIndirectJump;
 
   /** Whether it has an indirect jump that looks like a tail call. */

@@ -1,5 +1,6 @@
 package org.wellworn.code;
 
+import com.github.icedland.iced.x86.FlowControl;
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
 import com.github.icedland.iced.x86.OpKind;
@@ -11,6 +12,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
+import org.wellworn.code.Dispatch.Form;
 
 /** Works out where one indirect jump gets its target from. */
 record IndirectJump(InstructionGraph graph, int jump) {
@@ -26,16 +28,26 @@ record IndirectJump(InstructionGraph graph, int jump) {
    * @param bound the number of entries that a test of the index allows, or 0 if there is no test
    * @param takers the addresses of the instructions that take the table's address for this jump
    */
-  record TableLoad(long table, int width, int bound, Set<Long> takers) {}
+  record TableLoad(Dispatch dispatch, int width, int bound, Set<Long> takers) {
+    long table() {
+      return dispatch.table();
+    }
+
+    boolean isRelocated() {
+      return dispatch.form() == Form.RELOCATED;
+    }
+  }
 
   /** An address in a register, and the instructions that put it there. */
   private record Held(long address, Set<Long> takers) {}
 
-  /** The table, if the jump has one of the two forms that compilers give a switch. */
+  /**
+   * The table, if the jump has one of the forms that compilers give a switch or a computed goto.
+   */
   Optional<TableLoad> table() {
     Instruction instruction = graph.get(jump);
     if (instruction.getOp0Kind() == OpKind.MEMORY) {
-      return absolute(jump);
+      return absolute(jump).or(() -> relocated(jump));
     }
     int register = instruction.getOp0Register();
     IntSet definitions = graph.definitions(jump, register, true);
@@ -51,15 +63,60 @@ record IndirectJump(InstructionGraph graph, int jump) {
             && jump - only < MOST_STEPS
             && IntStream.range(only + 1, jump)
                 .noneMatch(i -> graph.uses(i, register) || !X86.fallsThrough(graph.get(i)));
-    return isPrivate ? absolute(only) : Optional.empty();
+    return isPrivate ? absolute(only).or(() -> relocated(only)) : Optional.empty();
+  }
+
+  /**
+   * The form {@code lea table(%rip),%base; jmp *(%base,%index,8)}, or the same with a {@code mov}.
+   */
+  private Optional<TableLoad> relocated(int load) {
+    Instruction instruction = graph.get(load);
+    Held held =
+        instruction.getMemoryIndexScale() == Long.BYTES && canTakeOwnTable(load)
+            ? common(graph.definitions(load, instruction.getMemoryBase(), true))
+            : NOTHING;
+    Dispatch dispatch = new Dispatch(held.address, instruction.getIP(), Form.RELOCATED);
+    return held.address == 0
+        ? Optional.empty()
+        : Optional.of(new TableLoad(dispatch, Long.BYTES, bound(load), held.takers));
+  }
+
+  /** Whether a load still works with another table's address put into its base just before it. */
+  private boolean canTakeOwnTable(int load) {
+    Instruction instruction = graph.get(load);
+    int base = instruction.getMemoryBase();
+    int to = load == jump ? Register.RAX : instruction.getOp0Register();
+    return Register.isGPR64(base)
+        && Register.isGPR64(instruction.getMemoryIndex())
+        && instruction.getMemoryDisplacement64() == 0
+        && instruction.getMemorySegment() != Register.FS
+        && instruction.getMemorySegment() != Register.GS
+        && base != instruction.getMemoryIndex()
+        && base != to
+        && (load == jump
+            ? graph.isRaxFreeAfter(jump)
+            : to == graph.get(jump).getOp0Register() && isInJumpsBlock(load));
+  }
+
+  private boolean isInJumpsBlock(int number) {
+    return number < jump
+        && IntStream.range(number, jump)
+            .allMatch(
+                i ->
+                    graph.get(i).getFlowControl() == FlowControl.NEXT
+                        && graph.before(i + 1).equals(IntList.of(i)));
   }
 
   /** The form {@code jmp *table(,%index,8)}, or the same with a {@code mov} before the jump. */
   private Optional<TableLoad> absolute(int load) {
     Instruction instruction = graph.get(load);
+    long table = instruction.getMemoryDisplacement64();
+    Dispatch dispatch =
+        load == jump || isInJumpsBlock(load)
+            ? new Dispatch(table, instruction.getIP(), Form.NAMED)
+            : other(table);
     return X86.indexesAddresses(instruction)
-        ? Optional.of(
-            new TableLoad(instruction.getMemoryDisplacement64(), Long.BYTES, bound(load), Set.of()))
+        ? Optional.of(new TableLoad(dispatch, Long.BYTES, bound(load), Set.of()))
         : Optional.empty();
   }
 
@@ -101,14 +158,40 @@ record IndirectJump(InstructionGraph graph, int jump) {
             && instruction.getMemoryDisplacement64() == 0;
     return isLoad
         ? sameTable(held(load, instruction.getMemoryBase()), held(sum, base), bound(load))
+            .map(
+                found ->
+                    new TableLoad(
+                        dispatch(found.table(), load, sum), found.width, found.bound, found.takers))
         : Optional.empty();
   }
 
-  private static Optional<TableLoad> sameTable(Held atLoad, Held atSum, int bound) {
+  private Dispatch dispatch(long table, int load, int sum) {
+    int base = graph.get(load).getMemoryBase();
+    IntSet takers = graph.definitions(load, base, true);
+    boolean isUsual =
+        canTakeOwnTable(load)
+            && graph.get(sum).getMnemonic() == Mnemonic.ADD
+            && graph.get(sum).getOp1Register() == base
+            && IntStream.range(load, sum).noneMatch(i -> graph.writes(i, base))
+            && common(takers).address == table;
+    if (!isUsual) {
+      return other(table);
+    }
+    int taker = takers.iterator().nextInt();
+    return takers.size() == 1 && isInJumpsBlock(taker) && graph.get(taker).getOp0Register() == base
+        ? new Dispatch(table, graph.get(taker).getIP(), Form.NAMED)
+        : new Dispatch(table, graph.get(load).getIP(), Form.HOISTED);
+  }
+
+  private Dispatch other(long table) {
+    return new Dispatch(table, graph.get(jump).getIP(), Form.OTHER);
+  }
+
+  private Optional<TableLoad> sameTable(Held atLoad, Held atSum, int bound) {
     Set<Long> takers = new HashSet<>(atLoad.takers);
     takers.addAll(atSum.takers);
     return atLoad.address != 0 && atLoad.address == atSum.address
-        ? Optional.of(new TableLoad(atLoad.address, Integer.BYTES, bound, takers))
+        ? Optional.of(new TableLoad(other(atLoad.address), Integer.BYTES, bound, takers))
         : Optional.empty();
   }
 

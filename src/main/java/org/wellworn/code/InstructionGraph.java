@@ -16,7 +16,10 @@ import it.unimi.dsi.fastutil.ints.IntSet;
 import it.unimi.dsi.fastutil.longs.Long2IntOpenHashMap;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.Elf;
 
 /** The numbered instructions of a function and its cold parts, and which can run before which. */
@@ -31,6 +34,9 @@ final class InstructionGraph {
 
   /** By instruction: a bit for each general register that it changes, or -1 until it is needed. */
   private final int[] written;
+
+  /** The instructions after which RAX is still needed, until an edge is added. */
+  private @Nullable BitSet needsRax;
 
   InstructionGraph(Elf elf, List<CodePart> family) {
     for (CodePart part : family) {
@@ -62,10 +68,13 @@ final class InstructionGraph {
 
   /** Adds an edge if its target is an instruction of this function, and says whether it is new. */
   boolean addJump(int from, long target) {
-    return numbers.containsKey(target)
-        && jumpsTo
-            .computeIfAbsent(numbers.get(target), (int to) -> new IntOpenHashSet(2))
-            .add(from);
+    boolean isNew =
+        numbers.containsKey(target)
+            && jumpsTo
+                .computeIfAbsent(numbers.get(target), (int to) -> new IntOpenHashSet(2))
+                .add(from);
+    needsRax = isNew ? null : needsRax;
+    return isNew;
   }
 
   boolean isCall(int number) {
@@ -113,6 +122,40 @@ final class InstructionGraph {
       }
     }
     return false;
+  }
+
+  /**
+   * Whether RAX may be given another value at a jump: the function changes it anyway, so no caller
+   * relies on it, and no known path from the jump uses it or returns it.
+   */
+  boolean isRaxFreeAfter(int jump) {
+    if (needsRax == null) {
+      needsRax = new BitSet();
+      IntArrayList open = IntArrayList.toList(IntStream.range(0, size()).filter(this::readsRax));
+      while (!open.isEmpty()) {
+        for (int earlier : before(open.popInt())) {
+          if (!needsRax.get(earlier)) {
+            needsRax.set(earlier);
+            if (!writes(earlier, Register.RAX)) {
+              open.push(earlier);
+            }
+          }
+        }
+      }
+    }
+    return !needsRax.get(jump) && IntStream.range(0, size()).anyMatch(i -> writes(i, Register.RAX));
+  }
+
+  /** To write a part of it is to keep the rest. */
+  private boolean readsRax(int number) {
+    for (UsedRegister used : effects.getInfo(get(number)).getUsedRegisters()) {
+      if (Register.getFullRegister(used.getRegister()) == Register.RAX
+          && (used.getAccess() != OpAccess.WRITE
+              || Register.getSize(used.getRegister()) < Integer.BYTES)) {
+        return true;
+      }
+    }
+    return get(number).getMnemonic() == Mnemonic.RET;
   }
 
   /**

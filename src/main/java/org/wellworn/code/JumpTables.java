@@ -4,6 +4,7 @@ import com.github.icedland.iced.x86.FlowControl;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import it.unimi.dsi.fastutil.longs.LongList;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -37,6 +38,7 @@ final class JumpTables {
   private final Map<Long, Set<Long>> takers = new HashMap<>();
 
   private final NavigableMap<Long, Found> found = new TreeMap<>();
+  private final List<Dispatch> dispatches = new ArrayList<>();
 
   /** A table, and the part whose jump uses it. */
   private record Found(JumpTable table, CodePart user, TableLoad load) {
@@ -84,7 +86,9 @@ final class JumpTables {
     for (int jump : jumps) {
       if (tables.containsKey(jump)) {
         add(tables.get(jump));
-      } else if (!isConstantJump(function, new IndirectJump(graph, jump).slot())) {
+      } else if (isConstantJump(function, new IndirectJump(graph, jump).slot())) {
+        dispatches.add(new Dispatch(0, graph.get(jump).getIP(), Dispatch.Form.OTHER));
+      } else {
         checkTailCall(function, new IndirectJump(graph, jump));
       }
     }
@@ -113,6 +117,7 @@ final class JumpTables {
   }
 
   private void add(Found table) {
+    dispatches.add(table.load.dispatch());
     table.table.targets().forEach((long target) -> code.landings.add(target));
     takers
         .computeIfAbsent(table.table.address(), address -> new HashSet<>())
@@ -125,8 +130,9 @@ final class JumpTables {
             || !Stream.concat(
                     table.table.targets().longStream().boxed(), table.load.takers().stream())
                 .allMatch(address -> user.contains(address) || address == user.end);
-    if (isSplit && user.family().stream().anyMatch(part -> part.unwind.hasExceptionTable())) {
-      user.keep(Obstacle.HANDLERS_AND_SPLIT_TABLE);
+    if (user.family().stream().anyMatch(part -> part.unwind.hasExceptionTable())) {
+      user.keep(isSplit ? Obstacle.HANDLERS_AND_SPLIT_TABLE : Obstacle.NONE);
+      user.keep(table.load.isRelocated() ? Obstacle.LABEL_ADDRESS : Obstacle.NONE);
     }
     if (other != null && !(other.table.equals(table.table) && other.user.isRelatedTo(table.user))) {
       other.user.keep(Obstacle.UNKNOWN_TABLE_END);
@@ -143,14 +149,15 @@ final class JumpTables {
   private static boolean mayBeCutShort(Found found) {
     CodePart user = found.user;
     boolean isNamedElsewhere = !found.load.takers().stream().allMatch(user::contains);
-    return (isNamedElsewhere && found.table.targets().contains(user.end))
-        || ((isNamedElsewhere || user.isCold()) && user.parent.coldParts.size() > 1);
+    return !found.load.isRelocated()
+        && ((isNamedElsewhere && found.table.targets().contains(user.end))
+            || ((isNamedElsewhere || user.isCold()) && user.parent.coldParts.size() > 1));
   }
 
   /** Null if this is no jump table, but perhaps an array of pointers to functions. */
   private @Nullable Found read(TableLoad load, CodePart user) {
     Section section = code.elf.sectionAt(load.table());
-    if (!section.isConstant()) {
+    if (load.isRelocated() ? !section.isRelocatedConstant() : !section.isConstant()) {
       return null;
     }
     LongList targets = new LongArrayList();
@@ -181,8 +188,8 @@ final class JumpTables {
 
   private long target(long table, int width, long at) {
     ByteBuffer entry = code.elf.loaded(at, width);
-    if (!entry.hasRemaining()) {
-      return 0;
+    if (!entry.hasRemaining() || (width == Long.BYTES && !code.elf.hasFixedAddress())) {
+      return code.labels.get(at);
     }
     return width == Long.BYTES ? entry.getLong() : table + entry.getInt();
   }
@@ -232,6 +239,11 @@ final class JumpTables {
   boolean covers(long address) {
     Map.Entry<Long, Found> table = found.floorEntry(address);
     return table != null && address < table.getValue().table.end();
+  }
+
+  /** How each jump reaches its table. */
+  List<Dispatch> dispatches() {
+    return dispatches;
   }
 
   /** The tables by address. */

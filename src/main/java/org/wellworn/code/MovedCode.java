@@ -31,10 +31,15 @@ public final class MovedCode {
    * The changes that make a range of moved code compute other addresses, and call other targets.
    *
    * @param addresses the address to compute in place of each
-   * @param callTargets the target to call in place of each; jumps stay as they are
+   * @param callTargets the target to call in place of each
+   * @param jumpTargets the target to jump to in place of each, which no short jump can reach
    */
   public static Map<Long, ByteBuffer> replaceTargets(
-      Elf elf, Section code, Map<Long, Long> addresses, Map<Long, Long> callTargets) {
+      Elf elf,
+      Section code,
+      Map<Long, Long> addresses,
+      Map<Long, Long> callTargets,
+      Map<Long, Long> jumpTargets) {
     Map<Long, ByteBuffer> changes = new HashMap<>();
     X86.forEach(
         elf,
@@ -51,10 +56,11 @@ public final class MovedCode {
               X86.takesAddress(instruction)
                   ? addresses.get(instruction.getMemoryDisplacement64())
                   : null;
-          target =
-              instruction.isCallNear()
-                  ? callTargets.get(instruction.getNearBranchTarget())
-                  : target;
+          if (instruction.getOp0Kind() == OpKind.NEAR_BRANCH64) {
+            target =
+                (instruction.isCallNear() ? callTargets : jumpTargets)
+                    .get(instruction.getNearBranchTarget());
+          }
           if (target != null) {
             changes.put(
                 instruction.getNextIP() - Integer.BYTES,

@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -22,8 +23,10 @@ import org.wellworn.elf.SymbolTable;
  *
  * @param functions by address; they cover all code but padding and the stubs that call libraries
  * @param tables by address, also those of functions that cannot move
+ * @param dispatches one for each jump through a table
  */
-public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables) {
+public record Recovery(
+    List<RecoveredFunction> functions, List<JumpTable> tables, List<Dispatch> dispatches) {
   /** Where compilers put ordinary data. A word in any other section is likelier to be a pointer. */
   private static final Pattern USUAL_DATA = Pattern.compile("\\.l?(ro)?data.*|\\.got.*|\\.tdata");
 
@@ -55,6 +58,10 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
       }
     }
     tables.checkEnds();
+    code.labels.forEach(
+        (place, label) ->
+            Objects.requireNonNull(code.at(label))
+                .keep(tables.covers(place) ? Obstacle.NONE : Obstacle.LABEL_ADDRESS));
     if (elf.hasFixedAddress()) {
       elf.sections().stream()
           .filter(Section::isData)
@@ -65,7 +72,9 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
     code.parts.forEach(part -> part.parent.keep(part.obstacle));
     noteTailCalls(code);
     return new Recovery(
-        code.parts.stream().map(part -> describe(code, part)).toList(), tables.all());
+        code.parts.stream().map(part -> describe(code, part)).toList(),
+        tables.all(),
+        tables.dispatches());
   }
 
   private static void addPointers(CodeIndex code, List<Symbol> exported, List<Symbol> symbols) {
@@ -78,12 +87,7 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
         code.addEntry(symbol.address());
       }
     }
-    Relocation.forEachDynamic(
-        code.elf,
-        (place, target) -> {
-          code.addDataAccess(place);
-          code.addPointer(target);
-        });
+    Relocation.forEachDynamic(code.elf, code::addRelocation);
   }
 
   /** Without relocations, any aligned word of the data may be a pointer. */
@@ -149,7 +153,7 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
 
   /**
    * A part that nothing is known to enter gets no jump, since it may be a cold part that an unknown
-   * table leads into.
+   * table leads into. Nor does one with a stored label, from which arithmetic can lead anywhere.
    */
   private static long entryJump(CodeIndex code, CodePart part) {
     boolean isEntered =
@@ -159,6 +163,7 @@ public record Recovery(List<RecoveredFunction> functions, List<JumpTable> tables
     boolean isSafe =
         isEntered
             && !part.isCold()
+            && !part.hasStoredLabel
             && !part.unwind.hasFrameAt(part.address)
             && end <= part.end
             && !code.landings.anyIn(part.address + 1, end, any -> true)

@@ -84,6 +84,12 @@ final class X86 {
     return decoder(elf.loaded(address, room)).decode();
   }
 
+  /** How far into an instruction's bytes the displacement of its memory operand is. */
+  static int displacementAt(ByteBuffer bytes) {
+    Decoder decoder = decoder(bytes.duplicate());
+    return decoder.getConstantOffsets(decoder.decode()).displacementOffset;
+  }
+
   /** Whether the instruction at an address is {@code ud2}. */
   static boolean isTrap(Elf elf, long address) {
     return at(elf, address).getMnemonic() == Mnemonic.UD2;

@@ -22,7 +22,6 @@ import java.util.Map;
  */
 public final class AddedEntry {
   private static final long PAGE = 4096;
-  private static final int EXECUTABLE = 1;
 
   /** The table's own header, its segment, and the segment of the code. */
   private static final int OWN_HEADERS = 3;
@@ -86,9 +85,7 @@ public final class AddedEntry {
     while (!headers.get(after - 1).isLoaded()) {
       after--;
     }
-    int flags = Segment.READABLE | EXECUTABLE;
-    headers.add(
-        after, new Segment(Segment.LOAD, flags, codeOffset, address(), codeSize, codeSize, PAGE));
+    headers.add(after, Segment.executable(codeOffset, address(), codeSize));
     headers.add(after, Segment.readOnly(table.offset(), table.address(), table.fileSize()));
     headers.add(0, table);
     long at = table.offset();

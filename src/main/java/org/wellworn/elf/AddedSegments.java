@@ -48,12 +48,12 @@ final class AddedSegments {
   /** How much earlier the segments lie than in the other file. */
   private final long saved;
 
-  /** Takes the other file's segments, and loads some constants above them. */
-  AddedSegments(Elf base, Elf other, ByteBuffer constants) {
+  /** Takes the other file's segments from an address on, and loads some constants above them. */
+  AddedSegments(Elf base, Elf other, long from, ByteBuffer constants) {
     this.other = other;
     this.constants = constants;
     other.segments().stream()
-        .filter(each -> each.isLoaded() && each.address() >= base.end())
+        .filter(each -> each.isLoaded() && each.address() >= from)
         .map(each -> endsWithIndex(each) ? each.resized(each.fileSize() + INDEX_ENTRY) : each)
         .forEach(taken::add);
     base.segments().stream()

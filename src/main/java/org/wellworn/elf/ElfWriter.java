@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -32,6 +33,7 @@ public final class ElfWriter {
   private static final int SHN_ABS = 0xfff1;
 
   private static final int MOST_SECTIONS = 0xff00;
+  private static final long PAGE = 4096;
 
   private final Elf base;
   private final List<Entry> entries = new ArrayList<>();
@@ -40,6 +42,9 @@ public final class ElfWriter {
   private final List<Entry> unloaded = new ArrayList<>();
 
   private @Nullable AddedSegments added;
+
+  /** The contents of the sections that {@link #load} has added, by their address. */
+  private final NavigableMap<Long, ByteBuffer> loaded = new TreeMap<>();
 
   /**
    * A section of the copy. It refers to others by name, since their numbers change.
@@ -103,21 +108,16 @@ public final class ElfWriter {
   }
 
   /**
-   * Adds the segments that another file loads above this one's, with their sections, and lets its
+   * Adds the segments that another file loads from an address on, with their sections, and lets its
    * unwind table replace this one's. A section whose name is taken over gets a prefix.
    */
-  public void addSegments(Elf other, String prefix, MovedExports exports) {
-    AddedSegments segments = new AddedSegments(base, other, exports.bytes());
+  public void addSegments(Elf other, long from, String prefix, MovedExports exports) {
+    AddedSegments segments = new AddedSegments(base, other, from, exports.bytes());
     added = segments;
     entries.add(entry(base, segments.tableSection(), segments.tableSection().offset(), null));
     for (Section section : other.sections()) {
-      if (section.isLoaded() && section.address() >= base.end() && section.size() > 0) {
-        entries.replaceAll(
-            old ->
-                old.name.equals(section.name())
-                    ? new Entry(
-                        prefix + old.name, old.header, old.offset, old.contents, old.link, old.info)
-                    : old);
+      if (section.isLoaded() && section.address() >= from && section.size() > 0) {
+        rename(section.name(), prefix);
         entries.add(entry(other, segments.grown(section), segments.offsetOf(section), null));
       }
     }
@@ -125,6 +125,49 @@ public final class ElfWriter {
     if (tables.size() > 0) {
       entries.add(entry(base, tables, tables.offset(), null));
     }
+  }
+
+  private void rename(String name, String prefix) {
+    entries.replaceAll(
+        old ->
+            old.name.equals(name)
+                ? new Entry(prefix + name, old.header, old.offset, old.contents, old.link, old.info)
+                : old);
+  }
+
+  /** The address of the first section that {@link #load} takes; empty if it can take none. */
+  public static OptionalLong freeAddress(Elf base) {
+    return spareHeader(base).stream().map(any -> (base.end() + PAGE - 1) & -PAGE).findFirst();
+  }
+
+  private static OptionalLong spareHeader(Elf base) {
+    OptionalLong stack = base.programHeader(Segment.STACK);
+    return stack.isPresent() ? stack : base.programHeader(Segment.NOTE);
+  }
+
+  /**
+   * Loads a section above all others. Its segment takes over the program header of another, so the
+   * copy must not be run. A section whose name is taken over gets a prefix.
+   */
+  public void load(Section section, ByteBuffer contents, String prefix) {
+    rename(section.name(), prefix);
+    loaded.put(section.address(), contents);
+    entries.add(new Entry(section.name(), section, loadedOffset(section.address()), null, "", ""));
+  }
+
+  private long loadedOffset(long address) {
+    return ((base.loadedSize() + PAGE - 1) & -PAGE) + address - loaded.firstKey();
+  }
+
+  private long writeLoaded(FileChannel out) throws IOException {
+    long start = loadedOffset(loaded.firstKey());
+    long end = start;
+    for (Map.Entry<Long, ByteBuffer> section : loaded.entrySet()) {
+      end = put(out, loadedOffset(section.getKey()), section.getValue());
+    }
+    Segment segment = Segment.executable(start, loaded.firstKey(), end - start);
+    put(out, spareHeader(base).orElseThrow(), segment.header());
+    return end;
   }
 
   /** Names a range of the added segments that has no section yet. */
@@ -174,6 +217,16 @@ public final class ElfWriter {
         0,
         ".symtab",
         section.name());
+  }
+
+  /**
+   * Adds the relocations that the file has and does not load. Their symbols must keep their
+   * numbers.
+   */
+  public void keepRelocations() {
+    base.sections().stream()
+        .filter(section -> section.type() == Section.RELA && !section.isLoaded())
+        .forEach(section -> copy(base, section));
   }
 
   /**
@@ -230,6 +283,7 @@ public final class ElfWriter {
         FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
       long end = put(out, 0, base.slice(0, base.loadedSize()));
       end = added == null ? end : added.write(out);
+      end = loaded.isEmpty() ? end : writeLoaded(out);
       ByteBuffer headers = Elf.buffer(entries.size() * Section.HEADER_SIZE);
       for (int i = 0; i < entries.size(); i++) {
         Entry entry = entries.get(i);

@@ -68,6 +68,11 @@ public record Section(
     return isData() && (flags & WRITE) == 0;
   }
 
+  /** Whether it is data that only the loader changes, which stores addresses in it. */
+  public boolean isRelocatedConstant() {
+    return isData() && name.startsWith(".data.rel.ro");
+  }
+
   /** Whether it holds the stubs through which calls to libraries go. */
   public boolean isStubs() {
     return name.startsWith(".plt") || name.equals(".iplt");

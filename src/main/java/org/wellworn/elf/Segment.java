@@ -14,9 +14,10 @@ record Segment(
   static final int HEADER_SIZE = 56;
   static final int LOAD = 1;
   static final int INTERPRETER = 3;
-
+  static final int NOTE = 4;
   static final int HEADERS = 6;
   static final int UNWIND_INDEX = 0x6474e550;
+  static final int STACK = 0x6474e551;
   static final int READABLE = 4;
   private static final int PAGE = 4096;
 
@@ -31,6 +32,11 @@ record Segment(
   /** A loaded segment that can only be read. */
   static Segment readOnly(long offset, long address, long size) {
     return new Segment(LOAD, READABLE, offset, address, size, size, PAGE);
+  }
+
+  /** A loaded segment of code. */
+  static Segment executable(long offset, long address, long size) {
+    return new Segment(LOAD, READABLE | 1, offset, address, size, size, PAGE);
   }
 
   /** What is left after some bytes at its start. */

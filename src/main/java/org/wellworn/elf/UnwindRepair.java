@@ -149,8 +149,9 @@ public final class UnwindRepair {
     for (Map.Entry<Integer, FrameDescription> each : entries().entrySet()) {
       FrameDescription entry = each.getValue();
       FrameDescription old = original.at(entry.address());
-      if (entry.size() > 0
-          && (entry.address() >= movedCode || (old != null && entry.isCopyOf(old)))) {
+      // Entries for the joined functions of BOLT's input describe no code of the copy.
+      boolean isMoved = entry.address() >= movedCode && copy.sectionAt(entry.address()).isCode();
+      if (entry.size() > 0 && (isMoved || (old != null && entry.isCopyOf(old)))) {
         kept.put(each.getKey(), entry);
       }
       if (entry.hasExceptionTable()) {

@@ -105,13 +105,23 @@ public final class UnwindRules {
   ByteBuffer encode(NavigableMap<Long, Correction> corrections, long end) {
     NavigableSet<Long> changes = new TreeSet<>(starts);
     corrections.values().forEach(each -> changes.addAll(List.of(each.start, each.end)));
-    UnwindEncoder encoder = new UnwindEncoder(common, starts.getLong(0), initial);
+    UnwindEncoder encoder = encoderAt(starts.getLong(0));
     for (long address : changes.headSet(end)) {
       Map.Entry<Long, Correction> last = corrections.floorEntry(address);
       Row row = last != null && address < last.getValue().end ? last.getValue().row : at(address);
       encoder.set(address, row.rules, argumentSize(address));
     }
     return encoder.instructions();
+  }
+
+  /** An encoder for code at an address, which starts from the rules of the common entry. */
+  UnwindEncoder encoderAt(long address) {
+    return new UnwindEncoder(common, address, initial);
+  }
+
+  /** Makes the rules of one address hold from another address on. */
+  void encode(long address, UnwindEncoder encoder, long from) {
+    encoder.set(from, at(address).rules, argumentSize(address));
   }
 
   private int number(long address) {

@@ -86,8 +86,8 @@ class ProgramsIT {
   @ParameterizedTest
   @CsvSource({
     "-fno-pie -no-pie, newest, ''",
-    "-fPIC, 22, interpret: has jumps or labels that cannot be accounted for",
-    "-fPIC, 19, interpret: has jumps or labels that cannot be accounted for",
+    "-fPIC, 22, ''",
+    "-fPIC, 19, ''",
     "-DOFFSETS -fPIC, newest, interpret: has jumps or labels that cannot be accounted for",
     "-DOFFSETS -fno-pie -no-pie, newest, interpret: has jumps or labels that cannot be accounted for"
   })
@@ -107,26 +107,26 @@ class ProgramsIT {
 
   @Test
   void handlersOfAFunctionWhoseJumpTableReachesItsColdPart() throws IOException {
+    String mend = "-fno-reorder-blocks-and-partition";
+    Path mended = lab.compileAs("mended", "traps/cold_cases.cpp", mend);
+    assertThat(lab.ok("doctor", mended).out()).doesNotContain(mend);
     Subject program = add("cold_cases.cpp", "-pie", "newest");
+    assertThat(lab.ok("doctor", lab.file("cold_cases")).out()).contains("classify", mend);
     program.record();
-    program.release();
+    assertThat(program.release())
+        .containsPattern("take \\d\\d\\.\\d% of the counted calls")
+        .contains("classify: has a .cold part", mend);
     program.releaseAgrees("rare");
   }
 
   @Test
   void coldParts() throws IOException {
-    String mend = "-fno-reorder-blocks-and-partition";
-    Path mended = lab.compileAs("mended", "traps/cold.c", mend);
-    assertThat(lab.ok("doctor", mended).out()).doesNotContain(mend);
     Subject program = add("cold.c", "-freorder-blocks-and-partition", "newest");
-    assertThat(lab.ok("doctor", lab.file("cold")).out()).contains("classify", mend);
+    assertThat(lab.ok("doctor", lab.file("cold")).out()).doesNotContain("classify");
     program.record();
     assertThat(program.calls())
         .containsAllEntriesOf(Map.of("classify", 120L, "usual", 60L, "other", 60L));
-    // Of 241 calls or a few more, 120 go to classify.
-    assertThat(program.release())
-        .containsPattern("take 4[89]\\.\\d% of the counted calls")
-        .contains("classify: has a .cold part", mend);
+    assertThat(program.release()).doesNotContain("could not be optimized");
     program.releaseAgrees("rare");
   }
 

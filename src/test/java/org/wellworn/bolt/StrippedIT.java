@@ -154,10 +154,10 @@ class StrippedIT {
         .isEqualTo(lab.call("env", "LD_LIBRARY_PATH=stripped", host).ok());
   }
 
-  /** The interpreter's loop cannot move, so it shows what becomes of calls in code that stays. */
+  /** This interpreter's loop cannot move, so it shows what becomes of calls in code that stays. */
   @Test
   void codeThatStaysCallsTheMovedCopies() throws IOException {
-    RewrittenFile program = strip("goto.c", "-rdynamic", "newest");
+    RewrittenFile program = strip("goto.c", "-DOFFSETS -rdynamic", "newest");
     assertThat(lab.call("objdump", "--disassemble=interpret", program.moved()).ok().out())
         .contains("<doubled>")
         .doesNotContain("<doubled.org>");

@@ -12,6 +12,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -47,6 +48,7 @@ final class FunctionWalk {
   private final Map<Move, Step> steps = new HashMap<>();
   private final Deque<Step> open = new ArrayDeque<>();
   private final List<TableFlow> tables = new ArrayList<>();
+  private final List<OwnTableLoad> ownLoads = new ArrayList<>();
   private final Set<TableFlow.Jump> followed = new HashSet<>();
   private boolean countsInRedZone;
 
@@ -74,21 +76,26 @@ final class FunctionWalk {
 
   /** Returns the number of pairs of instructions, or throws a {@link Mismatch}. */
   int run() {
-    reach(null, function.old, function.now);
+    Step entry = reach(null, function.old, function.now);
     int known;
+    List<TableFlow> flows;
     do {
       while (!open.isEmpty()) {
         compare(open.pop());
       }
       // The cases of one table can hold further switches, and further uses of any table.
       known = followed.size();
-      for (TableFlow.Jump jump : TableFlow.jumps(tables, survey)) {
+      flows = new ArrayList<>(tables);
+      for (OwnTableLoad load : ownLoads) {
+        flows.add(new TableFlow(load, load.table(Objects.requireNonNull(entry))));
+      }
+      for (TableFlow.Jump jump : TableFlow.jumps(flows, survey)) {
         if (followed.add(jump)) {
           followTable(jump);
         }
       }
     } while (followed.size() > known);
-    tables.forEach(TableFlow::requireJump);
+    flows.forEach(TableFlow::requireJump);
     if (countsInRedZone
         && steps.values().stream().anyMatch(step -> Instructions.usesRedZone(step.old))) {
       throw new Mismatch("its counters overwrite the data below the stack pointer");
@@ -131,12 +138,17 @@ final class FunctionWalk {
     } else if (steps.size() > MOST_STEPS) {
       throw new Mismatch("it has too many paths to compare");
     }
-    return steps.computeIfAbsent(
-        move,
-        key -> {
-          open.push(new Step(old, now));
-          return open.peek();
-        });
+    Step step =
+        steps.computeIfAbsent(
+            move,
+            key -> {
+              open.push(new Step(old, now));
+              return open.peek();
+            });
+    if (from != null) {
+      step.previous.add(from);
+    }
+    return step;
   }
 
   private static void requireSamePlace(@Nullable Step from, Instruction old, Instruction now) {
@@ -243,10 +255,13 @@ final class FunctionWalk {
     Instruction now = step.now;
     boolean isInverted = Instructions.areOpposite(old, now);
     if (!isInverted && !Instructions.haveSameForm(old, now)) {
-      if (!old.isJccShortOrNear() || !leadsOneWay(old)) {
-        throw step.differs("an instruction differs");
+      if (old.isJccShortOrNear() && leadsOneWay(old)) {
+        link(step, old.getNextIP(), now.getIP());
+      } else {
+        load(
+            OwnTableLoad.at(step, rewritten)
+                .orElseThrow(() -> step.differs("an instruction differs")));
       }
-      link(step, old.getNextIP(), now.getIP());
       return;
     } else if (old.hasOpKind(OpKind.MEMORY)
         && old.getMemoryDisplacement64() != now.getMemoryDisplacement64()) {
@@ -269,6 +284,22 @@ final class FunctionWalk {
     }
     if (Instructions.continues(old)) {
       link(step, old.getNextIP(), isInverted ? now.getNearBranchTarget() : now.getNextIP());
+    }
+  }
+
+  private void load(OwnTableLoad load) {
+    Instruction old = load.step().old;
+    load.step().loadsOwnTable = true;
+    ownLoads.add(load);
+    moved.accept(
+        new AddressMap.Piece(old.getIP(), old.getNextIP(), load.step().now.getIP(), load.end()));
+    for (Instruction now : load.now()) {
+      if (!unwinding.agrees(old.getIP(), now.getIP())) {
+        corrections.add(unwinding.correction(old.getIP(), now));
+      }
+    }
+    if (Instructions.continues(old)) {
+      link(load.step(), old.getNextIP(), load.end());
     }
   }
 
@@ -304,7 +335,7 @@ final class FunctionWalk {
     }
     Set<Move> seen = new HashSet<>();
     for (int i = 0; i < targets.size(); i++) {
-      Move entry = new Move(targets.getLong(i), rewritten.target(jump.copy(), jump.width(), i));
+      Move entry = new Move(targets.getLong(i), rewritten.target(jump.copy(), jump.copyWidth(), i));
       // An entry for a case that cannot happen leads to the end of the function.
       boolean isImpossible =
           original.endsFunction(entry.old)

@@ -13,6 +13,11 @@ final class Step {
   final Instruction now;
   final List<Step> next = new ArrayList<>(2);
 
+  final List<Step> previous = new ArrayList<>(1);
+
+  /** Whether the moved instruction starts an {@link OwnTableLoad}. */
+  boolean loadsOwnTable;
+
   /** Where an exception continues. */
   @Nullable Step landingPad;
 

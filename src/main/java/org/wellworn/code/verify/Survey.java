@@ -3,6 +3,8 @@ package org.wellworn.code.verify;
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.MemorySize;
 import com.github.icedland.iced.x86.Mnemonic;
+import it.unimi.dsi.fastutil.longs.Long2LongMap;
+import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import it.unimi.dsi.fastutil.longs.LongList;
 import it.unimi.dsi.fastutil.longs.LongOpenHashSet;
@@ -41,6 +43,9 @@ final class Survey {
 
   /** The starts of the unwind entries whose code jumps into the middle of other code. */
   private final LongSet jumpingBack = new LongOpenHashSet();
+
+  /** The addresses of code that the loader stores in constant data, by where it stores them. */
+  private final Long2LongMap stored = new Long2LongOpenHashMap();
 
   private final LongSet possibleTables = new LongOpenHashSet();
   private final Image image;
@@ -131,6 +136,9 @@ final class Survey {
         elf,
         (place, target) -> {
           pointers.add(target);
+          if (instructions.contains(target) && elf.sectionAt(place).isRelocatedConstant()) {
+            stored.put(place.longValue(), target.longValue());
+          }
           for (int i = 0; i < Long.BYTES; i++) {
             accessed.add(place + i);
           }
@@ -155,7 +163,8 @@ final class Survey {
     LongList targets = new LongArrayList();
     while (true) {
       long slot = table + (long) targets.size() * width;
-      long target = image.target(table, width, targets.size());
+      boolean isRelocated = width == Long.BYTES && !image.elf.hasFixedAddress();
+      long target = isRelocated ? stored.get(slot) : image.target(table, width, targets.size());
       if ((!instructions.contains(target) && !image.endsFunction(target))
           || (slot != table && startsObject(slot, width, target))) {
         return targets;
@@ -168,7 +177,9 @@ final class Survey {
    * A word that leads into the middle of a function is an entry, even if something refers to it.
    */
   private boolean startsObject(long slot, int width, long target) {
-    if (width == Long.BYTES && !image.startsFunction(target)) {
+    if (width == Long.BYTES && !image.elf.hasFixedAddress()) {
+      return pointers.contains(slot) || separateFunctionAt(target) != 0;
+    } else if (width == Long.BYTES && !image.startsFunction(target)) {
       return arrays.contains(slot);
     }
     return pointers.contains(slot) || numbers.contains(slot) || accessed.contains(slot);

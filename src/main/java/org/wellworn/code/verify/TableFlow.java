@@ -27,6 +27,9 @@ final class TableFlow {
   private static final int ENTRY = 3;
   private static final int TARGET = 4;
 
+  /** RAX after a jump that went through it, where the original's went through memory. */
+  private static final int LOST = 5;
+
   /** Set once a call may have replaced the value, or may not have returned. */
   private static final int DOUBTFUL = 8;
 
@@ -39,13 +42,18 @@ final class TableFlow {
   private final long table;
   private final long copy;
   private final int width;
+  private final int copyWidth;
+
+  /** The flags in which the files differ after the source. */
+  private final int flags;
+
   private final InstructionInfoFactory effects = new InstructionInfoFactory();
   private boolean reachesJump;
 
   /** An indirect jump that goes through a table in one file, and through its copy in the other. */
-  record Jump(Step step, long table, long copy, int width) {}
+  record Jump(Step step, long table, long copy, int width, int copyWidth) {}
 
-  private record Visit(Step step, long state) {}
+  private record Visit(Step step, long state, int flags) {}
 
   /** Starts at a step whose two instructions refer to different addresses. */
   TableFlow(Step source) {
@@ -62,6 +70,18 @@ final class TableFlow {
     } else {
       throw source.differs("an instruction refers to another address");
     }
+    copyWidth = width;
+    flags = 0;
+  }
+
+  /** Starts at a load from the copy of a table. */
+  TableFlow(OwnTableLoad load, long table) {
+    source = load.step();
+    this.table = table;
+    copy = source.now.getMemoryDisplacement64();
+    width = source.old.getMemoryIndexScale();
+    copyWidth = Integer.BYTES;
+    flags = load.changedFlags();
   }
 
   /** The jumps that some tables reach along the steps that are known so far. */
@@ -87,18 +107,27 @@ final class TableFlow {
 
   /** Unoptimized code takes the address again to add it to the entry. That step is a partner. */
   private void follow(Survey survey, List<Jump> jumps, Set<Step> partners) {
+    if (source.loadsOwnTable && source.old.isJmpNearIndirect()) {
+      reachesJump = true;
+      jumps.add(new Jump(source, table, copy, width, copyWidth));
+    }
     Set<Visit> seen = new HashSet<>();
-    Deque<Visit> open = new ArrayDeque<>(List.of(new Visit(source, 0)));
+    Deque<Visit> open = new ArrayDeque<>(starts());
     while (!open.isEmpty()) {
       Visit visit = open.pop();
       Step step = visit.step;
       long state = visit.state;
       if (!seen.add(visit)) {
         continue;
+      } else if ((step.old.getRflagsRead() & visit.flags) != 0) {
+        throw source.differs("it changes the flags for " + Instructions.show(step.old));
+      } else if (step.loadsOwnTable) {
+        // That load has a flow of its own.
+        state = ordinary(step, with(state, step.old.getMemoryBase(), SAME));
       } else if (step.old.isJmpNearIndirect()
           && (takesTable(step) || value(state, step.old.getOp0Register()) == TARGET)) {
         reachesJump = true;
-        jumps.add(new Jump(step, table, copy, width));
+        jumps.add(new Jump(step, table, copy, width, copyWidth));
         state = with(state, step.old.getOp0Register(), SAME);
       } else if (takesTable(step)) {
         if (value(state, Register.RAX) == ENTRY) {
@@ -112,15 +141,29 @@ final class TableFlow {
       } else {
         state = after(step, state, survey);
       }
-      if ((state & ~ALL_DOUBTFUL) != 0) {
+      int differing =
+          step.old.getMnemonic() == Mnemonic.CALL ? 0 : visit.flags & ~step.old.getRflagsModified();
+      if ((state & ~ALL_DOUBTFUL) != 0 || differing != 0) {
         for (Step next : step.next) {
-          open.push(new Visit(next, state));
+          open.push(new Visit(next, state, differing));
         }
         if (step.landingPad != null) {
-          open.push(new Visit(step.landingPad, ordinary(step, visit.state) & ~SCRATCH));
+          open.push(new Visit(step.landingPad, ordinary(step, visit.state) & ~SCRATCH, 0));
         }
       }
     }
+  }
+
+  private List<Visit> starts() {
+    if (!source.loadsOwnTable) {
+      return List.of(new Visit(source, 0, 0));
+    }
+    long base = with(0, source.old.getMemoryBase(), TABLE);
+    long state =
+        source.old.isJmpNearIndirect()
+            ? with(base, Register.RAX, LOST)
+            : with(base, source.old.getOp0Register(), width == Long.BYTES ? TARGET : ENTRY);
+    return source.next.stream().map(next -> new Visit(next, state, flags)).toList();
   }
 
   private boolean takesTable(Step step) {
@@ -192,12 +235,18 @@ final class TableFlow {
    * it writes.
    */
   private long ordinary(Step step, long state) {
+    if (step.old.getMnemonic() == Mnemonic.RET && bits(state, Register.RAX) == LOST) {
+      throw source.differs("it changes the function's result");
+    }
     long result = state;
     for (UsedRegister used : effects.getInfo(step.old).getUsedRegisters()) {
       int register = Register.getFullRegister(used.getRegister());
       int access = used.getAccess();
       int bits = bits(state, register);
       boolean reads = access != OpAccess.WRITE && access != OpAccess.COND_WRITE;
+      reads |=
+          bits == LOST
+              && (access != OpAccess.WRITE || Register.getSize(used.getRegister()) < Integer.BYTES);
       if (reads && bits != SAME && bits < DOUBTFUL && !ignoresValue(step.old)) {
         throw source.differs(
             "the address of a copied table is also used by " + Instructions.show(step.old));
