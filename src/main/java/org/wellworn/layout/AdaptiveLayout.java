@@ -72,9 +72,8 @@ public final class AdaptiveLayout {
     }
     CodeMap draft =
         drafter.draft(new Layout(plain.counts(), List.of(), plain.recipe().with(Tweak.FITTED)));
-    WorkingSets workingSets =
-        new WorkingSets(
-            draft, recipe.has(Tweak.CLOSE) ? WorkingSets.SHORT_WINDOW : WorkingSets.LONG_WINDOW);
+    double window = recipe.has(Tweak.CLOSE) ? WorkingSets.SHORT_WINDOW : WorkingSets.LONG_WINDOW;
+    WorkingSets workingSets = new WorkingSets(draft, (int) (window * CacheShape.HOST.bytes()));
     List<Map.Entry<Integer, Double>> kinds = mainKinds(history, kindShares);
     double total = kinds.stream().mapToDouble(Map.Entry::getValue).sum();
     for (Map.Entry<Integer, Double> kind : kinds) {

@@ -3,7 +3,10 @@ package org.wellworn.layout;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import org.wellworn.layout.WorkingSets.Span;
 
 /**
  * Puts groups of functions in a row. It keeps near the given order, which is good for pages, but of
@@ -12,8 +15,11 @@ import java.util.List;
 final class CacheSetPlacer {
   private static final int LOOK_AHEAD = 16;
 
-  /** Sets of a 32 KiB cache with 8 ways, and of a 64 KiB one with 4. */
-  private static final int[] SETS = {64, 256};
+  /** The sets of this machine's cache, and of one of the other common shape, for other machines. */
+  private static final int[] SETS = {
+    CacheShape.HOST.sets(),
+    CacheShape.HOST.sets() == CacheShape.USUAL.sets() ? 256 : CacheShape.USUAL.sets()
+  };
 
   /** A function shrinks by some bytes if it ends up near enough to another for a short jump. */
   private static final int SLACK = 4;
@@ -41,9 +47,20 @@ final class CacheSetPlacer {
   /**
    * Orders the groups, and then the cold functions. A cold function of the right size goes before a
    * group if that makes the group start on a new line.
+   *
+   * @param staying the code that keeps its address. BOLT starts its own code in the first set.
    */
-  static List<HotFunction> place(List<List<HotFunction>> groups, List<HotFunction> cold) {
+  static List<HotFunction> place(
+      List<List<HotFunction>> groups, List<HotFunction> cold, List<Span> staying) {
     CacheSetPlacer placer = new CacheSetPlacer(cold);
+    Map<Long, BitSet> lines = new HashMap<>();
+    for (Span span : staying) {
+      long last = (span.address() + span.size() - 1) / HotFunction.LINE;
+      for (long line = span.address() / HotFunction.LINE; line <= last; line++) {
+        lines.computeIfAbsent(line, any -> new BitSet()).or(BitSet.valueOf(span.windows()));
+      }
+    }
+    lines.forEach((line, windows) -> placer.occupy(line, windows.stream().toArray()));
     List<Waiting> waiting = new ArrayList<>();
     int next = 0;
     while (next < groups.size() || !waiting.isEmpty()) {
@@ -114,14 +131,18 @@ final class CacheSetPlacer {
     }
     int firstLine = HotFunction.startAfter(end) / HotFunction.LINE;
     for (int line = 0; line < group.lines.length; line++) {
-      for (int window : group.lines[line]) {
-        totalLoad[window]++;
-        for (int cache = 0; cache < SETS.length; cache++) {
-          load[cache][(firstLine + line) % SETS[cache]][window]++;
-        }
-      }
+      occupy((long) firstLine + line, group.lines[line]);
     }
     group.functions.forEach(this::append);
+  }
+
+  private void occupy(long line, int[] windows) {
+    for (int window : windows) {
+      totalLoad[window]++;
+      for (int cache = 0; cache < SETS.length; cache++) {
+        load[cache][(int) (line % SETS[cache])][window]++;
+      }
+    }
   }
 
   /** Adds the smallest cold function after which the next one starts a line. */

@@ -19,21 +19,30 @@ final class FunctionOrder {
 
   private FunctionOrder() {}
 
-  /** The functions that BOLT can move, in order; of identical ones that it merged, the first. */
+  /** The functions that BOLT can move, in order. */
   static List<String> fit(
       List<String> functions, WorkingSets workingSets, CodeMap original, CodeMap draft) {
     TreeMap<Long, HotFunction> bodies = new TreeMap<>();
     for (String function : functions) {
-      List<Piece> pieces = draft.pieces(function);
+      List<Piece> pieces = draft.body(function);
       if (!pieces.isEmpty() && !startsAlike(pieces, original.pieces(function))) {
         long address = pieces.get(0).address();
         bodies.putIfAbsent(address, new HotFunction(function, address, hotSize(pieces)));
       }
     }
+    List<Span> staying = new ArrayList<>();
     for (Span span : workingSets.spans()) {
       Map.Entry<Long, HotFunction> before = bodies.floorEntry(span.address());
       if (before != null && span.address() < before.getKey() + before.getValue().size) {
         before.getValue().add(span);
+      } else if (before == null) {
+        staying.add(span);
+      }
+    }
+    for (HotFunction body : bodies.values()) {
+      Long entry = draft.entryJumps().addresses().get(body.name);
+      if (entry != null) {
+        staying.add(new Span(entry, 1, body.windows));
       }
     }
     List<HotFunction> hot =
@@ -46,7 +55,7 @@ final class FunctionOrder {
     List<List<HotFunction>> groups = new ArrayList<>(CacheLinePacker.pack(hot));
     // The draft's order keeps callers and callees on the same pages.
     groups.sort(Comparator.comparingLong(group -> Collections.max(group, BY_COST).address));
-    return CacheSetPlacer.place(groups, List.copyOf(bodies.values())).stream()
+    return CacheSetPlacer.place(groups, List.copyOf(bodies.values()), staying).stream()
         .map(b -> b.name)
         .toList();
   }

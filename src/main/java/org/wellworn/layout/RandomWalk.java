@@ -11,7 +11,7 @@ final class RandomWalk {
   private static final int NONE = -1;
 
   private final BlockGraph graph;
-  private final SplittableRandom random = new SplittableRandom(1);
+  private final SplittableRandom random;
   private final IntArrayList stack = new IntArrayList();
   private final WeightedChoices starts;
   private final WeightedChoices roots;
@@ -25,14 +25,26 @@ final class RandomWalk {
 
   /** A walk on a graph that has blocks. */
   RandomWalk(BlockGraph graph) {
+    this(graph, 0, 1);
+  }
+
+  /**
+   * A walk as another run of the same workload might take it. The odds at each block are drawn from
+   * a logistic normal distribution around the counted ones.
+   *
+   * @param spread the standard deviation of the logarithm of each edge's weight
+   */
+  RandomWalk(BlockGraph graph, double spread, long seed) {
     this.graph = graph;
+    random = new SplittableRandom(seed);
+    double[] weights = drawWeights(spread);
     starts = new WeightedChoices(1);
     onward = new WeightedChoices(graph.blocks());
     returns = new WeightedChoices(graph.blocks());
     continuation = new int[graph.edges()];
     double[] inflow = new double[graph.blocks()];
     for (int e = 0; e < graph.edges(); e++) {
-      (graph.kind(e) == Kind.RETURN ? returns : onward).add(graph.from(e), e, graph.count(e));
+      (graph.kind(e) == Kind.RETURN ? returns : onward).add(graph.from(e), e, weights[e]);
       continuation[e] = graph.kind(e) == Kind.CALL ? blockAfterCall(e) : NONE;
       inflow[graph.to(e)] += graph.count(e);
     }
@@ -43,6 +55,26 @@ final class RandomWalk {
         roots.add(0, b, graph.executions(b) - inflow[b]);
       }
     }
+  }
+
+  /** Each block's calls and branches keep their sum, so it returns as often as before. */
+  private double[] drawWeights(double spread) {
+    double[] weights = new double[graph.edges()];
+    double[] counted = new double[graph.blocks()];
+    double[] drawn = new double[graph.blocks()];
+    for (int e = 0; e < weights.length; e++) {
+      weights[e] = graph.count(e);
+      if (spread > 0 && graph.kind(e) != Kind.RETURN) {
+        counted[graph.from(e)] += weights[e];
+        weights[e] *= Math.exp(spread * random.nextGaussian());
+        drawn[graph.from(e)] += weights[e];
+      }
+    }
+    for (int e = 0; spread > 0 && e < weights.length; e++) {
+      weights[e] *=
+          graph.kind(e) == Kind.RETURN ? 1 : counted[graph.from(e)] / drawn[graph.from(e)];
+    }
+    return weights;
   }
 
   private int blockAfterCall(int edge) {

@@ -26,7 +26,7 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
   /** The best recipe in general of those that take one rewrite. */
   public static final Recipe DEFAULT = STOCK.with(Tweak.MENDED);
 
-  /** The best recipe in general. It takes two rewrites. */
+  /** The best recipe in general, and so that of a plain {@code optimize}. It takes two rewrites. */
   public static final Recipe FITTED = DEFAULT.with(Tweak.FITTED);
 
   /** A fitted layout starts a function on a new cache line if that skips at most so many bytes. */

@@ -15,9 +15,15 @@ final class WorkingSets {
   static final int WINDOWS = 2048;
   static final int WORDS = WINDOWS / Long.SIZE;
 
-  // Bytes of code that end a window.
-  static final int LONG_WINDOW = 25_000;
-  static final int SHORT_WINDOW = 12_000;
+  // The bytes of code that end a window, as shares of the cache.
+  static final double LONG_WINDOW = 0.76;
+  static final double SHORT_WINDOW = 0.37;
+
+  /** How many runs are drawn for each workload, of which the first is its mean. */
+  private static final int DRAWS = 8;
+
+  /** How far the odds of a drawn run's branches are from the mean's, as a logarithm. */
+  private static final double SPREAD = 0.5;
 
   /** Ends a window in a loop that fits the cache, and would never fill one. */
   private static final int WINDOW_BLOCKS = 15_000;
@@ -25,7 +31,9 @@ final class WorkingSets {
   /** The walk restarts at fixed intervals, so code gets windows in proportion to its misses. */
   private static final int STRETCH_BLOCKS = 15_000;
 
-  /** A longer piece is mostly a whole function that was not rewritten, and does not run whole. */
+  /** The bytes that a block is taken to have in a function that was not rewritten. */
+  private static final int USUAL_BLOCK = 24;
+
   private static final int LONGEST_SPAN = 1024;
 
   private final CodeMap code;
@@ -49,11 +57,19 @@ final class WorkingSets {
     if (graph.blocks() == 0) {
       return;
     }
-    RandomWalk walk = new RandomWalk(graph);
     Span[] spanOf = new Span[graph.blocks()];
     int[] seenUntil = new int[graph.blocks()];
-    int walked = 0;
-    for (int end = Math.min(WINDOWS, window + (int) (share * WINDOWS)); window < end; window++) {
+    int first = window;
+    int windows = Math.min(WINDOWS - window, (int) (share * WINDOWS));
+    for (int draw = 1; draw <= DRAWS; draw++) {
+      RandomWalk walk = new RandomWalk(graph, draw == 1 ? 0 : SPREAD, draw);
+      follow(graph, walk, first + windows * draw / DRAWS, spanOf, seenUntil);
+    }
+  }
+
+  /** Fills the windows up to one. */
+  private void follow(BlockGraph graph, RandomWalk walk, int end, Span[] spanOf, int[] seenUntil) {
+    for (int walked = 0; window < end; window++) {
       int bytes = 0;
       for (int steps = 0; steps < WINDOW_BLOCKS && bytes < windowBytes; steps++) {
         if (++walked % STRETCH_BLOCKS == 0) {
@@ -80,8 +96,10 @@ final class WorkingSets {
     if (piece == null || piece.size() == 0 || graph.isContinuation(block)) {
       return nothing;
     }
-    int size = Math.min(piece.size(), LONGEST_SPAN);
-    return spans.computeIfAbsent(piece.address(), at -> new Span(at, size, new long[WORDS]));
+    boolean isWhole = code.pieces(function).size() == 1 && piece.size() > HotFunction.LINE;
+    Piece run = isWhole ? piece.from(Profile.offsetOf(place)) : piece;
+    int size = Math.min(run.size(), isWhole ? USUAL_BLOCK : LONGEST_SPAN);
+    return spans.computeIfAbsent(run.address(), at -> new Span(at, size, new long[WORDS]));
   }
 
   /** The code that ran in any window, by address. */

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import org.wellworn.bolt.Rewriter;
 import org.wellworn.layout.AdaptiveLayout;
+import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.model.adaptive.AdaptiveHistory;
@@ -28,8 +29,15 @@ public record CandidateBuilder(Rewriter rewriter, OriginalCode code, AdaptiveHis
 
   /** The adaptive layout for a mix of workloads; with no shares given, for the expected mix. */
   Layout layOut(Map<Integer, Double> shares, Recipe recipe) throws IOException {
-    return AdaptiveLayout.of(
-        history, shares, recipe, code.map(), draft -> code.mapIn(build(draft)));
+    return AdaptiveLayout.of(history, shares, recipe, code.map(), this::draft);
+  }
+
+  private CodeMap draft(Layout layout) throws IOException {
+    Path file = rewriter.work().resolve("draft-" + layout.key());
+    if (!Files.exists(file)) {
+      rewriter.draft(layout, file);
+    }
+    return code.mapIn(file);
   }
 
   Path build(Layout layout) throws IOException {

@@ -137,8 +137,9 @@ final class FileOptimizer {
   }
 
   private Recipe recipe() throws IOException {
-    String id = history.states(states -> states.memo(RECIPE));
-    return id.isEmpty() ? Recipe.DEFAULT : Recipe.parse(id);
+    String chosen = settings.text(Setting.RECIPE);
+    String id = chosen.isEmpty() ? history.states(states -> states.memo(RECIPE)) : chosen;
+    return id.isEmpty() ? Recipe.FITTED : Recipe.parse(id);
   }
 
   private Outcome judge(Candidate candidate, Expectation expectation) {

@@ -20,6 +20,14 @@ public enum Setting {
       Type.choice("adaptive", "paper"),
       "adaptive",
       "the model that releases are made from: adaptive or paper"),
+  RECIPE(
+      new Type(
+          "|(stock|pettis-hansen)(\\+(mended|flat|lean|warm|duplicated|roomy|fitted|close))*",
+          0,
+          0,
+          "a recipe such as stock or stock+mended+fitted, or to nothing"),
+      "",
+      "the recipe of a plain 'optimize'; if empty, the one that won the last search, or else stock+mended+fitted"),
   CHECK(
       Type.TEXT,
       "",
@@ -84,7 +92,7 @@ public enum Setting {
   LAYOUTS(
       Type.whole(0, 12),
       "6",
-      "the most layouts for single workloads that a search adds to the general one"),
+      "the most layouts for single workloads that a search adds to the general one; the worker adds them only if this is set"),
   REBUILD_SHARE(
       Type.number(0.0001, 1),
       "0.1",
