@@ -6,6 +6,7 @@ import math
 import os
 import random
 import re
+import shutil
 import statistics
 
 from harness import Failed, PeakMemory, table
@@ -13,6 +14,11 @@ from programs import store_name
 
 CACHEGRIND = ["valgrind", "--tool=cachegrind", "--cache-sim=yes", "--I1=32768,8,64", "--D1=32768,8,64",
               "--LL=1048576,16,64", "--trace-children=yes", "--vgdb=no", "--log-file=/dev/null"]
+LARGER_CACHE = ["--I1=65536,4,64"]
+
+# What is simulated: each side, and the options that replace those of CACHEGRIND.
+SIMULATED = {"original": ("original", []), "tuned": ("tuned", []), "stock": ("stock", []),
+             "tuned-64": ("tuned", LARGER_CACHE), "stock-64": ("stock", LARGER_CACHE)}
 
 
 def tune(harness, name, program):
@@ -27,13 +33,35 @@ def tune(harness, name, program):
     harness.once(f"{name}/tune", step)
 
 
+def stock(harness, name):
+    """A copy of the store in which the same profiles have been given to the stock recipe."""
+    home = harness.folder / f"stock/{name}"
+
+    def step():
+        shutil.rmtree(home, ignore_errors=True)
+        harness.subfolder("stock")
+        harness.output("cp", "-a", "--reflink=auto", harness.folder / "home", home)
+        for folder in (home / "programs").iterdir():
+            if folder.name.split("@")[0] != store_name(name):
+                shutil.rmtree(folder)
+        with open(home / "settings.toml", "a") as settings:
+            settings.write('recipe = "stock"\nreplays = 0\n')
+        harness.run([harness.wellworn, "optimize", store_name(name), "--force"], harness.folder,
+                    harness.subfolder("logs") / f"{name}-stock-optimize", {"WELLWORN_HOME": str(home)})
+        return True
+
+    harness.once(f"{name}/stock", step)
+    return home
+
+
 def prefix(harness, name, side):
     """The words before a command. Without a release, the tuned side would measure the original."""
-    if side != "tuned":
+    if side not in ("tuned", "stock"):
         return []
     if not any(file["release"] for file in (harness.result(f"{name}/tune") or {}).get("files", [])):
         raise Failed(f"{name} has no release. Run the step tune, or see logs/{name}-tune.err.")
-    return harness.under(store_name(name))
+    other_store = ["env", f"WELLWORN_HOME={stock(harness, name)}"] if side == "stock" else []
+    return [*other_store, *harness.under(store_name(name))]
 
 
 def run_wrapped(harness, name, program, side, command, wrapper):
@@ -51,10 +79,10 @@ def require_same(name, outputs):
 
 
 def misses(harness, name, program):
-    def simulate(side, command):
+    def simulate(side, cache, command):
         reports = harness.empty(f"work/{name}-reports")
         _, output = run_wrapped(harness, name, program, side, command,
-                                [*CACHEGRIND, f"--cachegrind-out-file={reports}/%p"])
+                                [*CACHEGRIND, *cache, f"--cachegrind-out-file={reports}/%p"])
         totals = [re.search(rb"^summary: (\d+) (\d+)", file.read_bytes(), re.M)
                   for file in reports.iterdir()]
         if not totals or not all(totals):
@@ -63,20 +91,19 @@ def misses(harness, name, program):
                 "misses": sum(int(total[2]) for total in totals), "output": output}
 
     def step():
-        rows = {label: [] for label in program.simulated_on}
-        for side in ("original", "tuned"):
-            for label, command in program.simulated_on.items():
-                rows[label].append(
-                    harness.once(f"{name}/misses-{label}-{side}", lambda: simulate(side, command)))
-        for pair in rows.values():
-            require_same(name, [each["output"] for each in pair])
+        rows = {label: {} for label in program.simulated_on}
+        for label, command in program.simulated_on.items():
+            for key, (side, cache) in SIMULATED.items():
+                rows[label][key] = harness.once(f"{name}/misses-{label}-{key}",
+                                                lambda: simulate(side, cache, command))
+            require_same(name, [each["output"] for each in rows[label].values()])
         return rows
 
     harness.once(f"{name}/misses", step)
 
 
 def time(harness, name, program, rounds):
-    """Each round runs the original twice and the tuned program once, in a shuffled order."""
+    """Each round runs the original twice, and the tuned program and the stock one once, in a shuffled order."""
     def seconds(side):
         report = harness.subfolder(f"work/{name}") / "seconds"
         wrapper = ["/usr/bin/time", "--format=%U,%S", f"--output={report}"] if program.is_server else []
@@ -84,15 +111,15 @@ def time(harness, name, program, rounds):
         return sum(map(float, report.read_text().split(","))) if wrapper else used.cpu, output
 
     def one_round(number):
-        sides = random.Random(number).sample(["original", "control", "tuned"], 3)
+        sides = random.Random(number).sample(["original", "control", "tuned", "stock"], 4)
         runs = {side: seconds(side) for side in sides}
         require_same(name, [output for _, output in runs.values()])
         return {side: cpu for side, (cpu, _) in runs.items()}
 
     if harness.result(f"{name}/round-{rounds - 1}") is None:
         # These fill the page cache, and are not counted.
-        seconds("original")
-        seconds("tuned")
+        for side in ("original", "tuned", "stock"):
+            seconds(side)
     for number in range(rounds):
         harness.once(f"{name}/round-{number}", lambda: one_round(number))
 
@@ -106,33 +133,41 @@ def student(degrees):
     return sum(term / degrees**power for power, term in enumerate(terms))
 
 
-def interval(rounds, side):
-    """The geometric mean of one side's time over the original's, with its 95% interval."""
-    logs = [math.log(each[side] / each["original"]) for each in rounds]
+def interval(rounds, side, base="original"):
+    """The geometric mean of one side's time over another's, with its 95% interval."""
+    logs = [math.log(each[side] / each[base]) for each in rounds]
     mean = statistics.mean(logs)
     half = student(len(logs) - 1) * statistics.stdev(logs) / math.sqrt(len(logs))
     return f"{math.exp(mean):.3f} ({math.exp(mean - half):.3f} to {math.exp(mean + half):.3f})"
 
 
 def print_tables(harness, names):
-    tuned, simulated, timed = [], [], []
+    tuned, simulated, timed, every_round = [], [], [], []
     for name in names:
         if cost := harness.result(f"{name}/tune"):
             files = [f"`{os.path.basename(file['path'])}` {file['share']:.0%}"
                      for file in cost["files"] if file["release"]]
             tuned.append([name, ", ".join(files) or "none", f"{cost['wall']:.0f}", f"{cost['cpu']:.0f}",
                           f"{cost['largest_process'] / 1e9:.2f}", f"{cost['together'] / 1e9:.2f}"])
-        for label, (before, after) in (harness.result(f"{name}/misses") or {}).items():
-            simulated.append([name, label, f"{before['misses'] / 1e6:.2f}", f"{after['misses'] / 1e6:.2f}",
-                              *(f"{after[key] / before[key]:.3f}" for key in ("misses", "instructions"))])
+        for label, row in (harness.result(f"{name}/misses") or {}).items():
+            simulated.append([name, label, f"{row['original']['misses'] / 1e6:.2f}",
+                              *(f"{row[one]['misses'] / row[other]['misses']:.3f}" for one, other in
+                                [("tuned", "original"), ("tuned", "stock"), ("tuned-64", "stock-64")]),
+                              f"{row['tuned']['instructions'] / row['original']['instructions']:.3f}"])
         rounds = []
         while each := harness.result(f"{name}/round-{len(rounds)}"):
             rounds.append(each)
         if len(rounds) > 3:
             timed.append([name, len(rounds), f"{statistics.median(r['original'] for r in rounds):.2f}",
-                          interval(rounds, "tuned"), interval(rounds, "control")])
+                          interval(rounds, "tuned"), interval(rounds, "stock"), interval(rounds, "tuned", "stock"),
+                          interval(rounds, "control")])
+            every_round += rounds
+    if len(timed) > 1:
+        timed.append(["**all**", len(every_round), "", interval(every_round, "tuned"), interval(every_round, "stock"),
+                      interval(every_round, "tuned", "stock"), interval(every_round, "control")])
     table(["program", "released files, with their share of the time", "wall s", "CPU s",
            "largest process, GB", "all processes, GB"], tuned)
-    table(["program", "input", "original, millions", "tuned, millions", "misses", "instructions"],
-          simulated)
-    table(["program", "rounds", "original, CPU s", "tuned / original", "control / original"], timed)
+    table(["program", "input", "original, millions", "tuned / original", "tuned / stock", "the same, 64 KiB",
+           "instructions"], simulated)
+    table(["program", "rounds", "original, CPU s", "tuned / original", "stock / original", "tuned / stock",
+           "control / original"], timed)

@@ -96,23 +96,26 @@ record Bench(Path folder) {
 
   /** Runs BOLT as its manual recommends, which also changes pointers and merges equal functions. */
   Path stockBolt(Path program, Path fdata, Path output) throws IOException {
-    Bolt bolt = Bolt.find("");
     Disk.folder(Disk.parent(output));
-    run(
-        command(
-            bolt.executable(),
-            program,
-            "-o",
-            output,
-            "-data=" + fdata,
-            List.of(
-                "-reorder-blocks=ext-tsp",
-                "-reorder-functions=cdsort",
-                "-split-functions",
-                "-split-all-cold",
-                "-split-eh"),
-            bolt.version() >= 20 ? List.of("-icf=safe") : List.of()));
+    run(stockCommand(program, fdata, output));
     return output;
+  }
+
+  ProcessBuilder stockCommand(Path program, Path fdata, Path output) throws IOException {
+    Bolt bolt = Bolt.find("");
+    return command(
+        bolt.executable(),
+        program,
+        "-o",
+        output,
+        "-data=" + fdata,
+        List.of(
+            "-reorder-blocks=ext-tsp",
+            "-reorder-functions=cdsort",
+            "-split-functions",
+            "-split-all-cold",
+            "-split-eh"),
+        bolt.version() >= 20 ? List.of("-icf=safe") : List.of());
   }
 
   static double geometricMean(List<Double> ratios) {

@@ -21,7 +21,7 @@ import org.wellworn.support.TextInput;
 
 /**
  * What Wellworn itself costs, beside the tools that it stands for. Started by bench/costs as: WORK
- * BINARY PROFILE [PART...], where a part is fold, scale, start, launcher, exec or optimize.
+ * BINARY PROFILE [PART...], where a part is fold, scale, start, launcher or exec.
  */
 final class Costs {
   private static final int LINES = 345_000;
@@ -60,14 +60,13 @@ final class Costs {
     for (String part :
         args.length > 3
             ? List.of(args).subList(3, args.length)
-            : List.of("fold", "scale", "start", "launcher", "exec", "optimize")) {
+            : List.of("fold", "scale", "start", "launcher", "exec")) {
       switch (part) {
         case "fold" -> costs.fold();
         case "scale" -> costs.scale();
         case "start" -> costs.start();
         case "launcher" -> costs.launcher();
         case "exec" -> costs.exec();
-        case "optimize" -> costs.optimize();
         default -> throw new IllegalArgumentException("no part is named " + part);
       }
     }
@@ -221,35 +220,5 @@ final class Costs {
           return Bench.run(bench.wellworn("optimize", name, "--force"));
         });
     return small;
-  }
-
-  private void optimize() throws IOException {
-    Bolt bolt = Bolt.find("");
-    List<String> stock =
-        List.of(
-            "-reorder-blocks=ext-tsp",
-            "-reorder-functions=cdsort",
-            "-split-functions",
-            "-split-all-cold",
-            "-split-eh",
-            bolt.version() >= 20 ? "-icf=safe" : "-icf=0");
-    compare(
-        3,
-        "stock `llvm-bolt`",
-        () ->
-            Bench.seconds(
-                bench.command(
-                    bolt.executable(),
-                    binary,
-                    "-data",
-                    full,
-                    stock,
-                    "-o",
-                    bench.folder().resolve("stock"))),
-        Map.of(
-            "`optimize`",
-            () -> Bench.seconds(bench.wellworn("optimize", "p", "--force")),
-            "`optimize --model paper`",
-            () -> Bench.seconds(bench.wellworn("optimize", "p", "--force", "--model", "paper"))));
   }
 }
