@@ -65,8 +65,8 @@ public final class FleetBench {
   }
 
   private Services open(String home, String role) throws IOException {
-    Address address =
-        new Address("127.0.0.1", port, "postgres", role, System.getenv("PGPASSWORD"), Map.of());
+    String url = "postgresql://" + role + "@127.0.0.1:" + port + "/postgres";
+    Address address = Address.parse(url, System.getenv());
     return new Services(
         Fleet.open(new Home(homes.resolve(home)), address, Duration.ofMinutes(1), Progress.SILENT),
         NAME);

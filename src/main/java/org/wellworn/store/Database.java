@@ -27,6 +27,11 @@ interface Database {
   /** A failure of the driver, in words that a user can act on. */
   Problem explain(Exception failure);
 
+  /** How a connection reaches the store. */
+  default Link link(Handle handle) {
+    return Link.LOCAL;
+  }
+
   void close();
 
   /** Flyway, set to the migrations in one folder. */

@@ -30,7 +30,7 @@ record PasswordFile(String host, int port, String database, String user) {
   }
 
   private String find(List<String> lines) {
-    List<String> wanted = List.of(host.replaceAll("[\\[\\]]", ""), "" + port, database, user);
+    List<String> wanted = List.of(host, "" + port, database, user);
     for (String line : lines) {
       Matcher fields = LINE.matcher(line);
       if (fields.matches()

@@ -1,28 +1,26 @@
 package org.wellworn.store;
 
+import static org.wellworn.store.Connector.SILENCE_SECONDS;
+
 import com.zaxxer.hikari.HikariDataSource;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.Map;
-import java.util.Objects;
-import java.util.Optional;
+import java.time.Instant;
+import java.util.concurrent.locks.LockSupport;
 import javax.sql.DataSource;
 import org.flywaydb.core.api.FlywayException;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
 import org.jdbi.v3.core.JdbiException;
-import org.postgresql.ds.PGSimpleDataSource;
+import org.postgresql.PGConnection;
 import org.wellworn.support.Problem;
 
-/** A fleet's PostgreSQL database: its connections, its migrations and the meaning of its errors. */
+/** A fleet's PostgreSQL database: its pool of connections, its migrations and its locks. */
 final class PostgresDatabase implements Database {
   /** The number of the last migration. Flyway is slow to start, so it runs only when behind. */
   static final int VERSION = 3;
 
   static final String MIGRATIONS = "wellworn_migrations";
-
-  /** A server that says nothing for this long is away. */
-  private static final int SILENCE_SECONDS = 3;
 
   /** A writer that vanishes loses its locks after this long, so that another can take over. */
   private static final int ABANDONED_SECONDS = 45;
@@ -35,25 +33,29 @@ final class PostgresDatabase implements Database {
 
   private static final int MIGRATION_LOCK = PROGRAM_LOCKS + 1;
 
-  /** The driver's names for the options that psql spells otherwise. */
-  private static final Map<String, String> DRIVER_NAMES =
-      Map.of("connect_timeout", "connectTimeout", "application_name", "ApplicationName");
-
   private final Address address;
   private final Duration patience;
   private final HikariDataSource pool = new HikariDataSource();
+  private final Connector connector;
   private final boolean mayPublish;
+  private boolean isPooled;
 
   private PostgresDatabase(Address address, Duration patience) {
     this.address = address;
     this.patience = patience;
+    connector = new Connector(address);
     mayPublish = greet();
-    pool.setDataSource(connections(Math.toIntExact(patience.toSeconds()) + SILENCE_SECONDS));
+    connector.waitForAnswers(Math.toIntExact(patience.toSeconds()) + SILENCE_SECONDS);
+    if (!isPooled) {
+      connector.allowNamedStatements();
+    }
+    pool.setDataSource(connector);
     pool.setMaximumPoolSize(MOST_CONNECTIONS);
     pool.setMinimumIdle(0);
     pool.setIdleTimeout(Duration.ofSeconds(10).toMillis());
     pool.setValidationTimeout(Duration.ofSeconds(SILENCE_SECONDS).toMillis());
-    pool.setConnectionTimeout(Duration.ofSeconds(2L * SILENCE_SECONDS).toMillis());
+    pool.setConnectionTimeout(
+        Duration.ofSeconds(2L * SILENCE_SECONDS * address.servers().size()).toMillis());
     pool.setInitializationFailTimeout(-1);
   }
 
@@ -62,36 +64,12 @@ final class PostgresDatabase implements Database {
     return new PostgresDatabase(address, patience);
   }
 
-  private DataSource connections(int silenceSeconds) {
-    PGSimpleDataSource source = new PGSimpleDataSource();
-    source.setServerNames(new String[] {address.host()});
-    source.setPortNumbers(new int[] {address.port()});
-    source.setDatabaseName(address.database());
-    source.setUser(address.user());
-    source.setPassword(address.password());
-    source.setApplicationName("wellworn");
-    source.setConnectTimeout(SILENCE_SECONDS);
-    // After this the driver tries once more without TLS, if sslmode allows that.
-    source.setSslResponseTimeout(SILENCE_SECONDS * 1000 / 2);
-    source.setSocketTimeout(silenceSeconds);
-    source.setTcpKeepAlive(true);
-    for (Map.Entry<String, String> option : address.options().entrySet()) {
-      try {
-        source.setProperty(
-            DRIVER_NAMES.getOrDefault(option.getKey(), option.getKey()), option.getValue());
-      } catch (SQLException e) {
-        throw new Problem(
-            Address.VARIABLE + " has the unknown option '" + option.getKey() + "'",
-            "Use sslmode, sslrootcert, passfile, connect_timeout, or another option of PostgreSQL's JDBC driver.",
-            e);
-      }
-    }
-    return source;
-  }
-
   /** Goes past the pool, which would keep trying. Says whether the role may publish. */
   private boolean greet() {
-    try (Handle handle = Jdbi.open(connections(SILENCE_SECONDS))) {
+    try (Handle handle = Jdbi.open(connector)) {
+      // A pooler makes up the process number that it tells its client.
+      int told = handle.getConnection().unwrap(PGConnection.class).getBackendPID();
+      isPooled = ask(handle, "SELECT pg_backend_pid() <> " + told);
       int version = version(handle);
       if (version > VERSION) {
         throw new Problem(
@@ -100,7 +78,7 @@ final class PostgresDatabase implements Database {
         migrate();
       }
       return ask(handle, "SELECT has_table_privilege('releases', 'INSERT')");
-    } catch (JdbiException | FlywayException e) {
+    } catch (JdbiException | FlywayException | SQLException e) {
       throw explain(e);
     }
   }
@@ -118,20 +96,40 @@ final class PostgresDatabase implements Database {
     return handle.select(question).map((row, context) -> row.getBoolean(1)).one();
   }
 
+  /**
+   * Flyway's own lock comes too late for hosts that all find the database empty. Ours lasts for a
+   * transaction, which a pooler keeps on one connection, and hosts wait for it outside of one, so
+   * that they leave the pooler's other connections to Flyway.
+   */
   private void migrate() {
-    DataSource source = connections(MIGRATION_SECONDS);
-    // Flyway's own lock comes too late for hosts that all find the database empty.
-    try (Handle lock = Jdbi.open(source)) {
-      lock.execute("SELECT pg_advisory_lock(?, 0)", MIGRATION_LOCK);
-      if (version(lock) < VERSION) {
-        Database.flyway(source, "postgresql")
-            .table(MIGRATIONS)
-            .baselineOnMigrate(true)
-            .baselineVersion("0")
-            .load()
-            .migrate();
+    connector.waitForAnswers(MIGRATION_SECONDS);
+    Instant limit = Instant.now().plusSeconds(MIGRATION_SECONDS);
+    try (Handle lock = Jdbi.open(connector)) {
+      while (!lock.inTransaction(this::migrateIfAlone)) {
+        if (Instant.now().isAfter(limit)) {
+          throw new Problem(
+              "another host has been creating the tables of " + this + " for ten minutes",
+              "End that process, and try again.");
+        }
+        LockSupport.parkNanos(Duration.ofMillis(100).toNanos());
       }
     }
+  }
+
+  private boolean migrateIfAlone(Handle lock) {
+    if (!ask(lock, "SELECT pg_try_advisory_xact_lock(" + MIGRATION_LOCK + ", 0)")) {
+      return false;
+    }
+    lock.execute("SET LOCAL idle_in_transaction_session_timeout = " + MIGRATION_SECONDS * 1000);
+    if (version(lock) < VERSION) {
+      Database.flyway(connector, "postgresql")
+          .table(MIGRATIONS)
+          .baselineOnMigrate(true)
+          .baselineVersion("0")
+          .load()
+          .migrate();
+    }
+    return true;
   }
 
   @Override
@@ -166,40 +164,19 @@ final class PostgresDatabase implements Database {
 
   @Override
   public Problem explain(Exception failure) {
-    Optional<SQLException> report = Database.report(failure);
-    String state = report.map(SQLException::getSQLState).orElse("08000");
-    String words =
-        Objects.toString(report.isPresent() ? report.get().getMessage() : failure.getMessage());
-    String why = " (" + words.lines().findFirst().orElse("").replaceFirst("\\.$", "") + ")";
-    if (report.isPresent() && state.matches("08(?!004).*|57P0.|53300|25P03")) {
-      return new Store.Away(this + " cannot be reached" + why, failure);
-    } else if (state.matches("55P03|40P01")) {
-      return new Store.Busy(this + " is locked by another process", failure);
-    } else if (state.matches("28.*|08004")) {
-      return new Problem(
-          this + " refused the login" + why,
-          "Check the user and password in " + Address.VARIABLE + " or in your password file.",
-          failure);
+    return PostgresErrors.explain(address, failure);
+  }
+
+  @Override
+  public Link link(Handle handle) {
+    if (isPooled) {
+      return Link.POOLED;
+    } else if (ask(handle, "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()")) {
+      return Link.ENCRYPTED;
     }
-    return switch (state) {
-      case "3D000" ->
-          new Problem(
-              this + " does not exist",
-              "Create it, as with 'createdb -O " + address.user() + " " + address.database() + "'.",
-              failure);
-      case "42501" ->
-          new Problem(
-              this + " does not let this role do that" + why,
-              "Use the role that owns the database. A role that only records needs 'wellworn fleet grant "
-                  + address.user()
-                  + "' from the owner.",
-              failure);
-      default ->
-          new Problem(
-              this + " failed" + why,
-              "See the server's log, and try again. The programs keep running meanwhile.",
-              failure);
-    };
+    return ask(handle, "SELECT COALESCE(inet_client_addr() = inet_server_addr(), TRUE)")
+        ? Link.LOCAL
+        : Link.PLAIN;
   }
 
   @Override

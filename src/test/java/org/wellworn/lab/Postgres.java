@@ -61,9 +61,35 @@ public final class Postgres implements BeforeAllCallback, AfterAllCallback {
   /** Starts the server, unless it is running. */
   public void start() throws IOException {
     if (tool("pg_ctl", "status").run().status() != 0) {
-      String options = "-h 127.0.0.1 -p " + port + " -k '' -c fsync=off";
+      String options = "-h 127.0.0.1 -p " + port + " -k " + folder + " -c fsync=off";
       tool("pg_ctl", "start", "-w", "-l", "log", "-o", options).ok();
     }
+  }
+
+  /** The folder of the server's socket, which also holds the certificates of {@link #serveTls}. */
+  public Path folder() {
+    return folder;
+  }
+
+  /**
+   * Restarts the server with TLS. Its certificate is for db.invalid, and comes from authority.crt,
+   * as does that of {@code recorder}, who must then show it. other.crt is an unrelated authority.
+   */
+  public void serveTls() throws IOException {
+    String script =
+        """
+        key() { openssl req -newkey rsa:2048 -nodes -keyout $1.key -subj /CN=$2 -out $1.crt -x509 "${@:3}"; }
+        leaf="-CA authority.crt -CAkey authority.key -addext basicConstraints=CA:FALSE"
+        key authority authority; key other other; key recorder recorder $leaf
+        key server db.invalid $leaf -addext subjectAltName=DNS:db.invalid
+        chown --reference=. server.key
+        printf '%s\\n' ssl=on "ssl_cert_file='../server.crt'" "ssl_key_file='../server.key'" \\
+          "ssl_ca_file='../authority.crt'" >>data/postgresql.conf
+        sed -i '1i hostssl all recorder 127.0.0.1/32 cert' data/pg_hba.conf
+        """;
+    new Call(List.of("bash", "-ec", script)).in(folder).ok();
+    crash();
+    start();
   }
 
   /** Stops the server as a crash would. */
