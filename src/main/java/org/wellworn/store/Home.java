@@ -3,6 +3,8 @@ package org.wellworn.store;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
 import java.util.regex.Pattern;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
@@ -27,6 +29,13 @@ public record Home(Path root) {
       throw new Problem(
           root + " is not a folder",
           "Point WELLWORN_HOME at a folder, or at a path where one can be made.");
+    }
+    // One that has programs stays open, so that they can still be uninstalled and removed.
+    if (!Files.exists(root.resolve("programs"))) {
+      Optional<Problem> obstacle = Mount.of(root).obstacleFor(root);
+      if (obstacle.isPresent()) {
+        throw obstacle.get();
+      }
     }
     if (Disk.list(Disk.folder(root)).isEmpty()) {
       Disk.setMode(root, Disk.PRIVATE_EXECUTABLE);
@@ -61,6 +70,24 @@ public record Home(Path root) {
   /** This host's identity and keys in a fleet. */
   public Path fleet() {
     return root.resolve("fleet");
+  }
+
+  /** The address of the fleet's store that is used when the environment names none. */
+  public Path rememberedStore() {
+    return fleet().resolve("store");
+  }
+
+  /** Which versions of BOLT have passed their self-test. */
+  public Path selfTests() {
+    return root.resolve("self-tests");
+  }
+
+  /** The names of the programs and files that have a folder here. */
+  public List<String> programNames() throws IOException {
+    return Disk.list(root.resolve("programs")).stream()
+        .map(folder -> String.valueOf(folder.getFileName()))
+        .filter(NAME.asMatchPredicate())
+        .toList();
   }
 
   /** A lock that covers one name. It lies outside the program's folder, which comes and goes. */

@@ -21,6 +21,8 @@ final class SqliteDatabase implements Database {
   /** The number of the last migration. It is kept in the file, since Flyway is slow to start. */
   static final int VERSION = 2;
 
+  private static final int REMOTE_CACHE_KIB = 2 << 20;
+
   private static final int BUSY = 5;
   private static final int READ_ONLY = 8;
   private static final int IO_ERROR = 10;
@@ -28,11 +30,22 @@ final class SqliteDatabase implements Database {
   private static final int CANNOT_OPEN = 14;
 
   private final Home home;
+  private final boolean isRemote;
   private final SQLiteDataSource source;
 
-  SqliteDatabase(Home home, Duration patience) {
+  /**
+   * The write-ahead log needs memory that all users of the file share, which hosts do not. On a
+   * remote file system a rollback journal takes its place, so readers may wait for a commit.
+   */
+  SqliteDatabase(Home home, Duration patience, boolean isRemote) {
     this.home = home;
+    this.isRemote = isRemote;
     SQLiteConfig config = new SQLiteConfig();
+    if (isRemote) {
+      // A writer whose cache is full would shut readers out, its own process's too, until it
+      // commits.
+      config.setCacheSize(-REMOTE_CACHE_KIB);
+    }
     config.setBusyTimeout(Math.toIntExact(patience.toMillis()));
     config.setSynchronous(SQLiteConfig.SynchronousMode.FULL);
     config.enforceForeignKeys(true);
@@ -81,10 +94,13 @@ final class SqliteDatabase implements Database {
   }
 
   void migrate() throws IOException {
-    if (Files.exists(home.database()) && version() == VERSION) {
-      return;
+    if (!Files.exists(home.database()) || version() != VERSION) {
+      FileMutex.with(home.lock("store", "migrate"), this::migrateAlone);
     }
-    FileMutex.with(home.lock("store", "migrate"), this::migrateAlone);
+    if (isRemote) {
+      // The mode is kept in the file, which may have been moved here or made by an earlier release.
+      execute("PRAGMA journal_mode = DELETE");
+    }
   }
 
   private int migrateAlone() throws IOException {
@@ -99,7 +115,9 @@ final class SqliteDatabase implements Database {
           "Upgrade Wellworn; the store is untouched.");
     }
     if (version < VERSION) {
-      execute("PRAGMA auto_vacuum = INCREMENTAL", "PRAGMA journal_mode = WAL");
+      execute(
+          "PRAGMA auto_vacuum = INCREMENTAL",
+          "PRAGMA journal_mode = " + (isRemote ? "DELETE" : "WAL"));
       try {
         Database.flyway(source, "sqlite").load().migrate();
       } catch (FlywayException e) {
@@ -139,8 +157,12 @@ final class SqliteDatabase implements Database {
       case BUSY -> new Store.Busy(store + " is locked by another process", failure);
       case FULL, IO_ERROR ->
           new Problem(
-              store + " cannot be written: its disk is full or failing",
-              "Free some space and try again; nothing was lost.",
+              store
+                  + " cannot be written: its disk is full or failing"
+                  + (isRemote ? ", or its server grants no locks" : ""),
+              "Free some space"
+                  + (isRemote ? ", or point WELLWORN_HOME at a local folder," : "")
+                  + " and try again; nothing was lost.",
               failure);
       case READ_ONLY, CANNOT_OPEN ->
           new Problem(

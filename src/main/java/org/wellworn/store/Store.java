@@ -59,7 +59,7 @@ public final class Store {
    */
   public static Store open(Home home, Duration patience) throws IOException {
     home.create();
-    SqliteDatabase database = new SqliteDatabase(home, patience);
+    SqliteDatabase database = new SqliteDatabase(home, patience, Mount.of(home.root()).isRemote());
     database.migrate();
     return new Store(database);
   }
@@ -77,6 +77,15 @@ public final class Store {
   /** Whether this login may merge runs and change what is served. A fleet's recorders may not. */
   public boolean mayPublish() {
     return database.mayPublish();
+  }
+
+  /** How this process reaches the store. */
+  public Link link() {
+    try (Handle handle = jdbi.open()) {
+      return database.link(handle);
+    } catch (JdbiException e) {
+      throw database.explain(e);
+    }
   }
 
   /** Reads one consistent state, without waiting for writers. */
