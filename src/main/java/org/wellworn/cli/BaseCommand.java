@@ -10,6 +10,7 @@ import java.util.stream.Collectors;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.fleet.Fleet;
+import org.wellworn.fleet.RememberedStore;
 import org.wellworn.store.Address;
 import org.wellworn.store.Home;
 import org.wellworn.support.Problem;
@@ -59,8 +60,8 @@ abstract class BaseCommand implements Callable<Integer> {
   }
 
   /** The fleet's store, if this host is set to use one. */
-  static Optional<Address> address() {
-    return Address.in(System.getenv());
+  static Optional<Address> address() throws IOException {
+    return new RememberedStore(Home.locate()).choose(System.getenv());
   }
 
   /** A program that is only read, of which a fleet's host may first have to fetch a copy. */

@@ -4,19 +4,27 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.OptionalInt;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.fleet.Fleet;
 import org.wellworn.fleet.FleetStatus;
 import org.wellworn.fleet.HistoryMover;
-import org.wellworn.fleet.Keys;
+import org.wellworn.fleet.OwnVetoes;
 import org.wellworn.fleet.ReleaseDistributor;
+import org.wellworn.fleet.RememberedStore;
 import org.wellworn.fleet.SharedOriginals;
+import org.wellworn.fleet.Vetoes;
+import org.wellworn.store.Address;
 import org.wellworn.store.Home;
 import org.wellworn.store.Hosts;
 import org.wellworn.store.Program;
 import org.wellworn.support.Problem;
+import org.wellworn.support.Progress;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -25,12 +33,16 @@ import picocli.CommandLine.Parameters;
     name = "fleet",
     description = "Manages the hosts that share the PostgreSQL store in WELLWORN_STORE.",
     subcommands = {
+      FleetCommand.Join.class,
+      FleetCommand.Leave.class,
       FleetCommand.ListHosts.class,
       FleetCommand.Sync.class,
       FleetCommand.Promote.class,
-      FleetCommand.Key.class,
-      FleetCommand.Pin.class,
-      FleetCommand.Grant.class,
+      FleetCommand.Lift.class,
+      FleetTrustCommands.Key.class,
+      FleetTrustCommands.Pin.class,
+      FleetTrustCommands.Trust.class,
+      FleetTrustCommands.Grant.class,
       FleetCommand.Move.class,
       FleetCommand.Forget.class
     })
@@ -39,11 +51,33 @@ final class FleetCommand {
   abstract static class FleetAction extends BaseCommand {
     final Workspace fleet() throws IOException {
       if (address().isEmpty()) {
-        throw new Problem(
-            "WELLWORN_STORE is not set, so there is no fleet",
-            "Set it to postgresql://USER:PASSWORD@HOST:PORT/DATABASE.");
+        throw noFleet();
       }
       return workspace();
+    }
+  }
+
+  @Command(
+      name = "join",
+      description = "Makes this host use the store in WELLWORN_STORE whenever that is not set.")
+  static final class Join extends BaseCommand {
+    @Override
+    void act() throws IOException {
+      Address address = Address.in(System.getenv()).orElseThrow(FleetCommand::noFleet);
+      new RememberedStore(workspace(Progress.SILENT).home()).save(address);
+      terminal.say("This host now uses %s whenever WELLWORN_STORE is not set.", address);
+    }
+  }
+
+  @Command(name = "leave", description = "Makes this host forget the address of the fleet's store.")
+  static final class Leave extends BaseCommand {
+    @Override
+    void act() throws IOException {
+      terminal.say(
+          "%s Without WELLWORN_STORE, it uses its local store.",
+          new RememberedStore(Home.locate()).forget()
+              ? "This host has forgotten the fleet's address."
+              : "This host remembers no fleet.");
     }
   }
 
@@ -75,6 +109,11 @@ final class FleetCommand {
     @Parameters(paramLabel = "NAME", description = "Programs; by default, all that are added here.")
     private List<String> names = new ArrayList<>();
 
+    @Option(
+        names = "--retry",
+        description = "Also try the releases that failed on this host before.")
+    private boolean retry;
+
     /** {@code path} waits for this. */
     @Override
     Duration patience() {
@@ -85,8 +124,12 @@ final class FleetCommand {
     void act() throws IOException {
       Workspace fleet = fleet();
       List<String> behind = new ArrayList<>();
+      Set<String> retried = new HashSet<>();
       for (Services services : named(fleet, names)) {
         if (SharedOriginals.isOwn(services.folder())) {
+          if (retry && retried.add(Program.programOf(services.name()))) {
+            new OwnVetoes(services).clear();
+          }
           services.deployment().follow();
           String trouble = FleetStatus.of(services.history(), services.folder()).trouble();
           if (!trouble.isEmpty()) {
@@ -116,65 +159,32 @@ final class FleetCommand {
     }
   }
 
-  @Command(
-      name = "key",
-      description = "Prints the fingerprint of the fleet's key, and makes one if there is none.")
-  static final class Key extends FleetAction {
-    @Option(
-        names = "--replace",
-        description =
-            "Make a new key. No host accepts a further release until it has pinned the new key.")
-    private boolean replace;
+  @Command(name = "lift", description = "Lifts a veto, so that hosts get that release again.")
+  static final class Lift extends FleetAction {
+    @Parameters(index = "0", paramLabel = "NAME", description = "The program.")
+    private String name;
+
+    @Parameters(
+        index = "1",
+        arity = "0..1",
+        paramLabel = "RELEASE",
+        description = "By default, the newest release that has a veto.")
+    private @Nullable Integer release;
 
     @Override
     void act() throws IOException {
-      Keys keys = new Keys(fleet());
-      System.out.println(replace ? keys.replace() : keys.ensure());
+      Services services = fleet().program(name);
+      int lifted =
+          new Vetoes(services.store(), name)
+              .lift(release == null ? OptionalInt.empty() : OptionalInt.of(release));
+      int current =
+          services.store().read(tables -> tables.files(name)).stream()
+              .mapToInt(Program::release)
+              .max()
+              .orElse(0);
       terminal.say(
-          Files.exists(keys.file())
-              ? "This host signs with %s."
-              : "This host cannot sign: it has no %s.",
-          keys.file());
-    }
-  }
-
-  @Command(
-      name = "pin",
-      description = "Makes this host accept only releases that are signed with this key.")
-  static final class Pin extends BaseCommand {
-    @Parameters(paramLabel = "FINGERPRINT", description = "What 'wellworn fleet key' prints.")
-    private String fingerprint;
-
-    @Override
-    void act() throws IOException {
-      Keys.pin(Home.locate(), fingerprint);
-      terminal.say("Pinned %s.", fingerprint.strip());
-    }
-  }
-
-  @Command(
-      name = "grant",
-      description = "Lets a database role record runs and fetch releases, but not publish.")
-  static final class Grant extends FleetAction {
-    @Parameters(paramLabel = "ROLE", description = "A role of the PostgreSQL server.")
-    private String role;
-
-    @Option(names = "--print", description = "Print the statements instead of running them.")
-    private boolean print;
-
-    @Override
-    void act() throws IOException {
-      Workspace fleet = fleet();
-      if (print) {
-        fleet
-            .store()
-            .read(tables -> tables.fleet().recorderGrants(role))
-            .forEach(statement -> System.out.println(statement + ";"));
-      } else {
-        Fleet.requirePublisher(fleet.store(), "grant rights");
-        fleet.store().change(tables -> tables.fleet().grantRecorder(role));
-        terminal.say("%s may now record runs and fetch releases.", role);
-      }
+          "Release %d of %s has no veto now, and the fleet's release is %d. A host on which it failed stays off it until 'wellworn fleet sync --retry' is run there.",
+          lifted, name, current);
     }
   }
 
@@ -196,6 +206,7 @@ final class FleetCommand {
       if (programs.isEmpty()) {
         terminal.say("There is no local history to move.");
       }
+      new RememberedStore(fleet.home()).notice(address().orElseThrow(), terminal);
     }
   }
 
@@ -232,6 +243,12 @@ final class FleetCommand {
       }
       terminal.say("The fleet has forgotten %s.", name);
     }
+  }
+
+  private static Problem noFleet() {
+    return new Problem(
+        "WELLWORN_STORE is not set, so there is no fleet",
+        "Set it to postgresql://USER:PASSWORD@HOST:PORT/DATABASE.");
   }
 
   private static List<Services> named(Workspace workspace, List<String> names) throws IOException {

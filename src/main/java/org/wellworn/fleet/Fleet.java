@@ -36,7 +36,11 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
   }
 
   static SharedOriginals originals(Services services) {
-    return new SharedOriginals(services.binaries(), services.history(), services.progress());
+    return new SharedOriginals(
+        services.binaries(),
+        services.history(),
+        new SignedOriginals(services),
+        services.progress());
   }
 
   private RunDelivery delivery() {
@@ -47,7 +51,10 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
   public static Workspace open(Home home, Address address, Duration patience, Progress progress)
       throws IOException {
     home.create();
-    return new Workspace(home, Store.open(address, patience), progress, true, Fleet::new);
+    Store store = Store.open(address, patience);
+    new RememberedStore(home).notice(address, progress);
+    Workspace.warnOfMount(home, progress);
+    return new Workspace(home, store, progress, true, Fleet::new);
   }
 
   /** Refuses a login that may only record. */
@@ -161,7 +168,11 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
     new Keys(services.workspace()).requireSigner();
     mergeDelivered();
     ReleaseFollower.follow(services, ReleaseFollower.Turn.AT_ONCE);
-    Rollout.of(services.history()).requireBuild(current().build());
+    String build = current().build();
+    Rollout.of(services.history()).requireBuild(build);
+    if (SharedOriginals.isBorrowed(folder)) {
+      new SignedOriginals(services).require(build);
+    }
   }
 
   @Override
@@ -209,12 +220,12 @@ public record Fleet(Services services, ProgramFolder folder, Store store, String
 
   @Override
   public void condemn(int release, String evidence) throws IOException {
-    ReleaseFollower.veto(services, release, "crashed");
+    String where = new OwnVetoes(services).cast(release, "crashed");
     services
         .progress()
         .note(
-            "Release %d of %s %s, so it is rolled back on all hosts."
-                .formatted(release, name, evidence));
+            "Release %d of %s %s, so it is rolled back on %s."
+                .formatted(release, name, evidence, where));
     follow();
     for (Services file : services.files()) {
       if (!file.name().equals(name)) {

@@ -1,6 +1,7 @@
 package org.wellworn.fleet;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -16,6 +17,7 @@ import org.wellworn.store.Program;
  * @param program with the fleet's build and current release
  * @param stage how far that release has been rolled out
  * @param delivered how many runs wait in the inbox
+ * @param vetoTerms how long each veto that lapses has left
  * @param trouble why this host does not serve what it is offered, or ""
  */
 public record FleetStatus(
@@ -24,6 +26,7 @@ public record FleetStatus(
     long delivered,
     List<Hosts.Host> hosts,
     Map<Integer, String> vetoes,
+    Map<Integer, Duration> vetoTerms,
     String trouble) {
   /** Reads it. */
   public static FleetStatus of(History history, ProgramFolder folder) throws IOException {
@@ -41,6 +44,7 @@ public record FleetStatus(
                   tables.fleet().inbox(name).size(),
                   tables.fleet().hosts(name).active(),
                   new TreeMap<>(rollout.vetoes()),
+                  Vetoes.terms(tables, rollout),
                   trouble);
             });
   }

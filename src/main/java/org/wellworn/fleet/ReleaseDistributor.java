@@ -11,7 +11,6 @@ import java.util.Set;
 import org.wellworn.program.NewRelease;
 import org.wellworn.serve.Publisher;
 import org.wellworn.settings.Settings;
-import org.wellworn.store.History;
 import org.wellworn.store.Hosts;
 import org.wellworn.store.Offers;
 import org.wellworn.store.Program;
@@ -142,17 +141,8 @@ public record ReleaseDistributor(Store store, String name) {
         });
   }
 
-  /** Writes the hosts' vetoes into the history, if this role may, so that no layout comes back. */
+  /** Acts on the hosts' vetoes and on those that have lapsed, if this role may. */
   public void heedVetoes() throws IOException {
-    if (store.mayPublish() && !Rollout.of(new History(store, name)).freshVetoes().isEmpty()) {
-      store.change(
-          tables -> {
-            // This takes the locks of all files first, and so in their one order.
-            tables.files(name);
-            Rollout.of(tables, name)
-                .freshVetoes()
-                .forEach(Rollout.publisher(tables, name)::condemn);
-          });
-    }
+    new Vetoes(store, name).heed();
   }
 }

@@ -38,6 +38,7 @@ final class ReleaseFollower {
   private final String host;
   private final boolean borrowed;
   private String trouble = "";
+  private boolean vetoed;
 
   /** When this host takes a release that is still being rolled out. */
   enum Turn {
@@ -74,6 +75,8 @@ final class ReleaseFollower {
   }
 
   private static HostRelease step(Services services, Turn turn) throws IOException {
+    ReleaseDistributor distributor = new ReleaseDistributor(services.store(), services.name());
+    distributor.heedVetoes();
     Rollout rollout = Rollout.of(services.history());
     HostRelease held = Fleet.originals(services).ensure(rollout.program().build());
     new Keys(services.workspace()).pinned();
@@ -87,7 +90,9 @@ final class ReleaseFollower {
       }
       Fleet.originals(services).lend(rollout.program().build());
     }
-    new ReleaseDistributor(services.store(), services.name()).heedVetoes();
+    if (follower.vetoed) {
+      distributor.heedVetoes();
+    }
     return now;
   }
 
@@ -101,7 +106,13 @@ final class ReleaseFollower {
       newest = held.release();
     }
     for (int number : rollout.lineage(newest)) {
-      if (number == held.release() && Files.isRegularFile(services.binaries().executable(number))) {
+      Optional<Problem> own = new OwnVetoes(services).against(number);
+      if (own.isPresent()) {
+        complain(
+            "Release " + number + " of " + services.name() + " is not served here: ", own.get());
+        continue;
+      } else if (number == held.release()
+          && Files.isRegularFile(services.binaries().executable(number))) {
         return serve(number);
       }
       Offers.Offer offer = rollout.offers().get(number);
@@ -115,9 +126,9 @@ final class ReleaseFollower {
           complain("Release " + number + " of " + services.name() + " was refused: ", refusal);
         } catch (BehaviourCheck.Failure failure) {
           // The failure quotes the command line, which stays on this host.
-          veto(services, number, "failed its check");
-          complain(
-              "Release " + number + " is rolled back on all hosts, since on this one ", failure);
+          String where = new OwnVetoes(services).cast(number, "failed its check");
+          vetoed = true;
+          complain("Release " + number + " is rolled back on " + where + ", since here ", failure);
         } catch (Store.Away away) {
           throw away;
         } catch (Problem problem) {
@@ -136,11 +147,6 @@ final class ReleaseFollower {
         progress.note(trouble);
       }
     }
-  }
-
-  static void veto(Services services, int release, String deed) throws IOException {
-    String reason = deed + " on " + HostIdentity.of(services.workspace().home()).name();
-    services.store().change(tables -> tables.fleet().offers(services.name()).veto(release, reason));
   }
 
   private Manifest verified(int number) throws IOException {

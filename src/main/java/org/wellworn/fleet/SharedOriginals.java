@@ -18,9 +18,10 @@ import org.wellworn.support.Progress;
 
 /**
  * Carries originals through the database, so that a host can rebuild and report on a program that
- * it never added. Nobody signed a borrowed original, so it is never served.
+ * it never added. A borrowed original is never served, and is run only if it is signed.
  */
-public record SharedOriginals(StoredBinaries binaries, History history, Progress progress) {
+public record SharedOriginals(
+    StoredBinaries binaries, History history, SignedOriginals signatures, Progress progress) {
   /** In the program's folder: where a borrowed original stands in for the user's own. */
   private static final String FOLDER = "borrowed";
 
@@ -42,15 +43,17 @@ public record SharedOriginals(StoredBinaries binaries, History history, Progress
     return folder.findLocation().filter(Location::isBorrowed).isPresent();
   }
 
-  /** Puts this host's original in the database, if that lacks it and it is the fleet's build. */
+  /** Puts this host's original in the database and signs it, if it is the fleet's build. */
   void lend(String build) throws IOException {
     String name = history.name();
-    if (history.store().mayPublish()
-        && binaries.current().build().equals(build)
-        && !history.store().read(tables -> tables.fleet().executables(name).has(build))) {
+    if (!history.store().mayPublish() || !binaries.current().build().equals(build)) {
+      return;
+    }
+    if (!history.store().read(tables -> tables.fleet().executables(name).has(build))) {
       Path original = binaries.original();
       history.store().write(tables -> tables.fleet().executables(name).put(original));
     }
+    signatures.signOwn(build);
   }
 
   /** What this host holds, after borrowing the fleet's build if it has no copy of its own. */
@@ -63,6 +66,10 @@ public record SharedOriginals(StoredBinaries binaries, History history, Progress
     HistoryMover.requireNoLocalHistory(folder());
     if ((!borrowed && folder().findLocation().isPresent()) || !isAvailable(folder())) {
       throw folder().notAddedHere();
+    }
+    if (held.isPresent() && signatures.hasKey()) {
+      // A rebuild that has checked the earlier build's signature may be under way.
+      signatures.require(build);
     }
     borrow(build);
     HostRelease fresh = HostRelease.fresh(build);

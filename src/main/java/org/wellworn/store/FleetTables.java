@@ -1,5 +1,6 @@
 package org.wellworn.store;
 
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import org.jdbi.v3.core.Handle;
@@ -31,6 +32,14 @@ public final class FleetTables {
   /** A program's hosts. */
   public Hosts hosts(String name) {
     return new Hosts(handle, name);
+  }
+
+  /** The server's time, on which all hosts agree. */
+  public Instant now() {
+    return handle
+        .select("SELECT now()")
+        .map((row, context) -> row.getTimestamp(1).toInstant())
+        .one();
   }
 
   /** The fleet's public key, if it has one yet. */

@@ -95,6 +95,20 @@ public final class Offers {
         "INSERT INTO vetoes VALUES (?, ?, ?) ON CONFLICT DO NOTHING", program, number, reason);
   }
 
+  /** Deletes a release's veto. */
+  public void deleteVeto(int number) {
+    handle.execute("DELETE FROM vetoes WHERE program = ? AND number = ?", program, number);
+  }
+
+  /** Lets a trial period that a veto interrupted go on for the time that it had left. */
+  public void resumeTrial(int number, Duration left) {
+    handle.execute(
+        "UPDATE offers SET soak_until = now() + ? * INTERVAL '1 second' WHERE program = ? AND number = ?",
+        left.toSeconds(),
+        program,
+        number);
+  }
+
   /** The reasons of the vetoes, by release. */
   public Map<Integer, String> vetoes() {
     return handle

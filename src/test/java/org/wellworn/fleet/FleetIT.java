@@ -10,9 +10,11 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 import org.wellworn.lab.Postgres;
 import org.wellworn.lab.TwoFiles;
+import org.wellworn.support.Disk;
 
 /** The everyday commands, on hosts that share a store. */
 class FleetIT {
@@ -35,7 +37,11 @@ class FleetIT {
     assertThat(b.ok("status", "p").out()).contains("1 merged", "served by 2 of 2 hosts");
 
     Host worker = host("worker");
-    assertThat(worker.ok("worker", "--once").err()).contains("signing key", "Released p 1");
+    assertThat(worker.call("optimize", "p").refused()).contains("wellworn fleet trust p");
+    assertThat(worker.call("fleet", "trust", "p", next).refused())
+        .contains("not the fleet's build");
+    assertThat(worker.ok("fleet", "trust", "p", a.program()).err()).contains("signing key");
+    assertThat(worker.ok("worker", "--once").err()).contains("Released p 1");
     assertThat(worker.call("run", "p").refused()).contains("not added on this host");
     assertThat(worker.ok("export", "p", "--format", "fdata").out()).contains("step100");
     assertThat(b.call("optimize", "p").refused())
@@ -120,5 +126,37 @@ class FleetIT {
     assertThat(b.ok("exec", "p", "--", "sha256sum", "tool", "libwork.so").out())
         .isEqualTo(lab.call("sha256sum", "tool", "libwork.so").ok().out())
         .isNotEqualTo(served);
+  }
+
+  @Test
+  void aHostRemembersItsFleetUnlessThatWouldHideLocalHistories() throws IOException {
+    Host a = host("a").add();
+    assertThat(Disk.mode(a.home().resolve("fleet/store"))).isEqualTo(Disk.PRIVATE);
+    // The variables of the user's own PostgreSQL work lead nowhere else.
+    a.withoutStore("run", "p", "--", "--left", 20)
+        .env("PGHOST", lab.work().toString())
+        .env("PGUSER", "x")
+        .ok();
+    a.ok("fleet", "grant", "recorder");
+    Host once = new Host(lab, "a", POSTGRES.url("recorder", database));
+    assertThat(once.ok("doctor").out()).contains("may record", "uses another address");
+    assertThat(a.withoutStore("doctor").ok().out())
+        .contains("may publish")
+        .doesNotContain("warn  store");
+
+    Host mixed = new Host(lab, "b", "");
+    mixed.ok("add", "local", lab.compileAs("local", "branchy.c"));
+    Host b = host("b").add();
+    a.withoutStore("optimize", "p").ok();
+    Call.Result local = b.withoutStore("status").ok();
+    assertThat(local.out()).contains("local");
+    assertThat(local.err()).contains("lacks the programs that belong to a fleet: p");
+    b.ok("fleet", "join");
+    Lab.await(
+        "path has asked the fleet",
+        () -> b.withoutStore("path", "p").ok().out().contains("releases/1"));
+    b.withoutStore("fleet", "leave").ok();
+    assertThat(b.withoutStore("doctor").ok().out())
+        .containsPattern("warn  store .*belong to a fleet: p");
   }
 }

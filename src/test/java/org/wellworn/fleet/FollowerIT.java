@@ -1,6 +1,7 @@
 package org.wellworn.fleet;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -30,6 +31,7 @@ import org.wellworn.store.Home;
 import org.wellworn.store.NewRun;
 import org.wellworn.store.Release;
 import org.wellworn.store.Run;
+import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Sha256;
@@ -203,6 +205,121 @@ class FollowerIT {
     follower.deployment().condemn(1, "crashed");
     assertThat(List.of(follower.deployment().current().release(), follow(publisher)))
         .containsExactly(0, 0);
+  }
+
+  /** As if a day had passed since a release was vetoed. */
+  private void age(int release) throws IOException {
+    assertThat(status(publisher).vetoTerms().get(release))
+        .isBetween(Duration.ofHours(23), Duration.ofHours(24));
+    String key = "veto-" + release;
+    publisher
+        .history()
+        .changeStates(
+            states -> states.saveMemo(key, states.memo(key).replaceFirst(" \\d{4}-", " 2001-")));
+  }
+
+  @Test
+  void oneHostsVetoLapsesButASecondHostsStandsUntilItIsLifted() throws IOException {
+    Services third = add("recorder");
+    publish(publisher, binary);
+    assertThat(follow(follower)).isEqualTo(1);
+    follower.deployment().condemn(1, "crashed");
+    assertThat(List.of(follow(publisher), follow(third))).containsExactly(0, 0);
+
+    age(1);
+    assertThat(List.of(follow(publisher), follow(third), follow(follower)))
+        .containsExactly(1, 1, 0);
+    assertThat(status(follower).trouble()).contains("crashed on this host", "fleet sync --retry p");
+
+    third.deployment().condemn(1, "crashed");
+    assertThat(follow(publisher)).isZero();
+    assertThat(status(publisher).vetoes()).containsOnlyKeys(1);
+    assertThat(status(publisher).vetoTerms()).isEmpty();
+
+    assertThatThrownBy(() -> new Vetoes(third.store(), "p").lift(OptionalInt.empty()))
+        .hasMessageContaining("but not lift");
+    String owner = POSTGRES.url("owner", database);
+    Host operator = new Host(lab, "host0", owner);
+    assertThat(operator.ok("doctor").out()).contains("wellworn fleet lift p 1");
+    assertThat(operator.call("fleet", "lift", "p", 2).refused()).contains("has no veto");
+    assertThat(operator.ok("fleet", "lift", "p").err()).contains("the fleet's release is 1");
+    assertThat(List.of(follow(publisher), follow(third))).containsExactly(1, 0);
+    new Host(lab, "host2", POSTGRES.url("recorder", database)).ok("fleet", "sync", "--retry");
+    assertThat(follow(third)).isEqualTo(1);
+  }
+
+  @Test
+  void aLapsedVetoResumesTheTrialAndUndoesNoRollback() throws IOException {
+    Services third = add("recorder");
+    set(Setting.ROLLOUT_HOSTS, "0");
+    publish(publisher, binary);
+    follower.deployment().condemn(1, "crashed");
+    assertThat(follow(publisher)).isZero();
+    sql("UPDATE offers SET soak_until = soak_until - INTERVAL '1 day'");
+    age(1);
+    follow(publisher);
+    assertThat(status(publisher).program().release()).isEqualTo(1);
+    assertThat(follow(third)).isZero();
+
+    publish(publisher, binary);
+    follower.deployment().condemn(2, "crashed");
+    follow(publisher);
+    publisher.deployment().rollBack(OptionalInt.of(0));
+    age(2);
+    follow(publisher);
+    assertThat(status(publisher).vetoes()).isEmpty();
+    assertThat(status(publisher).program().release()).isZero();
+  }
+
+  @Test
+  void aHostOnWhichEveryReleaseFailsSoonStopsOnlyItself() throws IOException {
+    Settings.change(
+        follower.folder().settingsFile(), Setting.CHECK, java.util.Optional.of("false"));
+    for (int release = 1; release <= OwnVetoes.MOST + 1; release++) {
+      publish(publisher, binary);
+      assertThat(follow(follower)).isZero();
+      assertThat(follow(publisher)).isEqualTo(release > OwnVetoes.MOST ? release : 0);
+    }
+    assertThat(status(publisher).vetoes()).hasSize(OwnVetoes.MOST);
+  }
+
+  @Test
+  void aHostWithTheKeyRebuildsOnlyAnOriginalThatIsSigned() throws IOException {
+    Keys keys = new Keys(publisher.workspace());
+    keys.ensure();
+    Home home = new Home(lab.home().resolve("builder"));
+    Services builder =
+        new Services(
+            Fleet.open(
+                home, POSTGRES.address("owner", database), Duration.ofMinutes(1), Progress.SILENT),
+            "p");
+    hosts.add(builder);
+    Files.copy(keys.file(), Disk.folder(home.fleet()).resolve("signing-key"));
+    // A fleet from before originals were signed has none until a host that added one follows.
+    sql("DELETE FROM states");
+    assertThatThrownBy(builder.deployment()::prepareToPublish)
+        .hasMessageContaining("only the database vouches");
+    follow(publisher);
+    builder.deployment().prepareToPublish();
+
+    Path other = build("other", 3);
+    String digest = Sha256.of(other);
+    publisher
+        .store()
+        .change(
+            tables -> {
+              tables.fleet().executables("p").put(other);
+              tables.moveToBuild("p", digest);
+            });
+    follow(publisher);
+    assertThatThrownBy(builder.deployment()::prepareToPublish)
+        .hasMessageContaining("only the database vouches");
+    assertThat(builder.binaries().original()).hasSameBinaryContentAs(binary);
+    Host operator = new Host(lab, "builder", POSTGRES.url("owner", database));
+    assertThat(operator.ok("doctor").out()).contains("wellworn fleet trust p");
+    operator.ok("fleet", "trust", "p", digest);
+    builder.deployment().prepareToPublish();
+    assertThat(builder.binaries().original()).hasSameBinaryContentAs(other);
   }
 
   @Test

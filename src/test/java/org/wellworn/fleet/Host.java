@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.stream.Stream;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 import org.wellworn.support.Disk;
@@ -38,6 +39,13 @@ record Host(Lab lab, String name, String url) {
 
   Call call(Object... words) {
     return lab.wellworn(words).env("WELLWORN_HOME", home().toString()).env("WELLWORN_STORE", url);
+  }
+
+  /** Prepares a command of a shell or service that lacks WELLWORN_STORE. */
+  Call withoutStore(Object... words) {
+    Stream<Object> start = Stream.of("env", "-u", "WELLWORN_STORE", Lab.WELLWORN);
+    return lab.call(Stream.concat(start, Stream.of(words)).toArray())
+        .env("WELLWORN_HOME", home().toString());
   }
 
   Call.Result ok(Object... words) throws IOException {

@@ -115,7 +115,8 @@ class ScenarioIT {
     assertThat(b.run("--left")).isEqualTo(output);
     assertThat(b.call("rollback", "p").refused()).contains("lets this role record, but not");
 
-    assertThat(filesHolding("s3cret")).allMatch(file -> file.endsWith("env"));
+    assertThat(filesHolding("s3cret"))
+        .allMatch(file -> file.endsWith("env") || file.endsWith("fleet/store"));
   }
 
   private Stream<Path> filesHolding(String text) throws IOException {
