@@ -18,6 +18,9 @@
 #define ROOT "root"
 #define STAGED "/dev/.shown-%d"
 
+/* These bound what stand-ins add to the start of each replay. */
+enum { MOST_COPIED = 64 << 20, MOST_EXAMINED = 20000 };
+
 static int is_special(const char *path) {
   return is_within(path, "/proc") || is_within(path, "/sys") || is_within(path, "/dev");
 }
@@ -41,43 +44,47 @@ static char **read_mounts(void) {
   return mounts;
 }
 
-static void make_like(const char *copy, const char *folder) {
-  struct stat original;
-  if (stat(folder, &original) != 0 || !S_ISDIR(original.st_mode) || mkdir(copy, 0700)) return;
-  if (chown(copy, original.st_uid, original.st_gid)) original.st_mode |= S_IRWXU;
-  chmod(copy, original.st_mode & 07777);
+static int contains(char *const *list, const char *text) {
+  while (list && *list && strcmp(*list, text)) list++;
+  return list && *list;
 }
 
-/* Without privileges an overlay cannot copy up another user's folder, which would bar writing
- * anywhere below it. So the folders on the way to likely writes are made in advance. */
-static void prepare_upper(const struct rootfs *rootfs, const char *upper, const char *folder) {
-  size_t skip = strcmp(folder, "/") ? strlen(folder) : 0;
-  make_like(upper, folder);
-  for (char **each = rootfs->written; *each; each++) {
-    if (!is_within(*each, folder) || is_special(*each)) continue;
-    for (const char *end = *each + skip; *end;) {
-      end = strchrnul(end + 1, '/');
-      char *step = format("%.*s", (int)(end - *each), *each);
-      make_like(format("%s%s", upper, step + skip), step);
-    }
-  }
+static char *join(const char *folder, const char *name) {
+  return format("%s/%s", strcmp(folder, "/") ? folder : "", name);
+}
+
+/* Makes an empty layer for stand-ins, and returns its path. */
+static char *new_layer(struct rootfs *rootfs) {
+  char *layer = format("stand-ins-%d", rootfs->stand_in_layers++);
+  mkdir(layer, 0755);
+  return layer;
+}
+
+static int cover(struct rootfs *rootfs, const char *folder, const char *real, const char *layer) {
+  int lower = real ? open(real, O_PATH | O_DIRECTORY | O_CLOEXEC) : -1;
+  int stand_ins = layer ? open(layer, O_PATH | O_DIRECTORY | O_CLOEXEC) : -1;
+  int failed = (real && lower < 0) || layers_mount(&rootfs->layers, folder, lower, stand_ins, format(ROOT "%s", folder));
+  close(lower), close(stand_ins);
+  return failed;
+}
+
+/* Whether the mount or overlay that shows `path` is the one on `folder`. */
+static int is_on_layer_of(const struct rootfs *rootfs, const char *path, const char *folder) {
+  for (char **mount = rootfs->mounts; *mount; mount++)
+    if (is_within(path, *mount) && !is_within(folder, *mount)) return 0;
+  return is_within(path, folder) && !is_special(path);
 }
 
 static int overlay(struct rootfs *rootfs, const char *folder) {
-  int lower = open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
-  if (lower < 0) return -1;
-  char *upper = format("upper-%d", rootfs->layer_count), *work = format("work-%d", rootfs->layer_count);
-  prepare_upper(rootfs, upper, folder);
-  mkdir(work, 0700);
-  char *layers = format("lowerdir=/proc/self/fd/%d,upperdir=%s,workdir=%s", lower, upper, work);
-  char *target = format(ROOT "%s", folder);
-  int failed = mount("overlay", target, "overlay", MS_NODEV, format("%s,redirect_dir=on", layers)) &&
-               mount("overlay", target, "overlay", MS_NODEV, format("%s,userxattr", layers)) &&
-               mount("overlay", target, "overlay", MS_NODEV, layers);
-  close(lower);
-  if (failed) remove_tree(AT_FDCWD, upper);
-  else rootfs->layers = append(rootfs->layers, rootfs->layer_count++, strdup(folder));
-  return failed ? -1 : 0;
+  char *layer = NULL;
+  struct stand_ins room = rootfs->room;
+  for (char **each = rootfs->written; *each && !rootfs->layers.is_privileged; each++)
+    if (is_on_layer_of(rootfs, *each, folder))
+      stand_in_below(&room, layer = layer ?: new_layer(rootfs), folder, *each);
+  int failed = cover(rootfs, folder, folder, layer);
+  if (!failed) rootfs->room = room;
+  else if (layer) remove_tree(AT_FDCWD, layer);
+  return failed;
 }
 
 /* Whether `mount` lies below `folder` with no other mount between them. */
@@ -86,6 +93,58 @@ static int is_next_mount(const struct rootfs *rootfs, const char *mount, const c
   for (char **other = rootfs->mounts; *other; other++)
     if (*other != mount && is_within(mount, *other) && !is_within(folder, *other)) return 0;
   return 1;
+}
+
+static int has_mounts_below(const struct rootfs *rootfs, const char *folder) {
+  for (char **mount = rootfs->mounts; *mount; mount++)
+    if (is_within(*mount, folder) && strcmp(*mount, folder)) return 1;
+  return !strcmp(folder, "/");
+}
+
+/* A folder such as /home may be closed to listing, so the ways to the known paths below it are added.
+ * What the recording will take away or put back is left out, since a mount point could not be deleted. */
+static char **entries_to_show(const struct rootfs *rootfs, const char *folder) {
+  char **names = list_folder(AT_FDCWD, folder);
+  int count = (int)count_strings(names), kept = 0;
+  size_t skip = strlen(join(folder, ""));
+  char **lists[] = {rootfs->mounts, rootfs->written};
+  for (int i = 0; i < 2 && access(folder, R_OK) != 0; i++)
+    for (char **each = lists[i]; *each; each++) {
+      if (!is_within(*each, folder) || strlen(*each) <= skip) continue;
+      char *name = format("%.*s", (int)strcspn(*each + skip, "/"), *each + skip);
+      if (!contains(names, name)) names = append(names, count++, name);
+    }
+  char **listed = strcmp(folder, rootfs->written[0]) ? NULL : rootfs->entries;
+  for (int i = 0; i < count; i++)
+    if ((!listed || contains(listed, names[i])) && !contains(rootfs->restored, join(folder, names[i])))
+      names[kept++] = names[i];
+  names[kept] = NULL;
+  return names;
+}
+
+static void show(struct rootfs *rootfs, const char *path);
+
+/* A user namespace may not overlay a folder with mounts below it, so such a folder is built anew. Its
+ * small files are copied if the program is likely to write there, and all else is mounted in it. */
+static void rebuild(struct rootfs *rootfs, const char *folder) {
+  char **names = entries_to_show(rootfs, folder);
+  char *layer = contains(rootfs->written, folder) && access(folder, W_OK) == 0 && strcmp(folder, "/")
+                    ? new_layer(rootfs) : NULL;
+  char **mounted = append(NULL, 0, NULL);
+  int count = 0;
+  for (char **name = names; layer && *name; name++) {
+    char *path = join(folder, *name), *copy = join(layer, *name), link[4096];
+    struct stat file;
+    if (lstat(path, &file) != 0) continue;
+    ssize_t length = S_ISLNK(file.st_mode) ? readlink(path, link, sizeof link) : -1;
+    if (length > 0 && symlink(format("%.*s", (int)length, link), copy) == 0) continue;
+    if (S_ISDIR(file.st_mode)) make_folder_like(copy, path);
+    else if (!S_ISREG(file.st_mode) || stand_in_for_file(&rootfs->room, copy, path) == 0) continue;
+    else write_file(AT_FDCWD, copy, "", 0);
+    mounted = append(mounted, count++, *name);
+  }
+  if (layer && cover(rootfs, folder, NULL, layer) == 0) names = mounted;
+  for (; *names; names++) show(rootfs, join(folder, *names));
 }
 
 /* Shows `path` in the new root. Sockets, pipes and devices are left out, and so is a file system that
@@ -99,17 +158,13 @@ static void show(struct rootfs *rootfs, const char *path) {
   if (length > 0 && symlink(format("%.*s", (int)length, link), target)) return;
   if (!S_ISDIR(file.st_mode)) return;
 
-  make_like(target, path);
-  int covered = overlay(rootfs, path) == 0, has_mounts = !strcmp(path, "/");
-  for (char **mount = rootfs->mounts; *mount; mount++) {
-    if (!is_next_mount(rootfs, *mount, path)) continue;
-    has_mounts = 1;
-    if (covered) show(rootfs, *mount);
+  make_folder_like(target, path);
+  if (overlay(rootfs, path) == 0) {
+    for (char **mount = rootfs->mounts; *mount; mount++)
+      if (is_next_mount(rootfs, *mount, path)) show(rootfs, *mount);
+  } else if (has_mounts_below(rootfs, path)) {
+    rebuild(rootfs, path);
   }
-  /* A user namespace may not overlay a folder with mounts below it, only its other entries. */
-  if (!covered && has_mounts)
-    for (char **name = list_folder(AT_FDCWD, path); *name; name++)
-      show(rootfs, format("%s/%s", strcmp(path, "/") ? path : "", *name));
 }
 
 static const char *show_special(void) {
@@ -133,12 +188,16 @@ const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t siz
   rootfs->mounts = read_mounts();
   mode_t mask = umask(0);
   if (mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL)) return "making mounts private";
+  int out = open(anchor, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (mount("scratch", anchor, "tmpfs", 0, format("size=%lu,mode=700", size)) || chdir(anchor))
     return "mounting a tmpfs";
-  rootfs->scratch = open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  rootfs->layers = layers_open(open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC), out);
+  close(out);
+  if (!rootfs->layers.is_privileged)
+    rootfs->room = (struct stand_ins){size / 4 < MOST_COPIED ? size / 4 : MOST_COPIED, MOST_EXAMINED};
   if (mkdir(ROOT, 0755) || mount(ROOT, ROOT, NULL, MS_BIND, NULL)) return "making the new root";
   show(rootfs, "/");
-  if (rootfs->layer_count == 0) return "mounting an overlay";
+  if (rootfs->layers.count == 0) return "mounting an overlay";
   const char *failure = show_special();
   if (failure) return failure;
 
@@ -156,25 +215,25 @@ const char *rootfs_enter(struct rootfs *rootfs, const char *anchor, uint64_t siz
 }
 
 struct changes {
-  int scratch, out, count, failed;
+  int home, out, count, failed;
   dev_t device;
   char **list;
 };
 
 static void export_below(struct changes *changes, const char *upper, const char *folder) {
-  for (char **name = list_folder(changes->scratch, upper); *name; name++) {
+  for (char **name = list_folder(changes->home, upper); *name; name++) {
     char *source = format("%s/%s", upper, *name), *path = format("%s/%s", folder, *name);
     char *description = "special", link[4096];
     struct stat file;
-    if (fstatat(changes->scratch, source, &file, AT_SYMLINK_NOFOLLOW) != 0 ||
+    if (fstatat(changes->home, source, &file, AT_SYMLINK_NOFOLLOW) != 0 ||
         file.st_dev != changes->device || is_special(path))
       continue;
     if (S_ISREG(file.st_mode)) {
       description = format("file %o", file.st_mode & 07777);
-      changes->failed |= copy_file(changes->scratch, source, changes->out,
+      changes->failed |= copy_file(changes->home, source, changes->out,
                                    format("written-%d", changes->count / 2), 0600);
     } else if (S_ISLNK(file.st_mode)) {
-      int length = (int)readlinkat(changes->scratch, source, link, sizeof link);
+      int length = (int)readlinkat(changes->home, source, link, sizeof link);
       description = format("link %.*s", length < 0 ? 0 : length, link);
     } else if (S_ISDIR(file.st_mode) || S_ISCHR(file.st_mode)) {
       description = S_ISDIR(file.st_mode) ? "folder" : "removed";
@@ -185,12 +244,19 @@ static void export_below(struct changes *changes, const char *upper, const char 
   }
 }
 
+static void export_layer(struct changes *changes, int home, const char *upper, const char *folder) {
+  struct stat top;
+  changes->failed |= fstat(home, &top);
+  changes->home = home;
+  changes->device = top.st_dev;
+  export_below(changes, upper, strcmp(folder, "/") ? folder : "");
+}
+
 int rootfs_export(const struct rootfs *rootfs, int out) {
-  struct stat scratch;
-  if (fstat(rootfs->scratch, &scratch)) return -1;
-  struct changes changes = {rootfs->scratch, out, .device = scratch.st_dev, .list = append(NULL, 0, NULL)};
-  export_below(&changes, ROOT, "");
-  for (int i = 0; i < rootfs->layer_count; i++)
-    export_below(&changes, format("upper-%d", i), strcmp(rootfs->layers[i], "/") ? rootfs->layers[i] : "");
+  const struct layers *layers = &rootfs->layers;
+  struct changes changes = {.out = out, .list = append(NULL, 0, NULL)};
+  export_layer(&changes, layers->scratch, ROOT, "/");
+  for (int i = 0; i < layers->count; i++)
+    export_layer(&changes, layers->all[i].home, format("upper-%d", i), layers->all[i].folder);
   return changes.failed || write_strings(out, "written", changes.list) ? -1 : 0;
 }

@@ -1,18 +1,24 @@
-/* The sandbox's root file system: every mount under an overlay whose changes go to a
- * scratch tmpfs. Call these in a private mount namespace. */
+/* The sandbox's root file system: every mount under an overlay whose changes are thrown
+ * away. Call these in a private mount namespace. */
 #pragma once
 
 #include <stdint.h>
+
+#include "layers.h"
+#include "stand_ins.h"
 
 /* The folder, inside the sandbox, whose files are handed out of the sandbox. */
 #define EXCHANGE "/dev/wellworn"
 
 struct rootfs {
-  int scratch;
-  int layer_count;
-  char **layers;  /* the folder that each overlay covers */
-  char **mounts;  /* the mount points outside */
-  char **written; /* folders where the program is likely to write */
+  char **written;  /* folders where the program is likely to write, its working folder first */
+  char **entries;  /* the names that were in its working folder when it was recorded, or NULL */
+  char **restored; /* the files that the recording has, or knows not to have existed */
+  /* The rest starts as zeros. */
+  char **mounts; /* the mount points outside */
+  struct layers layers;
+  struct stand_ins room;
+  int stand_in_layers;
 };
 
 /* Builds the file system with room for `size` bytes of changes, using the folder `anchor` as a mount

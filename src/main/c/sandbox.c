@@ -30,6 +30,8 @@ enum { NAMESPACES = CLONE_NEWNS | CLONE_NEWNET | CLONE_NEWPID | CLONE_NEWIPC | C
 /* How long processes that the program leaves behind may go on. */
 static const double LINGER_SECONDS = 1;
 
+enum { WATCH_NANOSECONDS = 200000000 };
+
 struct command {
   char **args, **env, *cwd, *exe;
 };
@@ -70,8 +72,28 @@ static char **likely_writes(const struct replay *replay, const struct command *c
   char **files = read_strings(recording, "files");
   for (; files && files[0] && files[1] && count < MOST; files += 2)
     folders[count++] = parent_of(files[1]);
-  for (int i = 0; i < count; i++) folders[i] = realpath(folders[i], NULL) ?: "/";
+  int kept = 0;
+  for (int i = 0; i < count; i++) {
+    char *real = realpath(folders[i], NULL) ?: "/";
+    int known = 0;
+    for (int j = 0; j < kept && !known; j++) known = !strcmp(folders[j], real);
+    if (!known) folders[kept++] = real;
+  }
+  folders[kept] = NULL;
   return folders;
+}
+
+static char **restored_files(int recording) {
+  char **files = read_strings(recording, "files");
+  size_t count = files ? count_strings(files) / 2 : 0;
+  for (size_t i = 0; i < count; i++) {
+    char *path = files[2 * i + 1], *folder = realpath(parent_of(path), NULL);
+    struct stat file;
+    int is_link = strcmp(files[2 * i], "absent") && lstat(path, &file) == 0 && S_ISLNK(file.st_mode);
+    files[i] = folder && !is_link ? format("%s%s", strcmp(folder, "/") ? folder : "", strrchr(path, '/')) : "";
+  }
+  if (files) files[count] = NULL;
+  return files;
 }
 
 static char **wrapped(const struct replay *replay, const struct command *command) {
@@ -180,7 +202,9 @@ static _Noreturn void be_init(const struct replay *replay, int recording, int ou
   if (replay->in_background) yield_to_others();
   struct command command = read_command(replay, recording, out);
   raise_loopback();
-  struct rootfs rootfs = {.written = likely_writes(replay, &command, recording)};
+  struct rootfs rootfs = {.written = likely_writes(replay, &command, recording),
+                          .entries = read_strings(recording, "entries"),
+                          .restored = restored_files(recording)};
   const char *failure = rootfs_enter(&rootfs, replay->out, replay->disk + replay->counters_size, replay->shown);
   if (failure) fail(out, failure);
   int input = open_input(replay), report[2];
@@ -217,6 +241,23 @@ static _Noreturn void be_init(const struct replay *replay, int recording, int ou
                             (ended ? ended : now()) - started, cpu_seconds(&used), starved)) != 0);
 }
 
+/* Waits for process 1. Changes that go to disk have no tmpfs to limit them, so they are measured. */
+static int watch(const struct replay *replay, pid_t init, int out) {
+  sigset_t children;
+  sigemptyset(&children);
+  sigaddset(&children, SIGCHLD);
+  int status = 1, too_large = 0;
+  while (init > 0 && waitpid(init, &status, WNOHANG) == 0) {
+    sigtimedwait(&children, NULL, &(struct timespec){0, WATCH_NANOSECONDS});
+    too_large = too_large || layers_size_on_disk(out) > replay->disk;
+    if (too_large) kill(init, SIGKILL);
+  }
+  layers_remove(out);
+  errno = ENOSPC;
+  if (too_large) fail(out, "keeping the program's writes within twin-disk");
+  return status;
+}
+
 int sandbox_replay(const struct replay *replay) {
   pid_t child = fork();
   if (child != 0) return wait_for(child) != 0;
@@ -231,5 +272,5 @@ int sandbox_replay(const struct replay *replay) {
   if (namespaces_enter(NAMESPACES)) fail(out, "making namespaces");
   pid_t init = fork();
   if (init == 0) be_init(replay, recording, out);
-  _exit(wait_for(init) != 0);
+  _exit(watch(replay, init, out) != 0);
 }

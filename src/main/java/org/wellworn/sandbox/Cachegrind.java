@@ -72,7 +72,9 @@ public record Cachegrind(Path valgrind) {
   /** The words to put before a command, so that its counts go to the file {@code report}. */
   public List<String> wrapper(Geometry geometry, String report) {
     List<String> words = new ArrayList<>();
-    words.addAll(List.of(valgrind.toString(), "--tool=cachegrind", "--cache-sim=yes"));
+    // Otherwise ~/.valgrindrc, ./.valgrindrc and VALGRIND_OPTS would add options of their own.
+    words.addAll(List.of(valgrind.toString(), "--command-line-only=yes"));
+    words.addAll(List.of("--tool=cachegrind", "--cache-sim=yes"));
     words.addAll(List.of("--log-file=/dev/null", "--vgdb=no", "--I1=" + geometry));
     words.addAll(OTHER_CACHES);
     words.add("--cachegrind-out-file=" + report.replace("%", "%%"));

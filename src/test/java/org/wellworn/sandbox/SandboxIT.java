@@ -1,6 +1,7 @@
 package org.wellworn.sandbox;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
@@ -15,6 +16,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
+import org.wellworn.support.Disk;
 
 /** A twin changes nothing outside, reaches nothing, and never runs without its sandbox. */
 class SandboxIT {
@@ -112,5 +114,36 @@ class SandboxIT {
     assertThat(result.json().at("/skips/no-sandbox").asInt()).isEqualTo(1);
     assertThat(result.err())
         .contains("warn  sandbox", "nothing to replay, since there is no sandbox");
+  }
+
+  @Test
+  void anOrdinaryUserCanWorkBesideMountsAndThroughASecondaryGroup() throws IOException {
+    assumeTrue(Lab.isRoot(), "only root can give a user another group");
+    Disk.setMode(Disk.parent(lab.work()), 0755);
+    Path tool = Lab.ROOT.resolve("target/dist/libexec/wellworn-native");
+    assertThat(lab.call("unshare", "-m", Lab.source("sandbox-cases"), tool, lab.work()).ok().out())
+        .contains("ok    writes-through-a-group");
+  }
+
+  @Test
+  void doctorNamesAWorkingFolderThatTakesNoOverlay() throws IOException {
+    // The kernel stacks no overlay on two others.
+    String script =
+        """
+        mkdir top; mount -t tmpfs top top; cd top; mkdir 0; touch 0/file
+        for i in 1 2; do
+          mkdir $i u$i w$i; mount -t overlay -o lowerdir=$((i - 1)),upperdir=u$i,workdir=w$i overlay $i
+        done
+        (cd 1; $W doctor); echo deeper; (cd 2; $W doctor)
+        """;
+    String[] said =
+        lab.call("unshare", Lab.isRoot() ? "-m" : "-rm", "bash", "-ec", script)
+            .env("W", Lab.WELLWORN)
+            .ok()
+            .out()
+            .split("deeper", -1);
+    assertThat(said[0]).doesNotContain("warn  sandbox");
+    assertThat(said[1])
+        .containsPattern("warn  sandbox .*top/2, whose file system takes no overlay");
   }
 }
