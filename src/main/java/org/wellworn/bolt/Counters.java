@@ -16,6 +16,7 @@ import java.util.regex.Pattern;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Section;
+import org.wellworn.profile.FdataReader;
 import org.wellworn.profile.Profile;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
@@ -170,7 +171,8 @@ public final class Counters {
     long place(ByteBuffer table, int at) {
       int function =
           functionByName.computeIfAbsent(
-              table.getInt(at), (int name) -> profile.function(Elf.string(names, name)));
+              table.getInt(at),
+              (int name) -> profile.function(FdataReader.unescape(Elf.string(names, name))));
       return Profile.place(function, table.getInt(at + 4));
     }
 

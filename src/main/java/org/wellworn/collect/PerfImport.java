@@ -3,6 +3,7 @@ package org.wellworn.collect;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -18,6 +19,7 @@ import org.wellworn.serve.Sidecars;
 import org.wellworn.store.History;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
+import org.wellworn.support.Subprocess;
 
 /** Finds the original and its releases among the files that perf sampled. */
 final class PerfImport {
@@ -64,8 +66,9 @@ final class PerfImport {
       throw new Problem(
           name + " has no samples of this build of '" + history.name() + "' or of a kept release",
           "It may be of another program or build. Record the program for longer, with 'perf record -- "
-              + location.path()
-              + " ARGS'.");
+              + (location.isLibrary()
+                  ? "PROGRAM ARGS', where PROGRAM loads " + location.path() + "."
+                  : Subprocess.quoted(List.of(location.path().toString())) + " ARGS'."));
     }
     return all.build();
   }

@@ -9,6 +9,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
+import org.wellworn.formats.PerfFiles;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Problem;
 import org.wellworn.support.Progress;
@@ -23,14 +24,14 @@ final class ProfileFiles {
   static List<Path> expand(List<Path> arguments, Progress progress) throws IOException {
     List<Path> files = new ArrayList<>();
     for (Path argument : arguments) {
-      if (isStandardInput(argument) || !Files.isDirectory(argument)) {
+      if (isStandardInput(argument) || !isFolderOfRuns(argument)) {
         files.add(argument);
         continue;
       }
       List<Path> inside = new ArrayList<>();
       for (Path entry : Disk.list(argument)) {
         boolean hidden = name(entry).startsWith(".");
-        if (!hidden && Files.isDirectory(entry)) {
+        if (!hidden && isFolderOfRuns(entry)) {
           progress.note("The folder " + entry + " is left out; name it to import its files.");
         } else if (!hidden) {
           inside.add(entry);
@@ -43,6 +44,10 @@ final class ProfileFiles {
       files.addAll(inside);
     }
     return files;
+  }
+
+  private static boolean isFolderOfRuns(Path path) throws IOException {
+    return Files.isDirectory(path) && !PerfFiles.isRecording(path);
   }
 
   static boolean isStandardInput(Path argument) {

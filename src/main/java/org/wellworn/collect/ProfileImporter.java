@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.OptionalDouble;
 import java.util.UUID;
 import java.util.function.Supplier;
+import org.wellworn.formats.PerfFiles;
 import org.wellworn.formats.TextProfiles;
 import org.wellworn.profile.Profile;
 import org.wellworn.profile.ProfileCodec;
@@ -92,11 +93,12 @@ public record ProfileImporter(
     boolean piped = ProfileFiles.isStandardInput(file);
     String name = piped ? "standard input" : file.toString();
     Profile profile;
-    try (InputStream source = piped ? System.in : TextInput.openBytes(file)) {
-      profile =
-          !piped && Files.isRegularFile(file) && isPerfData(file)
-              ? readPerfData(file, name)
-              : read(source, name, texts);
+    if (!piped && Files.isReadable(file) && PerfFiles.isRecording(file)) {
+      profile = readPerfData(file, name);
+    } else {
+      try (InputStream source = piped ? System.in : TextInput.openBytes(file)) {
+        profile = read(source, name, texts);
+      }
     }
     if (profile.size() == 0) {
       throw new Problem(
@@ -104,12 +106,6 @@ public record ProfileImporter(
           "Record the profile again, on a run that is long enough to be sampled.");
     }
     return profile;
-  }
-
-  private static boolean isPerfData(Path file) throws IOException {
-    try (InputStream in = Files.newInputStream(file)) {
-      return Arrays.equals(in.readNBytes(PERF_MAGIC.length), PERF_MAGIC);
-    }
   }
 
   private Profile readPerfData(Path file, String name) throws IOException {

@@ -6,10 +6,7 @@ import it.unimi.dsi.fastutil.longs.Long2LongMap;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.io.BufferedReader;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.InputStreamReader;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -27,11 +24,7 @@ import org.wellworn.support.Subprocess;
 
 /** What a perf.data file holds, as perf itself reads it: the samples in each mapped file. */
 public final class PerfData {
-  private static final int HEADER_SIZE = 56;
-  private static final int HEADER_SIZE_AT = 8;
-  private static final int DATA_AT = 40;
-  private static final String RECORD_AGAIN =
-      "Copy or record it again, and let 'perf record' end by itself or by Ctrl-C.";
+  private static final Pattern BRANCH_FILTER = Pattern.compile("branch_sample_type: ([\\w|]+)");
   private static final Pattern MAPPING =
       Pattern.compile(
           " *(\\d+) +PERF_RECORD_MMAP2? \\S+ \\[0x(\\p{XDigit}+)\\(0x(\\p{XDigit}+)\\)"
@@ -42,6 +35,7 @@ public final class PerfData {
       Pattern.compile("(\\p{XDigit}+) +(/.*?)(?: \\(deleted\\))?");
 
   private final Path file;
+  private final PerfFiles files;
   private final Path log;
   private final Map<String, List<Mapping>> mappings = new HashMap<>();
   private final Map<String, Long2LongMap> samples = new LinkedHashMap<>();
@@ -50,41 +44,38 @@ public final class PerfData {
 
   private record Mapping(String process, long start, long size, long fileOffset) {}
 
-  private PerfData(Path file, Path log) {
+  private PerfData(Path file, PerfFiles files, Path log) {
+    this.files = files;
     this.file = file.toAbsolutePath();
     this.log = log;
   }
 
   /** Reads a file, keeping perf's messages in a scratch folder. */
   public static PerfData read(Path file, Path work) throws IOException {
-    requireWhole(file);
-    PerfData data = new PerfData(file, work.resolve("perf.log"));
-    data.perf(line -> data.hasBranches |= line.contains("BRANCH_STACK"), "evlist", "-v");
+    PerfFiles files = PerfFiles.open(file.toAbsolutePath());
+    PerfData data = new PerfData(file, files, work.resolve("perf.log"));
+    data.perf(line -> data.hasBranches |= recordsAllBranches(line), "evlist", "-v");
     data.perf(data::readBuildId, "buildid-list");
     data.perf(data::readEvent, "script", "--show-mmap-events", "-G", "-F", "pid,ip,dso");
     return data;
   }
 
-  /** perf reads as much of a cut file as there is, so we compare its header with its size. */
-  private static void requireWhole(Path file) throws IOException {
-    ByteBuffer header;
-    try (InputStream in = Files.newInputStream(file)) {
-      header = ByteBuffer.wrap(in.readNBytes(HEADER_SIZE)).order(ByteOrder.LITTLE_ENDIAN);
-    }
-    boolean whole = header.limit() == HEADER_SIZE;
-    // The shorter header of a recording that was written to a pipe gives no sizes.
-    if (whole && header.getLong(HEADER_SIZE_AT) >= HEADER_SIZE) {
-      long size = header.getLong(DATA_AT + Long.BYTES);
-      whole = size > 0 && size <= Files.size(file) - header.getLong(DATA_AT);
-    }
-    if (!whole) {
-      throw new Problem("the recording is truncated", RECORD_AGAIN);
-    }
+  /**
+   * Whether an event lists every branch taken in user mode. BOLT takes the code between two records
+   * to have run straight, which is false for the call stacks of {@code --call-graph lbr}, and for
+   * filters such as {@code -j any_call}.
+   */
+  static boolean recordsAllBranches(String event) {
+    Matcher filter = BRANCH_FILTER.matcher(event);
+    List<String> flags = filter.find() ? List.of(filter.group(1).split("\\|", -1)) : List.of();
+    return flags.contains("ANY")
+        && !flags.contains("CALL_STACK")
+        && (flags.contains("USER") || !(flags.contains("KERNEL") || flags.contains("HV")));
   }
 
-  /** The file that was read. */
-  public Path file() {
-    return file;
+  /** The recording as one file, which is made at this path if it is a folder. */
+  Path asOneFile(Path spare) throws IOException {
+    return files.asOneFile(spare);
   }
 
   /** The paths of the executables and libraries that have samples, as they were then. */
@@ -98,7 +89,7 @@ public final class PerfData {
   }
 
   boolean hasBranches() {
-    return hasBranches;
+    return hasBranches && files.canBeOneFile();
   }
 
   /** The number of samples at each offset of a sampled file. */
@@ -154,7 +145,7 @@ public final class PerfData {
     if (Subprocess.find("perf").isEmpty()) {
       throw new Problem(
           "perf was not found, and only it can read perf.data",
-          "Install it (sudo apt-get install linux-perf).");
+          "Install it (sudo apt-get install linux-perf; on Ubuntu, linux-tools-generic).");
     }
     List<String> command =
         new ArrayList<>(List.of(Subprocess.find("perf").orElseThrow().toString()));
@@ -172,7 +163,7 @@ public final class PerfData {
       throw new Problem(
           "perf cannot read the recording, which may be truncated: "
               + reason.substring(0, Math.min(reason.length(), 200)),
-          RECORD_AGAIN);
+          PerfFiles.RECORD_AGAIN);
     }
   }
 }

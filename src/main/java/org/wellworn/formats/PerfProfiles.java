@@ -108,7 +108,7 @@ public final class PerfProfiles {
     Files.createSymbolicLink(link, withSymbols.toAbsolutePath());
     Path output = Path.of(link + ".fdata");
     try {
-      rewriter.convertBranchRecords(data.file(), link, output);
+      rewriter.convertBranchRecords(data.asOneFile(Path.of(link + ".joined")), link, output);
       try (TextInput input = TextInput.open(output)) {
         return FdataReader.read(input, FunctionCheck.NONE) instanceof Fdata.Branches read
             ? BranchRecords.conform(

@@ -80,12 +80,17 @@ public final class TextProfiles {
     return profile;
   }
 
+  /** An older history has names with BOLT's escapes left in, which its export escapes again. */
+  private Optional<Function> named(String name) {
+    return functions.named(name).or(() -> functions.named(FdataReader.unescape(name)));
+  }
+
   /** Aliases, and {@code name/file/N}, become the name that an instrumented copy uses. */
   private final class MainNames implements PlaceMap {
     @Override
     public Place block(Place place) {
       String name = place.function();
-      return new Place(functions.named(name).map(Function::name).orElse(name), place.offset());
+      return new Place(named(name).map(Function::name).orElse(name), place.offset());
     }
 
     @Override
@@ -117,7 +122,7 @@ public final class TextProfiles {
     private Function find(String name, long line) {
       Function function = seen.get(name);
       if (function == null) {
-        Optional<Function> named = functions.named(name);
+        Optional<Function> named = named(name);
         if (named.isEmpty() && !Functions.isSynthetic(name)) {
           throw mismatches.noFunction(name, line);
         }

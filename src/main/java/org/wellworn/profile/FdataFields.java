@@ -76,7 +76,10 @@ final class FdataFields {
 
   /** The current field with its escapes undone. */
   String text() {
-    String text = new String(bytes, start, at - start, UTF_8);
+    return unescape(new String(bytes, start, at - start, UTF_8));
+  }
+
+  static String unescape(String text) {
     return text.indexOf('\\') < 0 ? text : text.replaceAll("(?s)\\\\(.)", "$1");
   }
 

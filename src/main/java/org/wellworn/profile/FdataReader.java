@@ -73,6 +73,11 @@ public final class FdataReader {
     return new FdataReader(input, check).readAll();
   }
 
+  /** A name without the backslashes that BOLT puts before spaces, in fdata and in its tables. */
+  public static String unescape(String spelling) {
+    return FdataFields.unescape(spelling);
+  }
+
   private Fdata readAll() {
     for (int records = 1; fields.nextLine(); records++) {
       limit(records, MAX_RECORDS, "lines");

@@ -65,4 +65,63 @@ class ImportIT {
     assertThat(lab.wellworn("import", "p", "cut.data").refused()).contains("cut.data", "truncated");
     assertThat(lab.wellworn("import", "p", "twin.data").refused()).contains("no samples");
   }
+
+  @Test
+  void takesTheFolderThatPerfWritesWithThreadsAsOneRun() throws IOException {
+    lab.shell("mkdir runs; perf record --threads -q -N -e cpu-clock -o runs/one -- ./p 20000000")
+        .ok();
+    assertThat(lab.ok("import", "p", "runs/one", "runs").err()).contains("Merged 2 runs");
+    assertThat(lab.ok("export", "p", "--format", "fdata").out())
+        .containsPattern("1 step \\w+ 1 mix/1 0 ");
+    assertThat(lab.wellworn("import", "p", "runs/one/data").refused()).contains("Name the folder");
+    lab.shell("truncate -s -4 $(ls -S runs/one/data.* | head -n 1)").ok();
+    assertThat(lab.wellworn("import", "p", "runs/one").refused()).contains("truncated");
+  }
+
+  @Test
+  void theAdviceForALibraryIsToRecordAProgramThatLoadsIt() throws IOException {
+    lab.ok("add", "lib", lab.compileAs("lib.so", "traps/plugin.c", "-shared", "-fPIC"));
+    lab.shell("perf record -q -N -e cpu-clock -o p.data -- ./p 1000000").ok();
+    assertThat(lab.wellworn("import", "lib", "p.data").refused())
+        .contains("'perf record -- PROGRAM ARGS', where PROGRAM loads " + lab.file("lib.so"));
+  }
+
+  @Test
+  void namesWithSpacesAreSpeltAsBoltSpellsThem() throws IOException {
+    String spelt = " one\\ st\\\\ep ";
+    lab.call("objcopy", "--redefine-sym", "step=one st\\ep", "p", "spaced").ok();
+    lab.shell(
+            """
+            set -e
+            $B spaced -instrument -instrumentation-file=$PWD/stock.fdata -o twin; ./twin
+            cp spaced copy; $W add copy copy; $W add counted spaced; $W run counted
+            """)
+        .env("B", Bolt.find("").executable().toString())
+        .ok();
+    assertThat(lab.file("stock.fdata")).content().contains(spelt);
+    String exported = lab.ok("export", "counted", "--format", "fdata").out();
+    assertThat(exported).contains(spelt);
+    lab.ok("optimize", "counted", "--force");
+    assertThat(
+            lab.call("nm", lab.served("counted"))
+                .ok()
+                .out()
+                .lines()
+                .filter(line -> line.endsWith("one st\\ep")))
+        .as("the function has moved")
+        .isNotEmpty()
+        .isNotEqualTo(
+            lab.call("nm", "spaced")
+                .ok()
+                .out()
+                .lines()
+                .filter(line -> line.endsWith("one st\\ep"))
+                .toList());
+
+    lab.write("older.fdata", exported.replace(spelt, " one\\\\\\ st\\\\\\\\ep "));
+    lab.ok("import", "copy", lab.write("own.fdata", exported), "older.fdata");
+    assertThat(lab.ok("export", "copy", "--format", "fdata").out().lines())
+        .hasSameElementsAs(exported.lines().toList());
+    lab.ok("import", "copy", "stock.fdata");
+  }
 }

@@ -92,4 +92,27 @@ class BranchRecordsIT {
     assertThat(lab.status("p").at("/latestRuns/1/weight").asDouble()).isGreaterThan(0.25);
     assertCloseToTheCountedRun();
   }
+
+  @Test
+  void aFolderOfThreadsIsReadByBoltToo() throws IOException {
+    BranchTrace.of(lab, program, ARGUMENTS).writeFolder(lab.file("perf.data"));
+    lab.ok("import", "p", "perf.data");
+    assertCloseToTheCountedRun();
+  }
+
+  @Test
+  void callStacksAndFilteredBranchesCountAsPlainSamples() throws IOException {
+    BranchTrace trace = BranchTrace.of(lab, program, ARGUMENTS);
+    // USER with: CALL_STACK, NO_FLAGS and NO_CYCLES, as --call-graph lbr sets them; and ANY_CALL.
+    for (long filter : new long[] {1 | 1 << 11 | 1 << 14 | 1 << 15, 1 | 1 << 4}) {
+      Files.write(lab.file("perf.data"), trace.perfData(filter));
+      lab.ok("import", "p", "perf.data");
+    }
+    assertThat(edges("p")).isNotEmpty();
+    Path log = lab.home().resolve("programs/p/logs/import.log");
+    assertThat(log).as("the messages of BOLT, which must not read them").doesNotExist();
+    Files.write(lab.file("perf.data"), trace.perfData());
+    lab.ok("import", "p", "perf.data");
+    assertThat(log).exists();
+  }
 }

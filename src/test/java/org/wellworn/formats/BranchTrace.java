@@ -104,6 +104,11 @@ record BranchTrace(Path program, List<Mapping> code, List<Branch> branches) {
 
   /** A perf.data file whose samples hold every branch once. */
   byte[] perfData() {
+    return perfData(ANY_BRANCH_IN_USER_MODE);
+  }
+
+  /** The same, with another {@code branch_sample_type} in its event. */
+  byte[] perfData(long branchFilter) {
     int dataAt = HEADER_SIZE + ATTRIBUTE_SIZE + SECTION_SIZE;
     ByteBuffer file =
         ByteBuffer.allocate(8192 + 32 * branches.size()).order(ByteOrder.LITTLE_ENDIAN);
@@ -132,8 +137,25 @@ record BranchTrace(Path program, List<Mapping> code, List<Branch> branches) {
     file.putLong(dataAt).putLong(end - dataAt);
     // The one event is the hardware's count of cycles, which has type 0 and number 0.
     file.position(HEADER_SIZE).putInt(0).putInt(ATTRIBUTE_SIZE).putLong(0).putLong(DEPTH);
-    file.putLong(SAMPLE_IP_TID_BRANCH_STACK).putLong(HEADER_SIZE + 72, ANY_BRANCH_IN_USER_MODE);
+    file.putLong(SAMPLE_IP_TID_BRANCH_STACK).putLong(HEADER_SIZE + 72, branchFilter);
     return Arrays.copyOf(file.array(), end);
+  }
+
+  /** Writes {@link #perfData()} as a folder, with the samples in the file of one thread. */
+  void writeFolder(Path folder) throws IOException {
+    ByteBuffer whole = ByteBuffer.wrap(perfData()).order(ByteOrder.LITTLE_ENDIAN);
+    int dataAt = (int) whole.getLong(40);
+    int samplesAt = dataAt;
+    while (whole.getInt(samplesAt) != RECORD_SAMPLE) {
+      samplesAt += whole.getShort(samplesAt + 6);
+    }
+    Files.write(
+        Files.createDirectory(folder).resolve("data.0"),
+        Arrays.copyOfRange(whole.array(), samplesAt, whole.limit()));
+    // The one feature is HEADER_DIR_FORMAT, in version 1.
+    whole.putLong(48, samplesAt - dataAt).putLong(72, 1L << 24);
+    whole.position(samplesAt).putLong(samplesAt + SECTION_SIZE).putLong(Long.BYTES).putLong(1);
+    Files.write(folder.resolve("data"), Arrays.copyOf(whole.array(), whole.position()));
   }
 
   /** A sample lists its newest branch first. */
