@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.Bolt;
+import org.wellworn.bolt.BoltSelfTest;
 import org.wellworn.experiment.Benchmark;
 import org.wellworn.experiment.BenchmarkBuilder;
 import org.wellworn.experiment.ExperimentCache;
@@ -93,6 +94,9 @@ final class BenchOptions {
             ? Settings.DEFAULT
             : Settings.DEFAULT.under(Home.locate().settings());
     Bolt bolt = Bolt.find(settings.text(Setting.BOLT));
+    if (!bolt.isTested()) {
+      BoltSelfTest.require(bolt, Home.locate().selfTests(), progress);
+    }
     try (ExperimentCache opened =
         ExperimentCache.open(cache != null ? cache : usualCache(), limit())) {
       return job.on(new BenchmarkBuilder(subject, opened, bolt, !noSandbox, progress));

@@ -3,20 +3,21 @@ package org.wellworn.cli;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.wellworn.app.Workspace;
 import org.wellworn.bolt.Bolt;
+import org.wellworn.bolt.BoltSelfTest;
 import org.wellworn.bolt.InputCheck;
 import org.wellworn.bolt.NotOptimizedReason;
 import org.wellworn.bolt.Original;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.elf.ReadableNames;
-import org.wellworn.fleet.Keys;
 import org.wellworn.sandbox.Sandbox;
+import org.wellworn.sandbox.SandboxLimits;
 import org.wellworn.settings.Setting;
 import org.wellworn.settings.Settings;
 import org.wellworn.store.Home;
@@ -39,6 +40,7 @@ final class DoctorCommand extends BaseCommand {
       description = "An executable or shared library to check.")
   private @Nullable Path binary;
 
+  private final List<Problem> warnings = new ArrayList<>();
   private int failures;
 
   private interface Probe {
@@ -48,19 +50,16 @@ final class DoctorCommand extends BaseCommand {
   @Override
   void act() throws IOException {
     Home home = Home.locate();
-    check("store", true, this::store);
     check(
-        "BOLT",
+        "store",
         true,
-        () -> {
-          Bolt bolt = bolt(home);
-          return "version " + bolt.version() + " at " + bolt.executable();
-        });
-    check("sandbox", false, DoctorCommand::sandbox);
+        () -> new StoreFindings(workspace(Progress.SILENT), address()).describe(warnings::add));
+    check("BOLT", true, () -> bolt(home));
+    check("sandbox", false, () -> sandbox(home));
     checkTool("valgrind", "valgrind", "'optimize --search' and experiments cannot count misses");
     checkTool(
         "perf",
-        "linux-perf",
+        "linux-perf (on Ubuntu, linux-tools-generic)",
         "servers are recorded with the slower instrumented copy, and perf.data cannot be imported");
     Path file = binary;
     if (file != null) {
@@ -81,6 +80,7 @@ final class DoctorCommand extends BaseCommand {
     }
   }
 
+  /** A probe may add warnings, which follow its own line. */
   private void check(String subject, boolean needed, Probe probe) {
     try {
       System.out.printf("ok    %-9s %s%n", subject, probe.run());
@@ -89,14 +89,24 @@ final class DoctorCommand extends BaseCommand {
       failures += needed ? 1 : 0;
       print(needed ? "FAIL" : "warn", subject, problem.getMessage(), problem.mend());
     }
+    warnings.forEach(problem -> print("warn", subject, problem.getMessage(), problem.mend()));
+    warnings.clear();
   }
 
   private static void print(String grade, String subject, String finding, String fix) {
     System.out.printf("%s  %-9s %s%n%16s%s%n", grade, subject, finding, "", fix);
   }
 
-  private static Bolt bolt(Home home) throws IOException {
-    return Bolt.find(Settings.DEFAULT.under(home.settings()).text(Setting.BOLT));
+  private String bolt(Home home) throws IOException {
+    Bolt bolt = Bolt.find(Settings.DEFAULT.under(home.settings()).text(Setting.BOLT));
+    if (!BoltSelfTest.require(bolt, home.selfTests(), Progress.SILENT).isTested()) {
+      warnings.add(
+          new Problem(
+              "it is newer than the versions that Wellworn was tested with, but has passed a self-test",
+              "If it fails on a program, install BOLT %d to %d beside it."
+                  .formatted(Bolt.OLDEST, Bolt.NEWEST)));
+    }
+    return "version " + bolt.version() + " at " + bolt.executable();
   }
 
   /** Warns of what would keep a binary from being recorded, or part of it from being optimized. */
@@ -131,21 +141,11 @@ final class DoctorCommand extends BaseCommand {
     return functions.stream().mapToLong(Functions.Function::size).sum();
   }
 
-  private String store() throws IOException {
-    Workspace workspace = workspace();
-    String programs = workspace.programs().size() + " programs in ";
-    if (!workspace.isFleet()) {
-      return programs + workspace.home().root();
-    }
-    Keys keys = new Keys(workspace);
-    return programs
-        + workspace.store()
-        + (workspace.store().mayPublish() && keys.canSign() ? "; may publish" : "; may record")
-        + keys.pinned().map(key -> "; trusts " + key).orElse("; the fleet has no key yet");
-  }
-
-  private static String sandbox() throws IOException {
-    Optional<String> lack = Sandbox.lack(Path.of(System.getProperty("java.io.tmpdir")));
+  private String sandbox(Home home) throws IOException {
+    // Where a replay's changes can go depends on the file system of its folder.
+    Path scratch =
+        Files.isWritable(home.root()) ? home.root() : Path.of(System.getProperty("java.io.tmpdir"));
+    Optional<String> lack = Sandbox.lack(scratch);
     if (lack.isPresent()) {
       throw new Problem(
           "there is none ("
@@ -153,6 +153,7 @@ final class DoctorCommand extends BaseCommand {
               + "), so recorded runs use the slower instrumented copy, and no inputs are replayed to check a release",
           "Allow user namespaces (sysctl user.max_user_namespaces; on Ubuntu, kernel.apparmor_restrict_unprivileged_userns=0; in a container, --privileged), or set a check command.");
     }
+    warnings.addAll(SandboxLimits.in(Path.of("").toAbsolutePath(), scratch));
     return "namespaces and overlay mounts work";
   }
 

@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import org.wellworn.bolt.Bolt;
+import org.wellworn.bolt.BoltSelfTest;
 import org.wellworn.bolt.Original;
 import org.wellworn.bolt.Rewriter;
 import org.wellworn.elf.Elf;
@@ -77,7 +78,7 @@ public final class StoredBinaries {
   public Rewriter rewriter(Scratch scratch, String job, Progress progress) throws IOException {
     Bolt bolt = Bolt.find(folder.settings().text(Setting.BOLT));
     return new Rewriter(
-        bolt,
+        BoltSelfTest.require(bolt, folder.home().selfTests(), progress),
         original(),
         folder.location().path(),
         folder.recovered(),
