@@ -1,6 +1,7 @@
 package org.wellworn.cli;
 
 import java.util.List;
+import java.util.function.Predicate;
 import org.wellworn.support.Problem;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -18,6 +19,9 @@ import picocli.CommandLine.ParameterException;
 public final class Main {
   private static final int FAILURE = 1;
   private static final int USAGE = 2;
+
+  /** What a shell reports for a program that SIGPIPE ended. */
+  private static final int CLOSED_PIPE = 141;
 
   /** In the order of the help page. Each class is named after its command. */
   private static final List<Class<?>> COMMANDS =
@@ -54,13 +58,18 @@ public final class Main {
 
   /** Runs one command and exits with its status. */
   public static void main(String[] args) {
-    System.exit(execute(args));
+    System.exit(execute(args, StandardOutput.install()::explains));
   }
 
   static int execute(String[] args) {
+    return execute(args, failure -> false);
+  }
+
+  private static int execute(String[] args, Predicate<Throwable> isClosedPipe) {
     CommandLine line = commandLine(args.length > 0 ? args[0] : "");
     line.setParameterExceptionHandler((failure, words) -> usageError(failure));
-    line.setExecutionExceptionHandler((failure, command, parsed) -> explain(failure));
+    line.setExecutionExceptionHandler(
+        (failure, command, parsed) -> isClosedPipe.test(failure) ? CLOSED_PIPE : explain(failure));
     if (args.length == 0) {
       line.usage(System.err);
       return USAGE;

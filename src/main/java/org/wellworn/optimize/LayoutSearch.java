@@ -66,7 +66,7 @@ final class LayoutSearch {
   private final Map<Map.Entry<Path, Integer>, Scorer.Score> scores = new HashMap<>();
   private final Map<Integer, Set<Long>> featuresOfKind = new HashMap<>();
   private final List<Routes.Example> examples = new ArrayList<>();
-  private final Scorer scorer;
+  private Scorer scorer;
 
   LayoutSearch(
       CandidateBuilder builder, History history, Replayer replayer, List<SavedInputs.Input> inputs)
@@ -129,6 +129,10 @@ final class LayoutSearch {
         obstacle = missing.getMessage();
       }
     }
+    return estimates(obstacle);
+  }
+
+  private Scorer estimates(String obstacle) throws IOException {
     progress.note("The search scores by estimates, since " + obstacle + ".");
     scores.clear();
     Map<Integer, FetchSimulation> walks = new LinkedHashMap<>();
@@ -151,6 +155,7 @@ final class LayoutSearch {
     Candidate stock = general(Recipe.STOCK);
     Duration rewrite = elapsed().minus(simulations);
     Candidate best = stock;
+    requireScores(stock, "stock BOLT's layout");
     // A layout for a workload may take a draft too, and is simulated once.
     Duration variants = rewrite.multipliedBy(2L * routable.size()).plus(simulations);
     Duration reserve =
@@ -171,6 +176,7 @@ final class LayoutSearch {
         best = withVariant(best, kind.getKey(), kind.getValue());
       }
     }
+    requireScores(best, "the chosen layout");
     progress.note(
         String.format(
             Locale.ROOT,
@@ -180,6 +186,16 @@ final class LayoutSearch {
             ratio(best, stock, scorer.kinds(), Scorer.Score::misses),
             scorer.method()));
     return best;
+  }
+
+  /** A ratio needs both scores, so the search goes on by estimates if a candidate has none. */
+  private void requireScores(Candidate candidate, String what) throws IOException {
+    for (int kind : scorer.kinds()) {
+      if (score(candidate, kind).equals(Scorer.Score.FAILED)) {
+        scorer = estimates(what + " does not run under valgrind as the original does");
+        return;
+      }
+    }
   }
 
   /** Time in which the processors worked for others is not charged to the budget. */
@@ -233,11 +249,9 @@ final class LayoutSearch {
   /** A candidate's misses as a multiple of those of what is served now. */
   double missesRelativeTo(Candidate candidate, ServedRelease served) throws IOException {
     progress.step("scoring the current release");
-    return ratio(
-        candidate,
-        new Candidate(candidate.layout(), served.executables(), served.routes()),
-        scorer.kinds(),
-        Scorer.Score::misses);
+    Candidate current = new Candidate(candidate.layout(), served.executables(), served.routes());
+    requireScores(current, "the current release");
+    return ratio(candidate, current, scorer.kinds(), Scorer.Score::misses);
   }
 
   /**
@@ -259,7 +273,7 @@ final class LayoutSearch {
                       / (figure.applyAsDouble(score(other, kind)) + 1e-9));
       total += share;
     }
-    return Math.exp(logs / total);
+    return total > 0 ? Math.exp(logs / total) : 1;
   }
 
   private Scorer.Score score(Candidate candidate, int kind) throws IOException {

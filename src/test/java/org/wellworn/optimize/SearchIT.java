@@ -3,6 +3,7 @@ package org.wellworn.optimize;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -42,5 +43,28 @@ class SearchIT {
         .containsPattern("wellworn-1-[12]\n");
     assertThat(lab.call(binary, "--where").ok().out()).endsWith("wellworn-1\n");
     assertThat(lab.call(binary, side, "3").ok()).isEqualTo(lab.call(general, side, "3").ok());
+  }
+
+  @Test
+  void turnsToEstimatesIfOnlyTheOriginalRunsUnderValgrind() throws IOException {
+    Path source =
+        lab.write(
+            "shy.c",
+            """
+            #include <stdlib.h>
+            #include <sys/stat.h>
+            int main(int argc, char **argv) {
+              struct stat self;
+              return getenv("LD_PRELOAD") && !stat(argv[0], &self) && self.st_size != atol(argv[1]);
+            }
+            """);
+    Path binary = lab.compileAs("shy", source.toString());
+    lab.ok("add", "k", binary);
+    lab.ok("config", "k", "search-seconds", 1);
+    lab.ok("run", "k", "--", Files.size(binary));
+    assertThat(lab.ok("optimize", "k", "--search").err())
+        .contains("stock BOLT's layout does not run under valgrind")
+        .containsPattern(
+            "\\d\\.\\d{3} of stock BOLT's L1 instruction misses, estimated from the history");
   }
 }
