@@ -52,10 +52,10 @@ final class GeneratedBuild {
     bench = new Bench(folder);
     program = folder.resolve("program");
     isC = seed % 2 == 0;
-    flags.add(pick(isC ? List.of("gcc", "clang-14") : List.of("g++", "clang++-14")));
+    flags.add(pick(isC ? List.of("gcc", "clang") : List.of("g++", "clang++")));
     flags.addAll(List.of("-fuse-ld=" + pick(LINKERS), pick(LEVELS), pick(SYMBOLS), pick(EXTRAS)));
     flags.addAll(random.nextBoolean() ? List.of("-fpie", "-pie") : List.of("-fno-pie", "-no-pie"));
-    if (flags.contains("clang++-14") && random.nextBoolean()) {
+    if (flags.contains("clang++") && random.nextBoolean()) {
       flags.add("-stdlib=libc++");
     } else if (flags.contains("-no-pie")
         && !flags.contains("-fuse-ld=gold")

@@ -86,8 +86,8 @@ class DebugInfoIT {
         "gcc -O2 -gdwarf-3 -gz=zlib-gnu",
         "gcc -O2 -g -flto -fno-optimize-sibling-calls -Wl,--compress-debug-sections=zstd",
         "gcc -O2 -g -gdwarf64",
-        "clang-14 -O2 -gdwarf-4 -fno-optimize-sibling-calls -fuse-ld=lld -Wl,--gdb-index",
-        "clang-14 -O2 -gdwarf-5"
+        "clang -O2 -gdwarf-4 -fno-optimize-sibling-calls -fuse-ld=lld -Wl,--gdb-index",
+        "clang -O2 -gdwarf-5"
       })
   void framesVariablesAndLinesAreTheSame(String compiler) throws IOException {
     RewrittenFile program = build(compiler, "inlined.c");
@@ -104,13 +104,13 @@ class DebugInfoIT {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"g++ -O2 -g -fdebug-types-section", "clang++-14 -O2 -g"})
+  @ValueSource(strings = {"g++ -O2 -g -fdebug-types-section", "clang++ -O2 -g"})
   void linesOfCodeWithHandlersAndColdPartsAreTheSame(String compiler) throws IOException {
     RewrittenFile program = build(compiler, "exceptions.cpp");
     Path release = program.releasedFor();
     assertSameLines("addr2line", program.file, release);
     // Binutils misses an inlined call that fills a whole cold part of the original.
-    assertSameLines("llvm-addr2line-14 -i", program.file, release);
+    assertSameLines("llvm-addr2line -i", program.file, release);
   }
 
   @Test
@@ -128,7 +128,7 @@ class DebugInfoIT {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"gcc -O2 -gdwarf-4", "gcc -O2 -gdwarf-5", "clang-14 -O2 -gdwarf-5"})
+  @ValueSource(strings = {"gcc -O2 -gdwarf-4", "gcc -O2 -gdwarf-5", "clang -O2 -gdwarf-5"})
   void splitDebugInfoKeepsItsLines(String compiler) throws IOException {
     RewrittenFile program = build(compiler + " -gsplit-dwarf", "inlined.c");
     Path release = program.releasedFor();

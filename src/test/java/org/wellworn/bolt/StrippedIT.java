@@ -103,7 +103,7 @@ class StrippedIT {
   @Test
   void clangAndRust() throws IOException {
     lab.call(
-            "clang++-14",
+            "clang++",
             "-O2",
             "-Dnoipa=noinline",
             Lab.source("traps/exceptions.cpp"),

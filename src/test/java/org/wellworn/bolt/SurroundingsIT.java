@@ -60,7 +60,7 @@ class SurroundingsIT {
     Path release = program.releasedFor();
     assertThat(Files.size(release)).isLessThan(16 << 20);
     program.agrees(release, "rare");
-    for (String tool : List.of("strip", "llvm-strip-14", "eu-strip")) {
+    for (String tool : List.of("strip", "llvm-strip", "eu-strip")) {
       assertThat(lab.call(tool, release, "-o", program.copy(tool)).ok().err()).isEmpty();
       program.agrees(program.copy(tool), "rare");
     }
@@ -102,7 +102,7 @@ class SurroundingsIT {
   @ValueSource(strings = {"19", "newest"})
   void libcxxCatchesExceptionsAtAFixedAddress(String bolt) throws IOException {
     lab.shell(
-            "clang++-14 -O2 -Dnoipa=noinline -stdlib=libc++ -fno-pie -no-pie -o program "
+            "clang++ -O2 -Dnoipa=noinline -stdlib=libc++ -fno-pie -no-pie -o program "
                 + Lab.source("traps/exceptions.cpp"))
         .ok();
     RewrittenFile program = RewrittenFile.whole(lab, lab.file("program"), bolt);
