@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "files.h"
@@ -26,6 +27,11 @@ static int is_untouched(const struct plan *plan) {
   return plan_number(plan, "release") == 0 && has_identity(plan_text(plan, "path"), plan_text(plan, "identity"));
 }
 
+static int is_noexec(const char *folder) {
+  struct statvfs disk;
+  return statvfs(folder, &disk) == 0 && disk.f_flag & ST_NOEXEC;
+}
+
 static int choose(struct start *start, const char *folder, char **args) {
   struct plan *plan = &start->plan;
   start->original = realpath(format("%s/original", folder), NULL);
@@ -36,7 +42,8 @@ static int choose(struct start *start, const char *folder, char **args) {
   if (!start->is_library) args[-1] = (char *)(has_plan ? plan_text(plan, "argv0") : start->path);
   if (has_plan) start->release = is_untouched(plan) ? start->path : route(plan, start->argv, geteuid());
   if (!start->release) start->release = start->original;
-  if (!start->release && has_plan && access(start->path, F_OK) == 0) start->release = start->path;
+  if ((!start->release || is_noexec(folder)) && has_plan && access(start->path, F_OK) == 0)
+    start->release = start->path;
   if (!start->release) return -1;
   if (plan_number(plan, "mirror")) mirror_refresh(start->release, start->path);
   return 0;
@@ -96,7 +103,7 @@ int run_program(const char *folder, char *wellworn, char **args, char **envp, in
   struct relay relay = {.sink = -1};
   int records = supervisor_open(&supervisor) == 0 && plan->size > 0;
   enum mode mode = in_place ? MODE_IN_PLACE : records ? recording_mode(plan) : MODE_REPLAY;
-  const char *instrumented = plan_executable(plan_text(plan, "in-place"), geteuid());
+  const char *instrumented = is_noexec(folder) ? NULL : plan_executable(plan_text(plan, "in-place"), geteuid());
   /* With no instrumented copy yet, the run is still noted. `wellworn fold` makes the copy. */
   if (!instrumented) mode = MODE_REPLAY;
   records = records && recording_open(&recording, plan, mode, start.argv, envp) == 0;

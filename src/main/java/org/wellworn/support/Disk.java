@@ -14,7 +14,6 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
-import java.util.stream.Stream;
 
 /** Files written so that a crash leaves either the old contents or the new, and owner-only. */
 public final class Disk {
@@ -121,23 +120,17 @@ public final class Disk {
     return Objects.requireNonNull(path.toAbsolutePath().getParent());
   }
 
-  /** A folder's entries in order of name; none if it is missing. */
+  /**
+   * A folder's entries in order of name, without what is left of deleted ones; none if it is
+   * missing.
+   */
   public static List<Path> list(Path folder) throws IOException {
-    try (Stream<Path> entries = Files.list(folder)) {
-      return entries.sorted().toList();
-    } catch (NoSuchFileException e) {
-      return List.of();
-    }
+    return Deletion.entries(folder).stream().filter(entry -> !Deletion.isLeftOver(entry)).toList();
   }
 
   /** Deletes a file or tree, if it is there. Links are not followed. */
   public static void delete(Path path) throws IOException {
-    if (Files.isDirectory(path, NOFOLLOW_LINKS)) {
-      for (Path entry : list(path)) {
-        delete(entry);
-      }
-    }
-    Files.deleteIfExists(path);
+    Deletion.delete(path);
   }
 
   /** The bytes in a file or tree; 0 if it is missing. Links are not followed. */

@@ -33,6 +33,9 @@ class MountsIT {
             $W add p p; $W run p -- a 300 >expected; $W optimize p --force
             mount -o remount,noexec disk
             $W run p -- a 300 | cmp - expected
+            $W run --in-place p -- a 300 | cmp - expected
+            $W exec p -- ./p a 300 | cmp - expected
+            "$($W path p)" a 300 | cmp - expected
             $W doctor || echo doctor failed
             $W remove p 2>removal
             WELLWORN_HOME=$PWD/disk/new $W add p p 2>refusal || ls disk
@@ -57,9 +60,14 @@ class MountsIT {
             for input in a b a; do $W run p -- $input 300 >/dev/null & done; wait
             $W fold p; $W optimize p --force; mode
             $W status p; $W doctor
+            # A file that is open cannot leave such a file system, and neither can its folders.
+            exec 7<"$($W path p)"; $W remove p; $W add p p; $W run p -- a 300 >/dev/null
+            $W status; exec 7<&-; $W remove p; ls -A disk/store/programs >left
             """);
     assertThat(result.out())
         .startsWith("2\n1\n")
-        .contains("3 merged", "SQLite uses a rollback journal");
+        .contains("3 merged", "SQLite uses a rollback journal")
+        .doesNotContain("deleted");
+    assertThat(Files.readAllLines(lab.file("left"))).hasSizeLessThan(2).doesNotContain("p");
   }
 }
