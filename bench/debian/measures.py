@@ -11,8 +11,8 @@ import statistics
 from harness import Failed, PeakMemory, table
 from programs import store_name
 
-CACHEGRIND = ["valgrind", "--tool=cachegrind", "--cache-sim=yes", "--I1=32768,8,64", "--D1=32768,8,64",
-              "--LL=1048576,16,64", "--trace-children=yes", "--vgdb=no", "--log-file=/dev/null"]
+CACHEGRIND = ["valgrind", "--command-line-only=yes", "--tool=cachegrind", "--cache-sim=yes", "--I1=32768,8,64",
+              "--D1=32768,8,64", "--LL=1048576,16,64", "--trace-children=yes", "--vgdb=no", "--log-file=/dev/null"]
 
 
 def tune(harness, name, program):
