@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.wellworn.elf.Elf;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 import org.wellworn.lab.Postgres;
@@ -103,6 +104,11 @@ class FleetIT {
     assertThat(b.planned()).hasSameBinaryContentAs(a.planned()).isNotEqualTo(b.program());
   }
 
+  private List<Boolean> areReleases(String one, String other) throws IOException {
+    String mark = ".note.bolt_info";
+    return List.of(Elf.open(lab.file(one)).has(mark), Elf.open(lab.file(other)).has(mark));
+  }
+
   @Test
   void aProgramOfSeveralStrippedFilesIsSharedAndRolledBackAsAWhole() throws IOException {
     TwoFiles.build(lab);
@@ -121,8 +127,12 @@ class FleetIT {
     String served = a.ok("exec", "p", "--", "sha256sum", "tool", "libwork.so").out();
     assertThat(b.ok("exec", "p", "--", "sha256sum", "tool", "libwork.so").out()).isEqualTo(served);
 
+    b.ok("install", "p", "--sample", 0);
+    assertThat(areReleases("tool", "libwork.so")).containsExactly(true, true);
     a.ok("rollback", "p");
     b.ok("fleet", "sync");
+    assertThat(areReleases("tool", "libwork.so")).containsExactly(false, false);
+    b.ok("uninstall", "p");
     assertThat(b.ok("exec", "p", "--", "sha256sum", "tool", "libwork.so").out())
         .isEqualTo(lab.call("sha256sum", "tool", "libwork.so").ok().out())
         .isNotEqualTo(served);

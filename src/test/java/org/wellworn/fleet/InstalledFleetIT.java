@@ -1,5 +1,6 @@
 package org.wellworn.fleet;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -61,6 +62,13 @@ class InstalledFleetIT {
         });
   }
 
+  /** Renames a build that prints in hexadecimal over a host's file, as a package manager would. */
+  private void upgrade(Host host) throws IOException {
+    String bytes = new String(Host.binary(lab), ISO_8859_1).replace("%lu\n\0", "%lx\n\0");
+    Disk.write(host.program(), 0755, bytes.getBytes(ISO_8859_1));
+    host.ok("update", "p", host.program());
+  }
+
   /** Whether a file holds code that BOLT has written. */
   private static boolean isRelease(String path) throws IOException {
     return Elf.open(Path.of(path.strip())).has(".note.bolt_info");
@@ -80,11 +88,8 @@ class InstalledFleetIT {
     assertThat(b.status().get("release").asInt()).isEqualTo(1);
     assertThat(servesARelease(b)).isTrue();
 
-    String source = Files.readString(Lab.source("kinds.c")).replace("%lu\\n", "next %lu\\n");
-    Path next = lab.compileAs("next/p", lab.write("next.c", source).toString(), "-O1");
-    String upgraded = output(next);
-    assertThat(upgraded).isNotEqualTo(old);
-    a.ok("update", "p", next);
+    String upgraded = Long.toHexString(Long.parseLong(old.strip())) + "\n";
+    upgrade(a);
     runAndWork(a, upgraded, 2);
     a.ok("optimize", "p", "--force");
     int release = a.status().get("release").asInt();
@@ -98,7 +103,7 @@ class InstalledFleetIT {
         .containsPattern(" " + release + "  current");
     assertThat(b.ok("doctor").out()).contains("behind a connection pooler", "wellworn update p");
 
-    b.ok("update", "p", next);
+    upgrade(b);
     assertThat(b.status().get("release").asInt()).isEqualTo(release);
     assertThat(output(b.program())).isEqualTo(upgraded);
     assertThat(servesARelease(b)).isTrue();

@@ -94,25 +94,21 @@ class BranchRecordsIT {
   }
 
   @Test
-  void aFolderOfThreadsIsReadByBoltToo() throws IOException {
-    BranchTrace.of(lab, program, ARGUMENTS).writeFolder(lab.file("perf.data"));
+  void boltReadsAFolderOfThreadsButNeitherCallStacksNorFilteredBranches() throws IOException {
+    BranchTrace trace = BranchTrace.of(lab, program, ARGUMENTS);
+    trace.writeFolder(lab.file("perf.data"));
     lab.ok("import", "p", "perf.data");
     assertCloseToTheCountedRun();
-  }
+    assertThat(lab.home().resolve("programs/p/logs/import.log")).exists();
 
-  @Test
-  void callStacksAndFilteredBranchesCountAsPlainSamples() throws IOException {
-    BranchTrace trace = BranchTrace.of(lab, program, ARGUMENTS);
     // USER with: CALL_STACK, NO_FLAGS and NO_CYCLES, as --call-graph lbr sets them; and ANY_CALL.
-    for (long filter : new long[] {1 | 1 << 11 | 1 << 14 | 1 << 15, 1 | 1 << 4}) {
-      Files.write(lab.file("perf.data"), trace.perfData(filter));
-      lab.ok("import", "p", "perf.data");
-    }
-    assertThat(edges("p")).isNotEmpty();
-    Path log = lab.home().resolve("programs/p/logs/import.log");
-    assertThat(log).as("the messages of BOLT, which must not read them").doesNotExist();
-    Files.write(lab.file("perf.data"), trace.perfData());
-    lab.ok("import", "p", "perf.data");
-    assertThat(log).exists();
+    Files.write(lab.file("stacks.data"), trace.perfData(1 | 1 << 11 | 1 << 14 | 1 << 15));
+    Files.write(lab.file("calls.data"), trace.perfData(1 | 1 << 4));
+    lab.ok("add", "sampled", program);
+    lab.ok("import", "sampled", "stacks.data", "calls.data");
+    assertThat(edges("sampled")).isNotEmpty();
+    assertThat(lab.home().resolve("programs/sampled/logs/import.log"))
+        .as("the messages of BOLT, which must not read them")
+        .doesNotExist();
   }
 }
