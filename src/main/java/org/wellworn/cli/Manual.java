@@ -26,7 +26,9 @@ public final class Manual {
               "WELLWORN_HOME",
               "The folder for all state. The default is $XDG_DATA_HOME/wellworn, or ~/.local/share/wellworn."),
           List.of("WELLWORN_BOLT", "The llvm-bolt to use."),
-          List.of("WELLWORN_STORE", "A postgresql:// address, to share histories among hosts."),
+          List.of(
+              "WELLWORN_STORE",
+              "A postgresql:// address, to share histories among hosts. PGSSLMODE and libpq's other variables complete it. If it is unset, a host uses the fleet that it remembers; if it is empty, the local store."),
           List.of(
               "WELLWORN_SIGNING_KEY",
               "The file of a fleet's private key, if it is not in WELLWORN_HOME."),
@@ -36,7 +38,7 @@ public final class Manual {
           List.of("WELLWORN_DEBUG", "If set, a failure also prints its stack trace."));
 
   private static final String EXIT_STATUS =
-      "A command exits with 0 on success, 1 on a failure that it explains, and 2 on a wrong command line. The run command exits as the program did.";
+      "A command exits with 0 on success, 1 on a failure that it explains, 2 on a wrong command line, and 141 if the reader of its output has gone. The run command exits as the program did.";
 
   private Manual() {}
 
