@@ -111,9 +111,10 @@ public final class PerfFiles {
 
   private static boolean endsWithAnEvent(Path file) throws IOException {
     try (InputStream in = new BufferedInputStream(Files.newInputStream(file))) {
-      for (byte[] start; (start = in.readNBytes(EVENT_HEADER_SIZE)).length > 0; ) {
+      while (true) {
+        byte[] start = in.readNBytes(EVENT_HEADER_SIZE);
         if (start.length < EVENT_HEADER_SIZE) {
-          return false;
+          return start.length == 0;
         }
         int size = ByteBuffer.wrap(start).order(ByteOrder.LITTLE_ENDIAN).getChar(EVENT_SIZE_AT);
         if (size < EVENT_HEADER_SIZE) {
@@ -121,7 +122,6 @@ public final class PerfFiles {
         }
         in.skipNBytes(size - EVENT_HEADER_SIZE);
       }
-      return true;
     } catch (EOFException e) {
       return false;
     }
