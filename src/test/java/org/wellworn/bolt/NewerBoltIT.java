@@ -12,7 +12,7 @@ import org.wellworn.lab.Lab;
 import org.wellworn.support.Disk;
 
 /**
- * No later BOLT exists to test with, so the real one stands behind a script that raises its
+ * Stable distributions have no later BOLT, so the real one stands behind a script that raises its
  * version.
  */
 class NewerBoltIT {
