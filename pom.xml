@@ -15,6 +15,7 @@
   </licenses>
 
   <properties>
+    <it.excludedTags>slow</it.excludedTags>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <jackson.version>2.21.4</jackson.version>
@@ -228,6 +229,7 @@
         <version>3.5.4</version>
         <configuration>
           <forkCount>3</forkCount>
+          <excludedGroups>${it.excludedTags}</excludedGroups>
           <!-- The worker's and the fleet's tests mostly wait, so they should not be left for last. -->
           <runOrder>reversealphabetical</runOrder>
           <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
@@ -486,6 +488,13 @@
         <!-- This simulation takes a fifth of the unit tests' time. -->
         <surefire.excludes>**/ChangeSimulationTest.java,**/*$*</surefire.excludes>
         <it.test>LifeCycleIT,ReleasedStoreIT,CrashGuardIT#aCrashUnderRun*</it.test>
+      </properties>
+    </profile>
+    <!-- For scripts/test full: also the integration tests for which CI has no time. -->
+    <profile>
+      <id>full</id>
+      <properties>
+        <it.excludedTags>none</it.excludedTags>
       </properties>
     </profile>
     <!-- The linters on all code, and the type checks on the source. -->

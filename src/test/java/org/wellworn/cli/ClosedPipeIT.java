@@ -4,11 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
 
+@Tag("slow")
 class ClosedPipeIT {
   @RegisterExtension final Lab lab = new Lab();
 

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.elf.Elf;
@@ -23,6 +24,7 @@ import org.wellworn.lab.Postgres;
 import org.wellworn.support.Disk;
 
 /** Installed programs and servers on the hosts of a fleet, whose store is behind PgBouncer. */
+@Tag("slow")
 class InstalledFleetIT {
   @RegisterExtension static final Postgres POSTGRES = new Postgres();
   @RegisterExtension final Lab lab = new Lab();

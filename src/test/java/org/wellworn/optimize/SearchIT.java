@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.wellworn.lab.Lab;
@@ -46,6 +47,7 @@ class SearchIT {
   }
 
   @Test
+  @Tag("slow")
   void turnsToEstimatesIfOnlyTheOriginalRunsUnderValgrind() throws IOException {
     Path source =
         lab.write(
