@@ -92,4 +92,23 @@ class BranchRecordsIT {
     assertThat(lab.status("p").at("/latestRuns/1/weight").asDouble()).isGreaterThan(0.25);
     assertCloseToTheCountedRun();
   }
+
+  @Test
+  void boltReadsAFolderOfThreadsButNeitherCallStacksNorFilteredBranches() throws IOException {
+    BranchTrace trace = BranchTrace.of(lab, program, ARGUMENTS);
+    trace.writeFolder(lab.file("perf.data"));
+    lab.ok("import", "p", "perf.data");
+    assertCloseToTheCountedRun();
+    assertThat(lab.home().resolve("programs/p/logs/import.log")).exists();
+
+    // USER with: CALL_STACK, NO_FLAGS and NO_CYCLES, as --call-graph lbr sets them; and ANY_CALL.
+    Files.write(lab.file("stacks.data"), trace.perfData(1 | 1 << 11 | 1 << 14 | 1 << 15));
+    Files.write(lab.file("calls.data"), trace.perfData(1 | 1 << 4));
+    lab.ok("add", "sampled", program);
+    lab.ok("import", "sampled", "stacks.data", "calls.data");
+    assertThat(edges("sampled")).isNotEmpty();
+    assertThat(lab.home().resolve("programs/sampled/logs/import.log"))
+        .as("the messages of BOLT, which must not read them")
+        .doesNotExist();
+  }
 }
