@@ -1,5 +1,6 @@
 package org.wellworn.optimize;
 
+import java.util.stream.IntStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -36,7 +37,7 @@ import org.wellworn.support.Progress;
 import org.wellworn.support.ThisProcess;
 
 /**
- * Within a time budget, finds the recipe that scores best on this program's own inputs, and then
+ * Within a time budget, finds the recipe that scores best on this program's held-out inputs, and then
  * adds a layout for each workload that can be told at the start and gains by one.
  */
 final class LayoutSearch {
@@ -46,6 +47,7 @@ final class LayoutSearch {
   private static final double REPLAY_SHARE = 0.1;
   private static final int MOST_KINDS = 8;
   private static final int EXAMPLES = 500;
+  private static final int FEWEST_TO_HOLD_OUT = 3;
 
   /** A recipe that is this far behind after two inputs is not scored on the rest. */
   private static final double HOPELESS = 1.01;
@@ -56,7 +58,6 @@ final class LayoutSearch {
    */
   private static final double VARIANT_GAIN = 0.01;
 
-  private final Settings settings;
   private final Progress progress;
   private final CandidateBuilder builder;
   private final Duration budget;
@@ -68,10 +69,26 @@ final class LayoutSearch {
   private final List<Routes.Example> examples = new ArrayList<>();
   private Scorer scorer;
 
+  /**
+   * How recipes are compared.
+   *
+   * @param fitted the shares of the workloads that layouts are made for; none for the expected mix
+   * @param judged the workloads on which they are scored
+   */
+  private record Trial(Map<Integer, Double> fitted, List<Integer> judged) {
+    boolean holdsOut() {
+      return !fitted.isEmpty();
+    }
+
+    Candidate of(CandidateBuilder builder, Recipe recipe) throws IOException {
+      return builder.candidate(builder.layOut(fitted, recipe));
+    }
+  }
+
   LayoutSearch(
       CandidateBuilder builder, History history, Replayer replayer, List<SavedInputs.Input> inputs)
       throws IOException {
-    settings = replayer.folder().settings();
+    Settings settings = replayer.folder().settings();
     progress = builder.rewriter().progress();
     this.builder = builder;
     budget = Duration.ofSeconds(settings.whole(Setting.SEARCH_SECONDS));
@@ -142,20 +159,26 @@ final class LayoutSearch {
     return new Scorer.Walks(builder.code(), walks);
   }
 
-  /** Searches. Stock and the recipe to beat are always scored, whatever the budget. */
-  Candidate run(Recipe toBeat) throws IOException {
+  /**
+   * Searches. Stock and the recipe to beat are always scored, whatever the budget.
+   *
+   * @param mostVariants how many layouts for single workloads it may add
+   */
+  Candidate run(Recipe toBeat, int mostVariants) throws IOException {
     Map<Integer, List<Set<Long>>> routable = new LinkedHashMap<>();
     for (int kind : scorer.kinds()) {
       List<Set<Long>> marks = shares.size() > 1 ? Routes.learn(kind, examples) : List.of();
-      if (!marks.isEmpty() && routable.size() < settings.whole(Setting.LAYOUTS)) {
+      if (!marks.isEmpty() && routable.size() < mostVariants) {
         routable.put(kind, marks);
       }
     }
     Duration simulations = elapsed();
     Candidate stock = general(Recipe.STOCK);
     Duration rewrite = elapsed().minus(simulations);
-    Candidate best = stock;
     requireScores(stock, "stock BOLT's layout");
+    Trial trial = trial();
+    Candidate trialStock = trial.holdsOut() ? trial.of(builder, Recipe.STOCK) : stock;
+    Candidate best = trialStock;
     // A layout for a workload may take a draft too, and is simulated once.
     Duration variants = rewrite.multipliedBy(2L * routable.size()).plus(simulations);
     Duration reserve =
@@ -168,8 +191,15 @@ final class LayoutSearch {
     recipes.remove(Recipe.STOCK);
     for (Recipe recipe : recipes) {
       if (recipe.equals(toBeat) || elapsed().plus(rewrite).plus(reserve).compareTo(budget) < 0) {
-        best = better(best, recipe, stock);
+        best = better(best, recipe, trialStock, trial);
       }
+    }
+    if (trial.holdsOut()) {
+      progress.note(
+          "The recipes were fitted to %d workloads, and compared on the other %d."
+              .formatted(trial.fitted.size(), trial.judged.size()));
+      best = general(best.layout().recipe());
+      best = ratio(best, stock, scorer.kinds(), Scorer.Score::misses) <= 1 ? best : stock;
     }
     for (Map.Entry<Integer, List<Set<Long>>> kind : routable.entrySet()) {
       if (elapsed().compareTo(budget) < 0) {
@@ -186,6 +216,19 @@ final class LayoutSearch {
             ratio(best, stock, scorer.kinds(), Scorer.Score::misses),
             scorer.method()));
     return best;
+  }
+
+  /** With enough workloads, every second one is held out, since a user's next input is unseen. */
+  private Trial trial() {
+    List<Integer> kinds = scorer.kinds();
+    if (kinds.size() < FEWEST_TO_HOLD_OUT) {
+      return new Trial(Map.of(), kinds);
+    }
+    List<Integer> judged =
+        IntStream.range(0, kinds.size()).filter(i -> i % 2 == 1).mapToObj(kinds::get).toList();
+    Map<Integer, Double> fitted = new LinkedHashMap<>(shares);
+    judged.forEach(fitted::remove);
+    return new Trial(fitted, judged);
   }
 
   /** A ratio needs both scores, so the search goes on by estimates if a candidate has none. */
@@ -210,16 +253,16 @@ final class LayoutSearch {
     return builder.candidate(builder.layOut(Map.of(), recipe));
   }
 
-  private Candidate better(Candidate best, Recipe recipe, Candidate stock) throws IOException {
+  private Candidate better(Candidate best, Recipe recipe, Candidate stock, Trial trial) throws IOException {
     Candidate next;
     try {
-      next = general(recipe);
+      next = trial.of(builder, recipe);
     } catch (Problem failed) {
       progress.note("The recipe " + recipe.id() + " is left out: " + failed.getMessage() + ".");
       return best;
     }
     progress.step("scoring the recipe " + recipe.id());
-    List<Integer> all = scorer.kinds();
+    List<Integer> all = trial.judged;
     boolean wins =
         ratio(next, best, all.subList(0, Math.min(2, all.size())), Scorer.Score::cost) < HOPELESS
             && ratio(next, best, all, Scorer.Score::cost) < 1

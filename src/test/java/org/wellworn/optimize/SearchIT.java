@@ -69,4 +69,30 @@ class SearchIT {
         .containsPattern(
             "\\d\\.\\d{3} of stock BOLT's L1 instruction misses, estimated from the history");
   }
+
+  @Test
+  void comparesRecipesOnWorkloadsThatTheyWereNotFittedTo() throws IOException {
+    lab.ok("add", "k", lab.compile("traps/dispatch.c"));
+    int workload = 0;
+    for (String function : List.of("hoisted", "loaded", "in_memory")) {
+      String edge = "0 [unknown] 0 1 %s 0 0 1000\n".formatted(function);
+      lab.ok("import", "k", lab.write(workload++ + ".fdata", edge));
+    }
+    lab.ok("config", "k", "search-seconds", 0);
+    assertThat(lab.ok("optimize", "k", "--search", "--force").err())
+        .contains("fitted to 2 workloads, and compared on the other 1", "Released k 1");
+  }
+
+  @Test
+  void aPlainOptimizeFitsTheCacheUnlessARecipeIsSet() throws IOException {
+    lab.ok("add", "k", lab.compile("kinds.c", "-O1"));
+    lab.ok("run", "k", "--", "--left", 200);
+    lab.ok("optimize", "k", "--force");
+    assertThat(lab.wellworn("config", "k", "recipe", "stock+fast").refused())
+        .contains("a recipe such as");
+    lab.ok("config", "k", "recipe", "stock");
+    lab.ok("optimize", "k", "--force");
+    assertThat(lab.status("k").get("releases").findValuesAsText("recipe"))
+        .containsExactlyInAnyOrder("stock+mended+fitted", "stock");
+  }
 }
