@@ -13,6 +13,7 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.code.Dispatch.Form;
+import org.wellworn.elf.Section;
 
 /** Works out where one indirect jump gets its target from. */
 record IndirectJump(InstructionGraph graph, int jump) {
@@ -35,6 +36,10 @@ record IndirectJump(InstructionGraph graph, int jump) {
 
     boolean isRelocated() {
       return dispatch.form() == Form.RELOCATED;
+    }
+
+    boolean mayLieIn(Section section) {
+      return isRelocated() ? section.isRelocatedConstant() : section.isConstant();
     }
   }
 

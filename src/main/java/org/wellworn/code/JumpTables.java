@@ -157,7 +157,7 @@ final class JumpTables {
   /** Null if this is no jump table, but perhaps an array of pointers to functions. */
   private @Nullable Found read(TableLoad load, CodePart user) {
     Section section = code.elf.sectionAt(load.table());
-    if (load.isRelocated() ? !section.isRelocatedConstant() : !section.isConstant()) {
+    if (!load.mayLieIn(section)) {
       return null;
     }
     LongList targets = new LongArrayList();

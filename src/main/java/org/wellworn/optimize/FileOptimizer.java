@@ -121,7 +121,8 @@ final class FileOptimizer {
   private Outcome search() throws IOException {
     Replayer replayer = new Replayer(binaries.folder(), request.unattended());
     LayoutSearch search = new LayoutSearch(builder, history, replayer, inputs);
-    // Further layouts do nothing for unseen inputs, and an installed program needs a launcher for them.
+    // Further layouts do nothing for unseen inputs, and an installed program needs a launcher for
+    // them.
     boolean addsLayouts = !request.unattended() || settings.chosen().containsKey(Setting.LAYOUTS);
     Candidate candidate = search.run(recipe(), addsLayouts ? settings.whole(Setting.LAYOUTS) : 0);
     Optional<Release> known = barred(candidate.layout());

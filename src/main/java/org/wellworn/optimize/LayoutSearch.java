@@ -1,6 +1,5 @@
 package org.wellworn.optimize;
 
-import java.util.stream.IntStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,6 +15,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.wellworn.layout.FetchSimulation;
 import org.wellworn.layout.Recipe;
@@ -37,8 +37,8 @@ import org.wellworn.support.Progress;
 import org.wellworn.support.ThisProcess;
 
 /**
- * Within a time budget, finds the recipe that scores best on this program's held-out inputs, and then
- * adds a layout for each workload that can be told at the start and gains by one.
+ * Within a time budget, finds the recipe that scores best on this program's held-out inputs, and
+ * then adds a layout for each workload that can be told at the start and gains by one.
  */
 final class LayoutSearch {
   /** Cachegrind's slowdown, and the share of the budget that one replay under it may take. */
@@ -253,7 +253,8 @@ final class LayoutSearch {
     return builder.candidate(builder.layOut(Map.of(), recipe));
   }
 
-  private Candidate better(Candidate best, Recipe recipe, Candidate stock, Trial trial) throws IOException {
+  private Candidate better(Candidate best, Recipe recipe, Candidate stock, Trial trial)
+      throws IOException {
     Candidate next;
     try {
       next = trial.of(builder, recipe);

@@ -35,11 +35,7 @@ record OwnTableLoad(Step step, List<Instruction> now) {
     Instruction sum = rewritten.at(load.getNextIP());
     Instruction jump = rewritten.at(sum.getNextIP());
     int to = old.isJmpNearIndirect() ? Register.RAX : old.getOp0Register();
-    boolean loadsDistance =
-        isIndexed(load, Code.MOVSXD_R64_RM32, Integer.BYTES)
-            && load.getMemoryBase() == old.getMemoryBase()
-            && load.getMemoryIndex() == old.getMemoryIndex()
-            && load.getOp0Register() == to;
+    boolean loadsDistance = loadsDistance(load, old, to);
     boolean adds =
         loadsDistance
             && sum.getMnemonic() == Mnemonic.ADD
@@ -54,6 +50,13 @@ record OwnTableLoad(Step step, List<Instruction> now) {
     return adds && jumps && isIndexed(old, Code.JMP_RM64, Long.BYTES)
         ? Optional.of(new OwnTableLoad(step, List.of(lea, load, sum, jump)))
         : Optional.empty();
+  }
+
+  private static boolean loadsDistance(Instruction load, Instruction old, int to) {
+    return isIndexed(load, Code.MOVSXD_R64_RM32, Integer.BYTES)
+        && load.getMemoryBase() == old.getMemoryBase()
+        && load.getMemoryIndex() == old.getMemoryIndex()
+        && load.getOp0Register() == to;
   }
 
   private static boolean takesAddress(Instruction instruction) {

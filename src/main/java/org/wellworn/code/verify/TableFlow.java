@@ -141,17 +141,23 @@ final class TableFlow {
       } else {
         state = after(step, state, survey);
       }
-      int differing =
-          step.old.getMnemonic() == Mnemonic.CALL ? 0 : visit.flags & ~step.old.getRflagsModified();
-      if ((state & ~ALL_DOUBTFUL) != 0 || differing != 0) {
-        for (Step next : step.next) {
-          open.push(new Visit(next, state, differing));
-        }
-        if (step.landingPad != null) {
-          open.push(new Visit(step.landingPad, ordinary(step, visit.state) & ~SCRATCH, 0));
-        }
+      open.addAll(successors(visit, state));
+    }
+  }
+
+  /** The visits that follow one, for as long as the files differ. */
+  private List<Visit> successors(Visit visit, long state) {
+    Step step = visit.step;
+    int differing =
+        step.old.getMnemonic() == Mnemonic.CALL ? 0 : visit.flags & ~step.old.getRflagsModified();
+    List<Visit> visits = new ArrayList<>();
+    if ((state & ~ALL_DOUBTFUL) != 0 || differing != 0) {
+      step.next.forEach(next -> visits.add(new Visit(next, state, differing)));
+      if (step.landingPad != null) {
+        visits.add(new Visit(step.landingPad, ordinary(step, visit.state) & ~SCRATCH, 0));
       }
     }
+    return visits;
   }
 
   private List<Visit> starts() {
