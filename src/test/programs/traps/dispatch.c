@@ -1,4 +1,4 @@
-/* The ways in which a loop reaches its jump table, for x86-64 with PIE. Each function runs a string
+/* The ways in which a loop reaches its jump table. Each function runs a string
  * of instructions: 0 adds three, 1 doubles, 2 negates and 3 stops. Only an argument makes them negate. */
 #include <stdio.h>
 
@@ -26,6 +26,16 @@
 LOOP(hoisted, "%r13", "movslq (%r13,%rax,4), %rcx\n add %r13, %rcx\n jmp *%rcx", DISTANCES, "", RESULT);
 LOOP(loaded, "%rsi", THROUGH_RCX, ADDRESSES, "", RESULT);
 LOOP(in_memory, "%r13", "jmp *(%r13,%rax,8)", ADDRESSES, "", RESULT);
+
+#ifndef __PIE__
+/* All but the first load jump to the instructions that end the first. */
+#define SHARED                                                                                       \
+  "mov shared_labels(,%rax,8), %rcx\n .ifdef .Lshared_tail\n jmp .Lshared_tail\n .else\n"             \
+  ".Lshared_tail: mov %rdx, %rsi\n jmp *%rcx\n .endif"
+#define CONSTANTS(f) ".section .rodata\n.balign 8\n" f "_table: .quad 0\n" f "_labels: .quad 0b, 1b, 2b, 3b, 0\n"
+LOOP(shared, "%rsi", SHARED, CONSTANTS, "", RESULT);
+#define hoisted shared /* main calls this one instead. */
+#endif
 
 /* These three need a register, a part of one or a flag that a copy of the table would change. */
 LOOP(needs_index, "%rsi", "jmp *(%rsi,%rax,8)", ADDRESSES, "add %rax, %rdx", RESULT);

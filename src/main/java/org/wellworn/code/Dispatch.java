@@ -14,6 +14,8 @@ public record Dispatch(long table, long at, Form form) {
     HOISTED,
     /** It loads, or jumps to, an address that the loader has stored: computed goto in PIC. */
     RELOCATED,
+    /** It follows a load, and jumps to the instructions before another load's indirect jump. */
+    SHARED_TAIL,
     /** Any other form, such as that of unoptimized code. The instruction is the jump. */
     OTHER
   }

@@ -1,5 +1,8 @@
 package org.wellworn.code;
 
+import org.wellworn.elf.Elf;
+import java.util.List;
+import java.util.ArrayList;
 import com.github.icedland.iced.x86.FlowControl;
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
@@ -29,17 +32,30 @@ record IndirectJump(InstructionGraph graph, int jump) {
    * @param bound the number of entries that a test of the index allows, or 0 if there is no test
    * @param takers the addresses of the instructions that take the table's address for this jump
    */
-  record TableLoad(Dispatch dispatch, int width, int bound, Set<Long> takers) {
+  record TableLoad(List<Dispatch> dispatches, int width, int bound, Set<Long> takers) {
+    TableLoad(Dispatch only, int width, int bound, Set<Long> takers) {
+      this(List.of(only), width, bound, takers);
+    }
+
     long table() {
-      return dispatch.table();
+      return dispatches.get(0).table();
     }
 
     boolean isRelocated() {
-      return dispatch.form() == Form.RELOCATED;
+      return dispatches.get(0).form() == Form.RELOCATED;
     }
 
-    boolean mayLieIn(Section section) {
-      return isRelocated() ? section.isRelocatedConstant() : section.isConstant();
+    /** Whether BOLT can follow the jump only in a {@link JoinedFunction}. */
+    boolean needsJoining() {
+      return isRelocated() || dispatches.size() > 1;
+    }
+
+    /** Whether the table is where such tables are. Without PIC, the loader fills none. */
+    boolean mayLieIn(Elf elf) {
+      Section section = elf.sectionAt(table());
+      return isRelocated()
+          ? section.isRelocatedConstant() && !elf.hasFixedAddress()
+          : section.isConstant();
     }
   }
 
@@ -58,7 +74,7 @@ record IndirectJump(InstructionGraph graph, int jump) {
     IntSet definitions = graph.definitions(jump, register, true);
     int only = definitions.size() == 1 ? definitions.iterator().nextInt() : -1;
     if (only < 0) {
-      return Optional.empty();
+      return shared(definitions, register);
     } else if (graph.get(only).getMnemonic() != Mnemonic.MOV) {
       return relative(only);
     }
@@ -84,6 +100,45 @@ record IndirectJump(InstructionGraph graph, int jump) {
     return held.address == 0
         ? Optional.empty()
         : Optional.of(new TableLoad(dispatch, Long.BYTES, bound(load), held.takers));
+  }
+
+  /** Loads from one table at a fixed address, whose equal tails the compiler has merged. */
+  private Optional<TableLoad> shared(IntSet loads, int register) {
+    List<Dispatch> dispatches = new ArrayList<>();
+    int straight = 0;
+    for (int load : loads) {
+      if (load == InstructionGraph.CALLER
+          || graph.get(load).getMnemonic() != Mnemonic.MOV
+          || !X86.indexesAddresses(graph.get(load))) {
+        return Optional.empty();
+      }
+      long table = graph.get(load).getMemoryDisplacement64();
+      dispatches.add(new Dispatch(table, graph.get(load).getIP(), Form.NAMED));
+      int end = endOfRun(load + 1, register);
+      Instruction last = graph.get(end);
+      if (end == jump) {
+        straight++;
+      } else if (last.isJmpShortOrNear()
+          && endOfRun(graph.numberAt(last.getNearBranchTarget()), register) == jump) {
+        dispatches.add(new Dispatch(table, last.getIP(), Form.SHARED_TAIL));
+      } else {
+        return Optional.empty();
+      }
+    }
+    return straight == 1 && dispatches.stream().map(Dispatch::table).distinct().count() == 1
+        ? Optional.of(new TableLoad(dispatches, Long.BYTES, 0, Set.of()))
+        : Optional.empty();
+  }
+
+  /** The first instruction from one on that branches or uses a register, if that is near. */
+  private int endOfRun(int start, int register) {
+    int at = Math.min(start, graph.size() - 1);
+    while (at < Math.min(start + MOST_STEPS, graph.size() - 1)
+        && graph.get(at).getFlowControl() == FlowControl.NEXT
+        && !graph.uses(at, register)) {
+      at++;
+    }
+    return at;
   }
 
   /** Whether a load still works with another table's address put into its base just before it. */

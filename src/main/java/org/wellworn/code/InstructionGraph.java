@@ -77,6 +77,11 @@ final class InstructionGraph {
     return isNew;
   }
 
+  /** The number of the instruction at an address, or 0 if this function has none there. */
+  int numberAt(long address) {
+    return numbers.get(address);
+  }
+
   boolean isCall(int number) {
     return get(number).getMnemonic() == Mnemonic.CALL;
   }

@@ -21,7 +21,7 @@ import org.wellworn.elf.Elf;
  * <p>BOLT takes a cold part for a function of its own, and understands a table only if its address
  * is taken in the jump's block. So a load from any other table gets a {@code lea} before it, and a
  * load of a relocated address becomes a load of a distance, and a sum. Where the jump itself loads
- * that address, they go through RAX, which recovery has found to be free.
+ * that address, they go through RAX, which recovery has found to be free. A tail that several loads share is copied to each.
  */
 public final class JoinedFunction {
   private static final int LEA_SIZE = 7;
@@ -87,9 +87,12 @@ public final class JoinedFunction {
             || pieces.stream().anyMatch(each -> each.isShortJump() && each.leavesPart());
     int end = 0;
     for (Piece piece : pieces) {
+      List<Instruction> tail = tail(piece);
       offsets.put(piece.instruction.getIP(), end);
       end += length(piece);
-      if (piece.instruction.isJmpNearIndirect() && length(piece) > piece.instruction.getLength()) {
+      if (!tail.isEmpty()) {
+        laterJumps.put(piece.instruction.getIP(), end - tail.get(tail.size() - 1).getLength());
+      } else if (piece.instruction.isJmpNearIndirect() && length(piece) > piece.instruction.getLength()) {
         laterJumps.put(piece.instruction.getIP(), end - JUMP_TO_RAX.length);
       }
       end += piece.isLast() ? TRAP.length : 0;
@@ -97,10 +100,30 @@ public final class JoinedFunction {
     size = end;
   }
 
+  /** The instructions that take the place of a jump to a shared tail; none for anything else. */
+  private List<Instruction> tail(Piece piece) {
+    Dispatch dispatch = dispatches.get(piece.instruction.getIP());
+    if (dispatch == null || dispatch.form() != Form.SHARED_TAIL) {
+      return List.of();
+    }
+    List<Instruction> tail = new ArrayList<>();
+    for (Piece each : pieces) {
+      if (!tail.isEmpty() || each.instruction.getIP() == piece.instruction.getNearBranchTarget()) {
+        tail.add(each.instruction);
+        if (each.instruction.isJmpNearIndirect()) {
+          break;
+        }
+      }
+    }
+    return tail;
+  }
+
   private int length(Piece piece) {
     Instruction instruction = piece.instruction;
     Dispatch dispatch = dispatches.get(instruction.getIP());
-    if (piece.isShortJump() && widensJumps) {
+    if (dispatch != null && dispatch.form() == Form.SHARED_TAIL) {
+      return tail(piece).stream().mapToInt(Instruction::getLength).sum();
+    } else if (piece.isShortJump() && widensJumps) {
       return MovedCode.JUMP_SIZE + (instruction.isJccShort() ? 1 : 0);
     } else if (dispatch == null || dispatch.form() == Form.NAMED) {
       return instruction.getLength();
@@ -144,7 +167,12 @@ public final class JoinedFunction {
       Instruction instruction = piece.instruction;
       ByteBuffer bytes = elf.loaded(instruction.getIP(), instruction.getLength());
       Dispatch dispatch = dispatches.get(instruction.getIP());
-      if (piece.isShortJump() && !widensJumps) {
+      if (dispatch != null && dispatch.form() == Form.SHARED_TAIL) {
+        for (Instruction each : tail(piece)) {
+          ByteBuffer own = elf.loaded(each.getIP(), each.getLength());
+          putOperand(out, base, each, own, each.getMemoryDisplacement64());
+        }
+      } else if (piece.isShortJump() && !widensJumps) {
         out.put(bytes);
       } else if (instruction.getOp0Kind() == OpKind.NEAR_BRANCH64) {
         long target = instruction.getNearBranchTarget();

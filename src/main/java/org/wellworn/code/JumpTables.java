@@ -117,7 +117,7 @@ final class JumpTables {
   }
 
   private void add(Found table) {
-    dispatches.add(table.load.dispatch());
+    dispatches.addAll(table.load.dispatches());
     table.table.targets().forEach((long target) -> code.landings.add(target));
     takers
         .computeIfAbsent(table.table.address(), address -> new HashSet<>())
@@ -132,7 +132,7 @@ final class JumpTables {
                 .allMatch(address -> user.contains(address) || address == user.end);
     if (user.family().stream().anyMatch(part -> part.unwind.hasExceptionTable())) {
       user.keep(isSplit ? Obstacle.HANDLERS_AND_SPLIT_TABLE : Obstacle.NONE);
-      user.keep(table.load.isRelocated() ? Obstacle.LABEL_ADDRESS : Obstacle.NONE);
+      user.keep(table.load.needsJoining() ? Obstacle.UNKNOWN_JUMP : Obstacle.NONE);
     }
     if (other != null && !(other.table.equals(table.table) && other.user.isRelatedTo(table.user))) {
       other.user.keep(Obstacle.UNKNOWN_TABLE_END);
@@ -149,7 +149,7 @@ final class JumpTables {
   private static boolean mayBeCutShort(Found found) {
     CodePart user = found.user;
     boolean isNamedElsewhere = !found.load.takers().stream().allMatch(user::contains);
-    return !found.load.isRelocated()
+    return !found.load.needsJoining()
         && ((isNamedElsewhere && found.table.targets().contains(user.end))
             || ((isNamedElsewhere || user.isCold()) && user.parent.coldParts.size() > 1));
   }
@@ -157,7 +157,7 @@ final class JumpTables {
   /** Null if this is no jump table, but perhaps an array of pointers to functions. */
   private @Nullable Found read(TableLoad load, CodePart user) {
     Section section = code.elf.sectionAt(load.table());
-    if (!load.mayLieIn(section)) {
+    if (!load.mayLieIn(code.elf)) {
       return null;
     }
     LongList targets = new LongArrayList();

@@ -94,6 +94,16 @@ class JoinedIT {
     assertThat(Files.readString(program.rewriter.log())).doesNotContain("invalid (possibly stale)");
   }
 
+  @Test
+  void loadsThatShareTheirJumpEachGetACopyOfIt() throws IOException {
+    release("dispatch.c", "-fno-pie -no-pie", "newest");
+    assertThat(hasMoved("shared")).isTrue();
+    assertThat(map.pieces("shared")).hasSizeGreaterThan(4);
+    assertThat(lab.call("objdump", "--disassemble=shared", release).ok().out())
+        .containsPattern("(?s)jmp +\\*%rcx.*jmp +\\*%rcx");
+    assertThat(program.notes.said).noneMatch(note -> note.contains("shared"));
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"-pie", "-fno-pie -no-pie"})
   void aCompilersComputedGotoIsCounted(String flags) throws IOException {
