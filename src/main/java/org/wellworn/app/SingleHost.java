@@ -70,7 +70,7 @@ record SingleHost(Services program, ProgramFolder folder, History history, Strin
 
   @Override
   public List<Run> submit(String build, List<NewRun> runs) throws IOException {
-    RunMerger merger = new RunMerger(name, folder.settings().paper(), program.progress());
+    RunMerger merger = new RunMerger(name, folder, program.progress());
     return folder.locked(
         Lock.FOLD,
         program.progress(),

@@ -24,11 +24,13 @@ final class RewriteFlags {
           flags.addAll(
               List.of(
                   "-reorder-blocks=ext-tsp", "-split-functions", "-split-all-cold", "-split-eh"));
-      case PETTIS_HANSEN ->
-          flags.addAll(List.of("-reorder-blocks=normal", "-split-functions", "-split-all-cold"));
-      case STEERED ->
-          flags.addAll(
-              List.of("-reorder-blocks=normal", "-tsp-threshold=0", "-loop-inversion-opt=false"));
+      // As in the paper's section 4, these two differ only in the labels that the chaining is
+      // given.
+      case PETTIS_HANSEN, STEERED -> {
+        flags.addAll(
+            List.of("-reorder-blocks=normal", "-tsp-threshold=0", "-loop-inversion-opt=false"));
+        flags.addAll(List.of("-split-functions", "-split-all-cold"));
+      }
     }
     if (!layout.functionOrder().isEmpty()) {
       flags.addAll(List.of("-reorder-functions=user", "-function-order=" + orderFile));

@@ -50,7 +50,7 @@ final class ExperimentCommand extends BaseCommand {
       split = ",",
       paramLabel = "CONTENDER",
       description =
-          "The layout methods to compare, from pettis-hansen, first, merged, oracle, paper, paper-complement and adaptive (default:"
+          "The layout methods to compare, from pettis-hansen, first, merged, merged-mended, oracle, paper, paper-complement, paper-latest and adaptive (default:"
               + " all). The original always takes part.")
   private List<String> contenders = List.of();
 

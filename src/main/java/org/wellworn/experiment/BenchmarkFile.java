@@ -6,12 +6,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.wellworn.experiment.Benchmark.Input;
+import org.wellworn.experiment.Benchmark.Server;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Sha256;
 import org.wellworn.support.TextInput;
@@ -20,6 +24,12 @@ import org.wellworn.support.Toml;
 /** Reads an experiment file, and checks all that can be checked without running the program. */
 public final class BenchmarkFile {
   private static final int MOST_STATUS = 255;
+  private static final int USUAL_TIMEOUT = 60;
+  private static final int MOST_TIMEOUT = 1800;
+
+  /** After KILL, valgrind would write no counts. */
+  private static final List<String> STOP_SIGNALS =
+      List.of("TERM", "INT", "QUIT", "HUP", "USR1", "USR2");
 
   private final TomlTable top;
   private final Path folder;
@@ -42,14 +52,16 @@ public final class BenchmarkFile {
   }
 
   private Benchmark benchmark() throws IOException {
-    top.allowOnly("program", "split", "env", "input");
+    top.allowOnly("program", "rewrite", "split", "env", "server", "input");
     Path program = existing(top, "program", top.requiredText("program", "build/my-program"));
+    List<Path> rewritten = rewritten(program);
     readEnvironment();
+    Optional<Server> server = server();
     JsonNode tables = top.table().path("input");
     Map<String, Input> inputs = new LinkedHashMap<>();
     for (int i = 0; tables.isArray() && i < tables.size(); i++) {
       TomlTable section = top.child("input", i, tables.get(i));
-      Input input = input(section);
+      Input input = input(section, server);
       Input earlier = inputs.put(input.name(), input);
       if (earlier != null) {
         throw section.problem(
@@ -66,7 +78,80 @@ public final class BenchmarkFile {
           "Start each input with [[input]], in double brackets, and give it a name and args. At least one input must not be marked as unseen.");
     }
     int split = top.whole("split", 1, Math.max(1, played - 1), Math.max(1, played / 2));
-    return new Benchmark(program, folder, environment, List.copyOf(inputs.values()), split);
+    return new Benchmark(
+        program, rewritten, server, folder, environment, List.copyOf(inputs.values()), split);
+  }
+
+  private List<Path> rewritten(Path program) throws IOException {
+    if (!top.table().has("rewrite")) {
+      return List.of(program);
+    }
+    Set<Path> files = new LinkedHashSet<>();
+    for (String path : top.texts("rewrite")) {
+      Path file = existing(top, "rewrite", path).toRealPath();
+      if (!files.add(file.equals(program.toRealPath()) ? program : file)) {
+        throw top.problem("rewrite", "rewrite lists " + file + " twice", "List each file once.");
+      }
+    }
+    if (files.isEmpty()) {
+      throw top.problem(
+          "rewrite",
+          "rewrite lists no file",
+          "List the executables and libraries to lay out. 'wellworn scan -- COMMAND' finds them.");
+    }
+    return List.copyOf(files);
+  }
+
+  private Optional<Server> server() {
+    JsonNode table = top.table().path("server");
+    if (table.isMissingNode()) {
+      return Optional.empty();
+    }
+    String example = "ready = [\"./client\", \"ping\"]";
+    if (!table.isObject()) {
+      throw top.problem(
+          "server", "server must be a table", "Write [server], and below it " + example + ".");
+    }
+    TomlTable section = top.child("server", 0, table);
+    section.allowOnly("ready", "stop", "timeout");
+    List<String> ready = section.texts("ready");
+    if (ready.isEmpty()) {
+      throw section.problem(
+          "ready",
+          "the server has no ready command",
+          "Give one that succeeds once the server takes requests, such as " + example + ".");
+    }
+    String stop =
+        section
+            .text("stop")
+            .orElse("TERM")
+            .strip()
+            .toUpperCase(Locale.ROOT)
+            .replaceFirst("^SIG", "");
+    if (!STOP_SIGNALS.contains(stop)) {
+      throw section.problem(
+          "stop",
+          "a server cannot be stopped with '" + stop + "'",
+          "Name one of these signals: " + String.join(", ", STOP_SIGNALS) + ".");
+    }
+    return Optional.of(
+        new Server(ready, stop, section.whole("timeout", 1, MOST_TIMEOUT, USUAL_TIMEOUT)));
+  }
+
+  private static List<String> load(TomlTable section, boolean isServer) {
+    List<String> load = section.texts("load");
+    if (isServer && load.isEmpty()) {
+      throw section.problem(
+          "load",
+          "this input has no load for the server",
+          "Give the command that sends its requests, such as load = [\"./client\", \"1000\"].");
+    } else if (!isServer && section.table().has("load")) {
+      throw section.problem(
+          "load",
+          "only a server takes a load",
+          "Add a [server] table with its ready command, or remove the load.");
+    }
+    return load;
   }
 
   private void readEnvironment() {
@@ -85,13 +170,14 @@ public final class BenchmarkFile {
     }
   }
 
-  private Input input(TomlTable section) throws IOException {
-    section.allowOnly("name", "args", "stdin", "files", "status", "unseen");
+  private Input input(TomlTable section, Optional<Server> server) throws IOException {
+    section.allowOnly("name", "args", "load", "stdin", "files", "status", "unseen");
     String name = section.requiredText("name", "small");
     if (name.chars().anyMatch(Character::isISOControl)) {
       throw section.problem("name", "the name holds a control character", "Write it on one line.");
     }
     List<String> args = section.texts("args");
+    List<String> load = load(section, server.isPresent());
     Optional<Path> stdin = section.text("stdin").map(path -> existing(section, "stdin", path));
     if (stdin.filter(Files::isDirectory).isPresent()) {
       throw section.problem("stdin", "stdin names a folder", "Name a file.");
@@ -99,7 +185,8 @@ public final class BenchmarkFile {
     int status = section.whole("status", 0, MOST_STATUS, 0);
     List<Path> files = new ArrayList<>(stdin.stream().toList());
     section.texts("files").forEach(path -> files.add(existing(section, "files", path)));
-    for (String arg : args) {
+    List<String> ready = server.map(Server::ready).orElse(List.of());
+    for (String arg : Stream.of(args, load, ready).flatMap(List::stream).toList()) {
       Stream.of(arg, arg.replaceFirst("^[^=]*=|^@", ""))
           .map(folder::resolve)
           .filter(Files::isRegularFile)
@@ -114,7 +201,17 @@ public final class BenchmarkFile {
             stdin,
             status,
             digest(files));
-    return new Input(name, args, stdin, status, section.flag("unseen"), key, section.place("name"));
+    if (server.isPresent()) {
+      key =
+          ExperimentCache.key(
+              key,
+              server.get().stop(),
+              ready.size(),
+              String.join("\0", ready),
+              String.join("\0", load));
+    }
+    return new Input(
+        name, args, load, stdin, status, section.flag("unseen"), key, section.place("name"));
   }
 
   private static List<String> digest(List<Path> roots) throws IOException {

@@ -2,22 +2,21 @@ package org.wellworn.experiment;
 
 import java.io.IOException;
 import java.io.RandomAccessFile;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalInt;
-import java.util.function.ToDoubleFunction;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.sandbox.Ending;
 import org.wellworn.sandbox.Sandbox.Ran;
-import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
 
-/** Runs with no sandbox: what a run writes stays, and only its status and streams are observed. */
+/**
+ * Runs with no sandbox: what a run writes stays, and only its status and streams are observed. It
+ * takes only a {@linkplain Benchmark#isPlain plain} program.
+ */
 record DirectRunner(Benchmark benchmark, ExperimentCache cache) implements Runner {
   /**
    * Java can neither set argv[0] nor read a child's CPU time, so bash does both. As the parent of
@@ -34,40 +33,37 @@ record DirectRunner(Benchmark benchmark, ExperimentCache cache) implements Runne
       exit $status
       """;
 
-  private static final Pattern TIMES =
-      Pattern.compile("\\n(\\d+)m(\\d+[.,]\\d+)s (\\d+)m(\\d+[.,]\\d+)s");
-
   @Override
-  public Ran observe(Input input, Path executable, Path out, double seconds) throws IOException {
-    return run(input, benchmark.program().toString(), List.of(executable.toString()), out, seconds);
+  public Ran observe(Input input, Map<Path, Path> files, Path out, double seconds)
+      throws IOException {
+    return run(input, benchmark.program().toString(), List.of(executable(files)), out, seconds);
   }
 
   @Override
-  public Ran count(Input input, Path instrumented, long countersSize, Path out, double seconds)
+  public Ran count(Input input, Map<Path, Path> files, long countersSize, Path out, double seconds)
       throws IOException {
     try (RandomAccessFile counters = new RandomAccessFile(out.resolve("counters").toFile(), "rw")) {
       counters.setLength(countersSize);
     }
-    return observe(input, instrumented, out, seconds);
+    return observe(input, files, out, seconds);
   }
 
   @Override
-  public Ran wrap(Input input, Path executable, Tool tool, Path out, double seconds)
+  public Ran wrap(Input input, Map<Path, Path> files, Tool tool, Path out, double seconds)
       throws IOException {
     List<String> words = new ArrayList<>(tool.command(out.resolve("report").toString()));
-    words.add(executable.toString());
+    words.add(executable(files));
     return run(input, words.get(0), words, out, seconds);
+  }
+
+  private String executable(Map<Path, Path> files) {
+    return files.getOrDefault(benchmark.program(), benchmark.program()).toString();
   }
 
   private Ran run(Input input, String name, List<String> words, Path out, double seconds)
       throws IOException {
-    String bash =
-        Subprocess.find("bash")
-            .orElseThrow(() -> new Problem("bash was not found", "Install bash."))
-            .toString();
     List<String> command =
-        new ArrayList<>(
-            List.of(bash, "-c", SCRIPT, "bash", out.toString(), cache.live().toString(), name));
+        new ArrayList<>(Bash.command(SCRIPT, out.toString(), cache.live().toString(), name));
     command.addAll(words);
     command.addAll(input.args());
     ProcessBuilder builder =
@@ -83,18 +79,10 @@ record DirectRunner(Benchmark benchmark, ExperimentCache cache) implements Runne
     double wall = (System.nanoTime() - start) / 1e9;
     return status.isEmpty()
         ? new Ran(Ending.TIMEOUT, wall, wall, false)
-        : new Ran(new Ending("exit " + status.getAsInt()), wall, cpu(out.resolve("times")), false);
-  }
-
-  private static double cpu(Path file) throws IOException {
-    Matcher times = TIMES.matcher(Files.readString(file));
-    if (!times.find()) {
-      throw new IOException("bash wrote no times to " + file);
-    }
-    ToDoubleFunction<Integer> part =
-        group -> Double.parseDouble(times.group(group).replace(',', '.'));
-    return 60 * (part.applyAsDouble(1) + part.applyAsDouble(3))
-        + part.applyAsDouble(2)
-        + part.applyAsDouble(4);
+        : new Ran(
+            new Ending("exit " + status.getAsInt()),
+            wall,
+            Bash.childSeconds(out.resolve("times")).get(0),
+            false);
   }
 }

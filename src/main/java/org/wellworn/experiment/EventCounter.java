@@ -87,7 +87,7 @@ final class EventCounter {
 
   /** How a build's status, output or written files differ from the original's. */
   Optional<String> difference(Build build, Input input) throws IOException {
-    if (build.layout().isEmpty()) {
+    if (build.isOriginal()) {
       return Optional.empty();
     }
     String key = bench.key(build, input, "");
@@ -111,18 +111,25 @@ final class EventCounter {
       usual.add(Behaviour.in(out, bench.runOriginal(input, out).ending()));
     }
     double limit = bench.limit(input);
-    Path executable = bench.executable(build);
+    Map<Path, Path> files = bench.files(build);
     bench.progress.step("checking the output on " + input.name());
     Path out = bench.cache.emptied("out");
-    Ending ending = bench.runner.observe(input, executable, out, limit).ending();
+    Ending ending = bench.runner.observe(input, files, out, limit).ending();
     return Behaviour.in(out, ending).differenceFrom(usual).orElse("");
   }
 
   private Counts simulate(Build build, Input input) throws IOException {
     Cachegrind simulator = cachegrind.orElseThrow();
-    Optional<Path> report =
-        wrapped(build, input, "simulating", to -> simulator.wrapper(geometry, to));
-    Optional<Counts> counts = report.isPresent() ? Cachegrind.read(report.get()) : Optional.empty();
+    boolean plain = bench.benchmark.isPlain();
+    Runner.Tool tool =
+        plain
+            ? to -> simulator.wrapper(geometry, to)
+            : new ProcessTreeSimulation(simulator, geometry);
+    Path report = wrapped(build, input, "simulating", tool).orElse(null);
+    Optional<Counts> counts = Optional.empty();
+    if (report != null) {
+      counts = plain ? Cachegrind.read(report) : ProcessTreeSimulation.read(report);
+    }
     if (counts.isEmpty()) {
       throw new Problem(
           "valgrind could not run build " + build.name() + " on '" + input.name() + "'",
@@ -144,10 +151,10 @@ final class EventCounter {
   private Optional<Path> wrapped(Build build, Input input, String verb, Runner.Tool tool)
       throws IOException {
     double limit = bench.limit(input);
-    Path executable = bench.executable(build);
+    Map<Path, Path> files = bench.files(build);
     bench.progress.step(verb + " " + input.name());
     Path out = bench.cache.emptied("out");
-    Ending ending = bench.runner.wrap(input, executable, tool, out, limit).ending();
+    Ending ending = bench.runner.wrap(input, files, tool, out, limit).ending();
     return Optional.of(out.resolve("report"))
         .filter(report -> Files.exists(report) && ending.equals(BenchmarkBuilder.expected(input)));
   }

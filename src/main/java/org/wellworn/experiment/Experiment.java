@@ -129,11 +129,13 @@ public record Experiment(
 
   private static void checkTimed(Benchmark benchmark, Benchmark other) {
     if (!other.program().equals(benchmark.program())
+        || !other.rewritten().equals(benchmark.rewritten())
+        || !other.server().equals(benchmark.server())
         || !other.folder().equals(benchmark.folder())
         || !other.environment().equals(benchmark.environment())) {
       throw new Problem(
-          "the file of inputs to time has another program, folder or [env]",
-          "Put it beside the experiment file, with the same program and [env].");
+          "the file of inputs to time has another program, folder or [env], or differs in rewrite or [server]",
+          "Put it beside the experiment file, with the same program, rewrite, [server] and [env].");
     }
     for (Benchmark.Input input : other.inputs()) {
       if (benchmark.input(input.name()).isEmpty()) {

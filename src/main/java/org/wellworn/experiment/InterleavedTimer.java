@@ -1,7 +1,6 @@
 package org.wellworn.experiment;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -16,7 +15,6 @@ import java.util.stream.Stream;
 import org.wellworn.experiment.Benchmark.Input;
 import org.wellworn.sandbox.Behaviour;
 import org.wellworn.sandbox.Sandbox.Ran;
-import org.wellworn.support.Disk;
 
 /**
  * Times builds in rounds. A round runs every build on one input in a new random order, together
@@ -76,11 +74,12 @@ final class InterleavedTimer {
   }
 
   private Round round(Input input, Map<String, Build> builds, Random random) throws IOException {
-    Map<String, Path> files = new TreeMap<>();
+    // The original is copied like every other build, so that none is favoured.
+    Map<String, Map<Path, Path>> files = new TreeMap<>();
     for (Build build : builds.values()) {
-      files.put(build.name(), held(build.name(), build));
+      files.put(build.name(), bench.copies(build, "held-" + build.name()));
     }
-    files.put(CONTROL, held(CONTROL, bench.original));
+    files.put(CONTROL, bench.copies(bench.original, "held-" + CONTROL));
     List<String> order = new ArrayList<>(files.keySet());
     Collections.shuffle(order, random);
     bench.progress.step("timing " + input.name());
@@ -88,8 +87,8 @@ final class InterleavedTimer {
     Map<String, Behaviour> seen = new TreeMap<>();
     for (String name : order) {
       Path out = bench.cache.emptied("timed-" + name);
-      Path file = Objects.requireNonNull(files.get(name));
-      Ran ran = bench.runner.observe(input, file, out, BenchmarkBuilder.ORIGINAL_LIMIT_SECONDS);
+      Map<Path, Path> shown = Objects.requireNonNull(files.get(name));
+      Ran ran = bench.runner.observe(input, shown, out, BenchmarkBuilder.ORIGINAL_LIMIT_SECONDS);
       seconds.put(name, ran.cpu());
       seen.put(name, Behaviour.in(out, ran.ending()));
     }
@@ -106,15 +105,6 @@ final class InterleavedTimer {
       }
     }
     return new Round(seconds, differences, MachineInfo.load());
-  }
-
-  /** A copy that stays whatever the cache drops. All are made alike, so that none is favoured. */
-  private Path held(String name, Build build) throws IOException {
-    Path file = bench.cache.scratch().resolve("held-" + name);
-    if (!Files.exists(file)) {
-      Disk.copy(bench.executable(build), file, Disk.PRIVATE_EXECUTABLE);
-    }
-    return file;
   }
 
   private Result.Timing timing(Input input, List<Round> rounds) {

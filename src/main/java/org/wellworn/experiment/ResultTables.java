@@ -57,6 +57,25 @@ public final class ResultTables {
           ratio(lastLevel.standing(play, track).next()));
     }
     parts.add(table.toString());
+    modelShare(misses, play);
+  }
+
+  private void modelShare(Scores misses, Play play) {
+    Track adaptive = play.track(Contender.ADAPTIVE).orElse(null);
+    Track sum = play.track(Contender.MERGED_MENDED).orElse(null);
+    if (adaptive == null || sum == null) {
+      return;
+    }
+    Scores.Standing with = misses.standing(play, adaptive);
+    Scores.Standing without = misses.standing(play, sum);
+    parts.add("These two differ only in the model, so their ratio is the model's own share.\n");
+    MarkdownTable table = new MarkdownTable("ratio", "L1, next run", "L1, played", "L1, unseen");
+    table.row(
+        adaptive.contender() + " / " + sum.contender(),
+        ratio(Scores.quotient(with.next(), without.next())),
+        ratio(Scores.quotient(with.played(), without.played())),
+        ratio(Scores.quotient(with.unseen(), without.unseen())));
+    parts.add(table.toString());
   }
 
   private void details(Play play) {

@@ -3,7 +3,11 @@ package org.wellworn.experiment;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
 import org.wellworn.experiment.Benchmark.Input;
+import org.wellworn.experiment.Benchmark.Server;
 import org.wellworn.sandbox.Recording;
 import org.wellworn.sandbox.Sandbox;
 import org.wellworn.sandbox.Sandbox.Ran;
@@ -15,33 +19,45 @@ record SandboxRunner(Benchmark benchmark, ExperimentCache cache) implements Runn
   private static final long MOST_WRITTEN = 8L << 30;
 
   @Override
-  public Ran observe(Input input, Path executable, Path out, double seconds) throws IOException {
-    return ran(sandbox().observe(recording(input), executable, out, seconds));
+  public Ran observe(Input input, Map<Path, Path> files, Path out, double seconds)
+      throws IOException {
+    Recording recording = recording(input, List.of(), false);
+    Ran ran = ran(sandbox(files).observe(recording, executable(files), out, seconds));
+    return benchmark.server().isPresent() ? ServerRun.observed(ran, out) : ran;
   }
 
   @Override
-  public Ran count(Input input, Path instrumented, long countersSize, Path out, double seconds)
+  public Ran count(Input input, Map<Path, Path> files, long countersSize, Path out, double seconds)
       throws IOException {
-    Recording recording = recording(input);
-    Ran ran = ran(sandbox().count(recording, instrumented, countersSize, seconds));
+    Recording recording = recording(input, List.of(), true);
+    Ran ran = ran(sandbox(files).count(recording, executable(files), countersSize, seconds));
     Files.move(recording.counters(), out.resolve("counters"));
     return ran;
   }
 
   @Override
-  public Ran wrap(Input input, Path executable, Tool tool, Path out, double seconds)
+  public Ran wrap(Input input, Map<Path, Path> files, Tool tool, Path out, double seconds)
       throws IOException {
-    return ran(
-        sandbox().run(recording(input), executable, out, seconds, tool.command(Sandbox.REPORT)));
+    Recording recording = recording(input, tool.command(Sandbox.REPORT), true);
+    return ran(sandbox(files).run(recording, executable(files), out, seconds, List.of()));
   }
 
-  private Sandbox sandbox() {
-    return new Sandbox(benchmark.program(), false, UNLIMITED_MEMORY, MOST_WRITTEN, false);
+  private Sandbox sandbox(Map<Path, Path> files) {
+    return new Sandbox(benchmark.program(), false, UNLIMITED_MEMORY, MOST_WRITTEN, false, files);
   }
 
-  private Recording recording(Input input) throws IOException {
+  private Path executable(Map<Path, Path> files) {
+    return files.getOrDefault(benchmark.program(), benchmark.program());
+  }
+
+  private Recording recording(Input input, List<String> tool, boolean slowed) throws IOException {
+    Server server = benchmark.server().orElse(null);
+    List<String> command =
+        new ArrayList<>(server == null ? tool : ServerRun.wrapper(server, input, tool, slowed));
+    command.addAll(benchmark.command(input));
     Path folder = cache.emptied("recording");
-    Recording recording = Recording.of(folder, benchmark.command(input), benchmark.folder());
+    Recording recording = Recording.of(folder, command, benchmark.folder());
+    Files.writeString(folder.resolve("exe"), command.get(0) + "\0");
     StringBuilder variables = new StringBuilder();
     benchmark.environment().forEach((name, value) -> variables.append(name + "=" + value + "\0"));
     Files.writeString(folder.resolve("env"), variables);

@@ -149,7 +149,8 @@ public final class Scores {
 
   /** The tracks of the paper's and the adaptive model that have any figure for {@link #table}. */
   public List<Track> measuredModels(Play play) {
-    return Stream.of(Contender.PAPER, Contender.PAPER_COMPLEMENT, Contender.ADAPTIVE)
+    return Stream.of(
+            Contender.PAPER, Contender.PAPER_COMPLEMENT, Contender.PAPER_LATEST, Contender.ADAPTIVE)
         .flatMap(model -> play.track(model).stream())
         .filter(track -> table(play, track).stream().anyMatch(row -> row.last.isPresent()))
         .toList();

@@ -2,6 +2,7 @@ package org.wellworn.experiment;
 
 import static org.wellworn.experiment.Contender.ADAPTIVE;
 import static org.wellworn.experiment.Contender.MERGED;
+import static org.wellworn.experiment.Contender.MERGED_MENDED;
 import static org.wellworn.experiment.Contender.ORACLE;
 import static org.wellworn.experiment.Contender.ORIGINAL;
 import static org.wellworn.experiment.Contender.PAPER;
@@ -61,14 +62,24 @@ public final class SuiteTables {
   }
 
   private void misses() {
+    section(
+        "The model's own share: L1 misses of adaptive over those of merged-mended",
+        true,
+        List.of(
+            share("steady: played", Workload.STEADY, PLAYED),
+            share("steady: next run", Workload.STEADY, NEXT),
+            share("steady: unseen", Workload.STEADY, UNSEEN),
+            share("abrupt", Workload.ABRUPT, SETTLED),
+            share("drift", Workload.DRIFT, NEXT),
+            share("returning", Workload.RETURNING, NEXT)));
     section("Steady mix: L1 misses of the last release", true, all(Metric.L1_MISSES, PLAYED));
     section("Steady mix: L1 misses on the next run", false, all(Metric.L1_MISSES, NEXT));
-    section("Steady mix: L1 misses on unseen inputs", false, all(Metric.L1_MISSES, UNSEEN));
+    section("Steady mix: L1 misses on unseen inputs", true, all(Metric.L1_MISSES, UNSEEN));
     section("Steady mix: last-level misses", false, all(Metric.LAST_LEVEL_MISSES, PLAYED));
     section("Steady mix: instructions", false, all(Metric.INSTRUCTIONS, PLAYED));
     List<Column> changing = new ArrayList<>();
     for (Workload workload : List.of(Workload.ABRUPT, Workload.DRIFT, Workload.RETURNING)) {
-      for (Contender contender : List.of(MERGED, ADAPTIVE)) {
+      for (Contender contender : List.of(MERGED, MERGED_MENDED, ADAPTIVE)) {
         Figure figure = workload == Workload.ABRUPT ? SETTLED : NEXT;
         changing.add(
             new Column(
@@ -84,6 +95,7 @@ public final class SuiteTables {
             versus(Workload.STEADY, PAPER, PETTIS_HANSEN, PLAYED),
             versus(Workload.STEADY, ADAPTIVE, PETTIS_HANSEN, PLAYED),
             versus(Workload.STEADY, ADAPTIVE, MERGED, PLAYED),
+            versus(Workload.STEADY, MERGED_MENDED, MERGED, PLAYED),
             versus(Workload.ABRUPT, ADAPTIVE, ORACLE, SETTLED),
             versus(Workload.ABRUPT, MERGED, ORACLE, SETTLED)));
   }
@@ -93,6 +105,10 @@ public final class SuiteTables {
         .filter(contender -> contender != ORIGINAL)
         .map(each -> new Column(each.toString(), figure(metric, Workload.STEADY, each, figure)))
         .toList();
+  }
+
+  private static Column share(String heading, Workload workload, Figure figure) {
+    return new Column(heading, versus(workload, ADAPTIVE, MERGED_MENDED, figure).figure);
   }
 
   private static Column versus(Workload workload, Contender one, Contender other, Figure figure) {
@@ -215,7 +231,8 @@ public final class SuiteTables {
             List.of(PAPER, PETTIS_HANSEN),
             List.of(ADAPTIVE, ORIGINAL),
             List.of(ADAPTIVE, PETTIS_HANSEN),
-            List.of(ADAPTIVE, MERGED))) {
+            List.of(ADAPTIVE, MERGED),
+            List.of(ADAPTIVE, MERGED_MENDED))) {
       String name = pair.get(0) + " over " + pair.get(1);
       TimeComparison.of(timed, pair.get(0), pair.get(1), isLong)
           .ifPresent(

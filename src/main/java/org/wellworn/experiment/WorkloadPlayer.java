@@ -1,6 +1,7 @@
 package org.wellworn.experiment;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -75,6 +76,7 @@ final class WorkloadPlayer {
         }
       }
     }
+    histories.noteIdleFiles();
     List<Result.Track> tracks = new ArrayList<>();
     for (Entrant entrant : entrants) {
       bench.progress.enter(schedule.workload() + ", last release, " + entrant.contender);
@@ -98,7 +100,7 @@ final class WorkloadPlayer {
     }
     bench.progress.step("laying out");
     ContenderHistories.Proposal proposal = histories.propose(entrant.contender);
-    entrant.current = known(bench.build(proposal.layout()));
+    entrant.current = known(bench.build(proposal.layouts()));
     entrant.releases.add(new Result.Release(after, entrant.current.name(), proposal.remark()));
     if (unseen == Experiment.Unseen.EACH) {
       for (String name : bench.benchmark.unseen()) {
@@ -115,9 +117,14 @@ final class WorkloadPlayer {
   }
 
   private Build serving(Entrant entrant, String name) throws IOException {
-    return entrant.contender == Contender.ORACLE
-        ? known(bench.build(Layout.stock(bench.profile(bench.input(name)))))
-        : entrant.current;
+    if (entrant.contender != Contender.ORACLE) {
+      return entrant.current;
+    }
+    Map<Path, Layout> layouts = new HashMap<>();
+    bench
+        .profiles(bench.input(name))
+        .forEach((file, profile) -> layouts.put(file.path, Layout.stock(profile)));
+    return known(bench.build(layouts));
   }
 
   private Build known(Build build) {

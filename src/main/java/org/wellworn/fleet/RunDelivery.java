@@ -114,7 +114,7 @@ public record RunDelivery(History history, ProgramFolder folder, Progress progre
     return history.store().write(tables -> mergeSome(tables));
   }
 
-  private int mergeSome(Tables tables) {
+  private int mergeSome(Tables tables) throws IOException {
     String name = history.name();
     String build = tables.program(name).build();
     Inbox inbox = tables.fleet().inbox(name);
@@ -140,7 +140,7 @@ public record RunDelivery(History history, ProgramFolder folder, Progress progre
       }
     }
     if (!entries.isEmpty()) {
-      new RunMerger(name, folder.settings().paper(), progress).merge(tables, build, entries);
+      new RunMerger(name, folder, progress).merge(tables, build, entries);
     }
     return taken;
   }

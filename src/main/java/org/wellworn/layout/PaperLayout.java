@@ -16,7 +16,8 @@ import org.wellworn.profile.Profile;
 /**
  * A solution as edge labels that make Pettis-Hansen chaining follow its paths (section 4).
  *
- * @param labels a profile whose counts fall from n along the paths, and are absent elsewhere
+ * @param labels a profile whose counts fall from n along the paths. Blocks that are off have none,
+ *     and so are split off as cold.
  * @param functionOrder the functions in order of first appearance along the paths
  * @param chains the steps after which the target block should directly follow the branch's block
  */
@@ -28,6 +29,16 @@ public record PaperLayout(Profile labels, List<String> functionOrder, List<Step>
   public PaperLayout {
     functionOrder = List.copyOf(functionOrder);
     chains = List.copyOf(chains);
+  }
+
+  /**
+   * The paper's graph G of a run, in which as much flows out of a block as into it (section 2.2).
+   * BOLT's counts need to be corrected for that.
+   *
+   * @param original the map of the binary that was counted
+   */
+  public static Profile balanced(Profile run, CodeMap original) {
+    return CountCorrection.of(run, original);
   }
 
   /**
@@ -66,12 +77,32 @@ public record PaperLayout(Profile labels, List<String> functionOrder, List<Step>
         }
       }
     }
+    keepHot(solution, history, chains.entered, labels);
     return new PaperLayout(labels.build(), List.copyOf(functions), steps);
   }
 
   /**
+   * BOLT splits off every block without a count. So a block that is on, but that no chain enters,
+   * gets a label below all others on one branch from a parent that is on.
+   */
+  private static void keepHot(
+      Solution solution, PaperHistory history, Set<Place> entered, Profile.Builder labels) {
+    List<Place> on = solution.paths().stream().flatMap(List::stream).toList();
+    Set<Place> unlabelled = new HashSet<>(on);
+    unlabelled.removeAll(entered);
+    for (Place from : on) {
+      for (Place to : history.children(from)) {
+        PaperHistory.Edge edge = history.edge(from, to).orElseThrow();
+        if (edge.kind() == Kind.BRANCH && to.offset() != 0 && unlabelled.remove(to)) {
+          labels.add(from.function(), edge.instruction(), to.function(), to.offset(), 1);
+        }
+      }
+    }
+  }
+
+  /**
    * Chains of BOLT's blocks. These do not end at calls, so steps that are apart in the paths can
-   * compete for a block or close a cycle. Only a step that BOLT can honour gets a label, which
+   * compete for a block or close a cycle. Only a step that BOLT can honour gets its rank, which
    * leaves it no choice to make.
    */
   private static final class Chains {

@@ -59,6 +59,11 @@ public final class OriginalCode {
 
   /** Solves the paper's model, lays the code out along the solution, and says how that went. */
   public PaperLayout layOut(PaperHistory history, PaperSettings settings, Progress progress) {
+    return PaperLayout.of(solve(history, settings, progress), history);
+  }
+
+  /** Solves the paper's model, and says how that went. */
+  public Solution solve(PaperHistory history, PaperSettings settings, Progress progress) {
     progress.step("annealing");
     Solution solution =
         PaperNetwork.solve(
@@ -75,6 +80,6 @@ public final class OriginalCode {
             solution.energy(),
             100 * solution.coverage(),
             solution.executedBlocks()));
-    return PaperLayout.of(solution, history);
+    return solution;
   }
 }

@@ -21,6 +21,8 @@ final class ExperimentVerdict {
           Contender.ADAPTIVE,
           Contender.PAPER,
           Contender.PAPER_COMPLEMENT,
+          Contender.PAPER_LATEST,
+          Contender.MERGED_MENDED,
           Contender.MERGED,
           Contender.FIRST,
           Contender.PETTIS_HANSEN,
@@ -80,8 +82,10 @@ final class ExperimentVerdict {
 
   private List<String> grounds(Contender subject) {
     List<String> grounds = new ArrayList<>();
-    if (subject == Contender.ADAPTIVE && play.track(Contender.MERGED).isPresent()) {
-      grounds.add(sentence(subject, Contender.MERGED));
+    for (Contender rival : List.of(Contender.MERGED, Contender.MERGED_MENDED)) {
+      if (subject == Contender.ADAPTIVE && play.track(rival).isPresent()) {
+        grounds.add(sentence(subject, rival));
+      }
     }
     if (play.track(Contender.PAPER).isPresent()) {
       if (subject != Contender.PAPER) {
@@ -134,9 +138,11 @@ final class ExperimentVerdict {
       case PETTIS_HANSEN -> "Pettis-Hansen";
       case FIRST -> "stock BOLT on the first run";
       case MERGED -> "stock BOLT on all runs";
+      case MERGED_MENDED -> "the same recipe on the sum of all runs";
       case ORACLE -> "the oracle";
       case PAPER -> "the paper's model";
       case PAPER_COMPLEMENT -> "the paper's model with 1−ε";
+      case PAPER_LATEST -> "the paper's model on the latest run's graph";
       case ADAPTIVE -> "the adaptive model";
     };
   }

@@ -91,12 +91,45 @@ class BenchmarkFileTest {
           stdin = "data.txt"    | unseen = "maybe"  | line 12: unseen cannot be
           stdin = "data.txt"    | status = 256      | line 12: status cannot be
           stdin = "data.txt"    | split = 1         | line 12: unknown key 'split'
+          stdin = "data.txt"    | load = ["client"] | line 12: only a server takes a load
+          [env]                 | [server]          | line 4: unknown key 'LEVEL'
           "second"              | “second”          | line 11:
           """)
   void mistakeIsNamedWithItsLine(String good, String bad, String message) {
     assertThatThrownBy(() -> read(GOOD.replace(good, bad), UTF_8))
         .isInstanceOf(Problem.class)
         .hasMessageMatching("(?s).*e.toml, " + message + ".*");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          rewrite = []                            | line 1: rewrite lists no file
+          rewrite = ["gone.so"]                   | line 1: .*gone.so does not exist
+          rewrite = ["bin/tool", "bin/./tool"]    | line 1: rewrite lists .* twice
+          server = true                           | line 1: server must be a table
+          server = {stop = "INT"}                 | line 1: the server has no ready command
+          server = {ready = ["a"], stop = "KILL"} | line 1: a server cannot be stopped with 'KILL'
+          server = {ready = ["a"], timeout = 0}   | line 1: timeout cannot be 0
+          server = {ready = ["a"]}                | line 7: this input has no load
+          """)
+  void mistakeAboutFilesOrAServerIsNamedWithItsLine(String line, String message) {
+    assertThatThrownBy(() -> read(line + "\n" + GOOD, UTF_8))
+        .isInstanceOf(Problem.class)
+        .hasMessageMatching("(?s).*e.toml, " + message + ".*");
+  }
+
+  @Test
+  void changedLoadScriptMakesAnotherInput() throws IOException {
+    String server =
+        "program = 'bin/tool'\nserver.ready = ['true']\n[[input]]\nname = 'a'\nload = ['sh', 'data.txt']";
+    List<String> before = keys(read(server, UTF_8));
+    assertThat(keys(read(server.replace("'sh'", "'bash'"), UTF_8))).isNotEqualTo(before);
+
+    Files.writeString(folder.resolve("data.txt"), "two");
+    assertThat(keys(read(server, UTF_8))).isNotEqualTo(before);
   }
 
   @Test

@@ -61,6 +61,7 @@ class ExperimentIT {
     assertThat(cached("scratch", "")).isEmpty();
     assertThat(lab.home()).doesNotExist();
     assertThat(call.out()).contains("t_first", "g_PH", "control (a copy)", "0 differed");
+    assertThat(call.out()).containsPattern("adaptive / merged-mended +\\| +\\d\\.\\d{3} ");
     assertThat(lab.file("out/runs.csv")).content().contains("'=b");
     Result result = ResultFile.read(lab.file("out"));
     checkSteady(result);

@@ -45,11 +45,36 @@ class PaperLayoutTest {
   }
 
   @Test
-  void aStepThatClosesACycleOfUnsplitBlocksGetsNoLabel() {
+  void aStepThatClosesACycleOfUnsplitBlocksIsNotChained() {
     Profile.Builder run = new Profile.Builder().add("main", 10, "f", 0, 5);
     run.add("main", 15, "main", 16, 5).add("main", 20, "main", 8, 5);
     assertThat(layout(run, List.of(List.of(main(11), main(16), main(8)))).chains())
         .containsExactly(new Step("main", 15, 16));
+  }
+
+  @Test
+  void blocksThatAreOnHaveACountAndTheOthersAreCold() {
+    Profile.Builder run = new Profile.Builder();
+    run.add("main", 4, "main", 8, 5).add("main", 4, "main", 16, 3).add("main", 4, "main", 24, 2);
+    PaperLayout layout = layout(run, List.of(List.of(main(0), main(8)), List.of(main(16))));
+
+    Profile.Builder expected = new Profile.Builder();
+    expected.add("main", 4, "main", 8, 3).add("main", 4, "main", 16, 1);
+    expected.add(Profile.OUTSIDE, Profile.place(expected.function("main"), 0), 3);
+    assertThat(layout.labels()).isEqualTo(expected.build());
+    assertThat(layout.chains()).containsExactly(new Step("main", 4, 8));
+  }
+
+  @Test
+  void pathIsCutWhereItLeavesTheLatestRunsGraph() {
+    Profile.Builder run = new Profile.Builder();
+    run.add("main", 4, "main", 16, 1).add("main", 20, "main", 24, 1);
+    PaperHistory latest = new PaperHistory();
+    latest.fold(run.build(), 1, DEFAULT);
+    Solution solution = new Solution(List.of(List.of(main(0), main(8), main(16), main(24))), 0, 4);
+
+    assertThat(solution.within(latest).paths())
+        .containsExactly(List.of(main(0)), List.of(main(16), main(24)));
   }
 
   @Property(tries = 100, seed = "1")

@@ -80,6 +80,12 @@ final class LabelledGraph {
 
   /** The index of the edge between two blocks, or -1. */
   int find(int source, int target) {
+    int edge = lowerBound(source, target);
+    return edge < edges() && from[edge] == source && to[edge] == target ? edge : -1;
+  }
+
+  /** The index that an edge between two blocks has, or would have. */
+  int lowerBound(int source, int target) {
     long wanted = key(source, target);
     int low = 0;
     int high = edges();
@@ -91,7 +97,7 @@ final class LabelledGraph {
         high = middle;
       }
     }
-    return low < edges() && from[low] == source && to[low] == target ? low : -1;
+    return low;
   }
 
   /** For each block the index of its first edge, and then the number of edges. */

@@ -3,6 +3,8 @@ package org.wellworn.model.paper;
 import java.io.DataInput;
 import java.io.DataOutput;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
 import org.wellworn.profile.BlockGraph;
 import org.wellworn.profile.BlockGraph.Kind;
@@ -100,6 +102,16 @@ public final class PaperHistory {
     return e < 0
         ? Optional.empty()
         : Optional.of(new Edge(graph.kind(e), graph.instruction[e], graph.p0[e]));
+  }
+
+  /** The blocks that an edge leads to from this one; none if the history lacks it. */
+  public List<Place> children(Place block) {
+    int parent = graph.blocks.find(block);
+    List<Place> children = new ArrayList<>();
+    for (int e = graph.lowerBound(parent, 0); e < graph.edges() && graph.from[e] == parent; e++) {
+      children.add(graph.blocks.name(graph.to[e]));
+    }
+    return children;
   }
 
   /**

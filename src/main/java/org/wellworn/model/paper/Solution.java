@@ -1,5 +1,6 @@
 package org.wellworn.model.paper;
 
+import java.util.ArrayList;
 import java.util.List;
 import org.wellworn.profile.PlaceMap.Place;
 
@@ -14,6 +15,25 @@ public record Solution(List<List<Place>> paths, double energy, int executedBlock
   /** Copies the paths. */
   public Solution {
     paths = paths.stream().<List<Place>>map(List::copyOf).toList();
+  }
+
+  /**
+   * The parts of the paths that lie in another graph. With the history of the latest run alone,
+   * these are the parts that section 4 can label, as it "reverts to the G<sub>i</sub> graph".
+   */
+  public Solution within(PaperHistory other) {
+    List<List<Place>> parts = new ArrayList<>();
+    for (List<Place> path : paths) {
+      for (int i = 0; i < path.size(); i++) {
+        Place block = path.get(i);
+        if (i > 0 && other.edge(path.get(i - 1), block).isPresent()) {
+          parts.get(parts.size() - 1).add(block);
+        } else if (other.graph().blocks.find(block) >= 0) {
+          parts.add(new ArrayList<>(List.of(block)));
+        }
+      }
+    }
+    return new Solution(parts, energy, executedBlocks);
   }
 
   /** Whether the blocks form one path from the entry, as the paper expects. */
