@@ -18,9 +18,19 @@ class PublishedResultsTest {
             .map(ResultFile::read)
             .toList();
 
-    assertThat(results).hasSize(10);
+    assertThat(results).hasSize(5);
     assertThat(Lab.ROOT.resolve("docs/results.md"))
         .content(UTF_8)
         .endsWith(SuiteTables.of(results));
+  }
+
+  @Test
+  void resultOfAReleasedVersionGivesTheFiguresThatItGaveThen() {
+    Result old = ResultFile.read(Lab.ROOT.resolve("src/test/results/released.json"));
+
+    assertThat(SuiteTables.of(List.of(old)).replaceAll(" +", " "))
+        .contains("| clang (27.79) | 0.624 | 0.765 | 0.586 | 0.572 | 0.748 | 0.812 | 0.586 |")
+        .contains("| clang | 0.845 (0.827 to 0.864) | 0.789 (0.774 to 0.803) |")
+        .doesNotContain("merged-mended");
   }
 }
