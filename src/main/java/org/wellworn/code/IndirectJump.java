@@ -1,8 +1,5 @@
 package org.wellworn.code;
 
-import org.wellworn.elf.Elf;
-import java.util.List;
-import java.util.ArrayList;
 import com.github.icedland.iced.x86.FlowControl;
 import com.github.icedland.iced.x86.Instruction;
 import com.github.icedland.iced.x86.Mnemonic;
@@ -10,12 +7,15 @@ import com.github.icedland.iced.x86.OpKind;
 import com.github.icedland.iced.x86.Register;
 import it.unimi.dsi.fastutil.ints.IntList;
 import it.unimi.dsi.fastutil.ints.IntSet;
+import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.code.Dispatch.Form;
+import org.wellworn.elf.Elf;
 import org.wellworn.elf.Section;
 
 /** Works out where one indirect jump gets its target from. */

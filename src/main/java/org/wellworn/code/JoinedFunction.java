@@ -21,7 +21,8 @@ import org.wellworn.elf.Elf;
  * <p>BOLT takes a cold part for a function of its own, and understands a table only if its address
  * is taken in the jump's block. So a load from any other table gets a {@code lea} before it, and a
  * load of a relocated address becomes a load of a distance, and a sum. Where the jump itself loads
- * that address, they go through RAX, which recovery has found to be free. A tail that several loads share is copied to each.
+ * that address, they go through RAX, which recovery has found to be free. A tail that several loads
+ * share is copied to each.
  */
 public final class JoinedFunction {
   private static final int LEA_SIZE = 7;
@@ -92,7 +93,8 @@ public final class JoinedFunction {
       end += length(piece);
       if (!tail.isEmpty()) {
         laterJumps.put(piece.instruction.getIP(), end - tail.get(tail.size() - 1).getLength());
-      } else if (piece.instruction.isJmpNearIndirect() && length(piece) > piece.instruction.getLength()) {
+      } else if (piece.instruction.isJmpNearIndirect()
+          && length(piece) > piece.instruction.getLength()) {
         laterJumps.put(piece.instruction.getIP(), end - JUMP_TO_RAX.length);
       }
       end += piece.isLast() ? TRAP.length : 0;

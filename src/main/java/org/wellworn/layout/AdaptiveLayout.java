@@ -9,6 +9,7 @@ import org.wellworn.layout.Recipe.Tweak;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.model.adaptive.AdaptiveHistory.Kind;
 import org.wellworn.profile.Profile;
+import org.wellworn.support.CacheShape;
 
 /** Lays a program out for what its adaptive history expects. */
 public final class AdaptiveLayout {

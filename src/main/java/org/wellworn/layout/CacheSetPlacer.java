@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.wellworn.layout.WorkingSets.Span;
+import org.wellworn.support.CacheShape;
 
 /**
  * Puts groups of functions in a row. It keeps near the given order, which is good for pages, but of

@@ -62,13 +62,8 @@ class RealProgramsIT {
           .isEqualTo(output(folder, input, binary));
     }
     List<String> unseen = inputs.get(inputs.size() - 1);
-    // CPython calls most functions through pointers, which keep their values, and so gains too
-    // little.
-    Call optimize =
-        name.equals("cpython")
-            ? lab.wellworn("optimize", name, "--force")
-            : lab.wellworn("optimize", name);
-    assertThat(optimize.ok().err()).contains("Released " + name + " 1", "checked on 2 replayed");
+    assertThat(lab.ok("optimize", name).err())
+        .contains("Released " + name + " 1", "checked on 2 replayed");
     assertThat(output(folder, unseen, lab.served(name))).isEqualTo(output(folder, unseen, binary));
     assertThat(lab.ok("optimize", name, "--model", "paper", "--force").err())
         .contains("Released " + name + " 2");
@@ -77,7 +72,9 @@ class RealProgramsIT {
     double asBuilt = shareOfChainsThatFallThrough(name, binary, binary);
     assertThat(shareOfChainsThatFallThrough(name, binary, lab.served(name)))
         .isGreaterThan(0.95)
-        .isGreaterThan(asBuilt + 0.15);
+        // CPython was built with profile feedback, so more than 0.85 of its chains fall through
+        // already.
+        .isGreaterThan(Math.min(asBuilt + 0.15, 0.98));
   }
 
   /** Solves the stored history again, with the same seed, and looks its paths up in a binary. */

@@ -1,4 +1,4 @@
-package org.wellworn.layout;
+package org.wellworn.support;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

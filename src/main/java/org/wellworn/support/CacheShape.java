@@ -1,19 +1,19 @@
-package org.wellworn.layout;
+package org.wellworn.support;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import org.wellworn.support.Disk;
 
 /** The shape of an L1 instruction cache with lines of 64 bytes. */
-record CacheShape(int sets, int ways) {
+public record CacheShape(int sets, int ways) {
   /** That of most x86-64 processors: 32 KiB with 8 ways. */
-  static final CacheShape USUAL = new CacheShape(64, 8);
+  public static final CacheShape USUAL = new CacheShape(64, 8);
 
   /** That of this machine's first processor. */
-  static final CacheShape HOST = in(Path.of("/sys/devices/system/cpu/cpu0/cache"));
+  public static final CacheShape HOST = in(Path.of("/sys/devices/system/cpu/cpu0/cache"));
 
+  private static final int LINE = 64;
   private static final int MOST_SETS = 1024;
   private static final int MOST_WAYS = 64;
 
@@ -46,7 +46,8 @@ record CacheShape(int sets, int ways) {
     return Files.readString(cache.resolve(name)).strip();
   }
 
-  int bytes() {
-    return sets * ways * HotFunction.LINE;
+  /** Its size. */
+  public int bytes() {
+    return sets * ways * LINE;
   }
 }
