@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.Rewriter;
+import org.wellworn.elf.Functions;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.optimize.CandidateBuilder.Candidate;
@@ -28,6 +29,7 @@ import org.wellworn.store.Program;
 import org.wellworn.store.Release;
 import org.wellworn.store.Release.Standing;
 import org.wellworn.support.Background;
+import org.wellworn.support.CacheShape;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Sha256;
 
@@ -142,7 +144,16 @@ final class FileOptimizer {
   private Recipe recipe() throws IOException {
     String chosen = settings.text(Setting.RECIPE);
     String id = chosen.isEmpty() ? history.states(states -> states.memo(RECIPE)) : chosen;
-    return id.isEmpty() ? Recipe.FITTED : Recipe.parse(id);
+    if (!id.isEmpty()) {
+      return Recipe.parse(id);
+    }
+    long bytes =
+        expected.functions().stream()
+            .flatMap(name -> builder.code().functions().named(name).stream())
+            .mapToLong(Functions.Function::size)
+            .sum();
+    // Code that takes half of the cache at most fits it in any order, so a draft would be wasted.
+    return 2 * bytes > CacheShape.HOST.bytes() ? Recipe.FITTED : Recipe.DEFAULT;
   }
 
   private Outcome judge(Candidate candidate, Expectation expectation) {

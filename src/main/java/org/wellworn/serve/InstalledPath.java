@@ -128,7 +128,7 @@ public record InstalledPath(ProgramFolder folder, Location location) {
     forget();
     String seen = identity();
     if (!Sha256.of(location.path()).equals(served.program().build())) {
-      throw new PathSwap(location).replaced();
+      throw new ReplacedFile(location.path());
     }
     try {
       Files.createLink(original(), location.path());

@@ -9,7 +9,6 @@ import java.util.List;
 import org.wellworn.program.Location;
 import org.wellworn.program.StoredBinaries;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Problem;
 import org.wellworn.support.Subprocess;
 import org.wellworn.support.ThisProcess;
 
@@ -78,24 +77,18 @@ record PathSwap(Location location) {
     if (Files.exists(Path.of(path() + ".dpkg-new"))
         || !Location.identityOf(path()).equals(expected)) {
       Files.delete(draft);
-      throw replaced();
+      throw new ReplacedFile(path());
     } else if (keepsName || !Subprocess.nativeTool("exchange", draft, path())) {
       // Some file systems cannot swap. Without a swap, we rely on the look that we just took.
       Files.move(draft, path(), StandardCopyOption.ATOMIC_MOVE);
     } else if (!Location.identityOf(draft).equals(expected)) {
       Files.move(draft, path(), StandardCopyOption.ATOMIC_MOVE);
-      throw replaced();
+      throw new ReplacedFile(path());
     } else if (location.isLibrary()
         // Only root sees every user's processes.
         || (ages.isEmpty() && ThisProcess.user() == 0 && !StoredBinaries.isRunning(draft))) {
       Files.delete(draft);
     }
     Disk.flush(Disk.parent(path()));
-  }
-
-  Problem replaced() {
-    return new Problem(
-        path() + " was replaced just now, and is left as it is",
-        "Run 'wellworn update' with the new binary.");
   }
 }

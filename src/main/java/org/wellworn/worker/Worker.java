@@ -22,6 +22,7 @@ import org.wellworn.fleet.Keys;
 import org.wellworn.fleet.ReleaseDistributor;
 import org.wellworn.fleet.SharedOriginals;
 import org.wellworn.manage.Savings;
+import org.wellworn.serve.ReplacedFile;
 import org.wellworn.support.FileMutex;
 import org.wellworn.support.Problem;
 import org.wellworn.support.ThisProcess;
@@ -326,6 +327,8 @@ public final class Worker {
 
   private static String complaint(String subject, Throwable failure) {
     Problem problem = Problem.from(failure);
-    return "Trouble with " + subject + ": " + problem.explanation();
+    return problem instanceof ReplacedFile
+        ? problem.getMessage() + "."
+        : "Trouble with " + subject + ": " + problem.explanation();
   }
 }

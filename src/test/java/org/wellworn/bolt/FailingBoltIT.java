@@ -61,7 +61,7 @@ class FailingBoltIT {
     assertThat(tries()).isBetween(5L, 20L);
     program.record();
     assertThat(program.release()).contains("interpret: makes BOLT fail");
-    assertThat(tries()).as("the draft and the release").isEqualTo(2);
+    assertThat(tries()).isOne();
     program.releaseAgrees("rare");
   }
 

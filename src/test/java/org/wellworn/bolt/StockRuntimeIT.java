@@ -7,7 +7,10 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -41,12 +44,19 @@ class StockRuntimeIT {
     Path script = lab.write("script.sql", SQL);
     Subject program = new Subject(lab, sqlite, bolt);
     program.record(script);
-    Map<String, Long> ours = edges(program.ok("export", "p", "--format", "fdata").out());
+    Map<String, Long> whole = edges(program.ok("export", "p", "--format", "fdata").out());
 
     Path profile = lab.file("stock.fdata");
     lab.call(bolt, sqlite, "-o", "stock", "-instrument", "-instrumentation-file=" + profile).ok();
     lab.call(lab.file("stock"), script).ok();
-    Map<String, Long> stock = edges(Files.readString(profile));
+    Map<String, Long> stockWhole = edges(Files.readString(profile));
+
+    // BOLT cannot count in some functions that we join. JoinedIT checks the counts of such ones.
+    Set<String> onlyOurs = sources(whole);
+    onlyOurs.removeAll(sources(stockWhole));
+    assertThat(onlyOurs).contains("resolveP2Values/1").hasSizeLessThan(20);
+    Map<String, Long> ours = withUncounted(whole, onlyOurs);
+    Map<String, Long> stock = withUncounted(stockWhole, onlyOurs);
 
     // A function that is too short for an entry jump runs uncounted when it is called through a
     // pointer.
@@ -78,6 +88,29 @@ class StockRuntimeIT {
         .anyMatch(name -> name.endsWith("/1"))
         .allSatisfy(
             name -> assertThat(functions.named(name).map(Functions.Function::name)).hasValue(name));
+  }
+
+  private static Set<String> sources(Map<String, Long> edges) {
+    return edges.keySet().stream()
+        .map(edge -> edge.split(" ", -1)[0])
+        .collect(Collectors.toCollection(TreeSet::new));
+  }
+
+  /** The edges without those inside some functions, whose calls then come from outside. */
+  private static Map<String, Long> withUncounted(Map<String, Long> edges, Set<String> functions) {
+    Map<String, Long> rest = new TreeMap<>();
+    edges.forEach(
+        (edge, count) -> {
+          String[] field = edge.split(" ", -1);
+          if (!functions.contains(field[0])) {
+            rest.merge(edge, count, Long::sum);
+          } else if (field[3].equals("0")
+              && !field[2].equals("[unknown]")
+              && !field[2].contains("@PLT")) {
+            rest.merge("[unknown] 0 " + field[2] + " 0", count, Long::sum);
+          }
+        });
+    return rest;
   }
 
   private static Map<String, Long> without(Map<String, Long> all, Map<String, Long> others) {
