@@ -1,5 +1,8 @@
 package org.wellworn.cli;
 
+import java.util.regex.Pattern;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -27,6 +30,10 @@ import org.wellworn.support.Subprocess;
  */
 public final class Warmup {
   private static final String NAME = "warmup";
+
+  /** The libraries of the longer commands, which cannot be run here. */
+  private static final Pattern LOADED_WHOLE =
+      Pattern.compile("(wellworn|(iced|jelf|picocli|db-scheduler|Hikari|prometheus-metrics-(core|model)).*)\\.jar");
 
   private Warmup() {}
 
@@ -57,5 +64,28 @@ public final class Warmup {
       Main.execute(command.split(" ", -1));
     }
     Main.commandLine("");
+    for (Path jar : Disk.list(Disk.parent(Path.of(System.getProperty("java.class.path"))))) {
+      if (LOADED_WHOLE.matcher(jar.getFileName().toString()).matches()) {
+        loadAll(jar);
+      }
+    }
+  }
+
+  /** Archived classes need not be read and verified, and one that a command never uses costs nothing. */
+  private static void loadAll(Path jar) throws IOException {
+    try (JarFile file = new JarFile(jar.toFile())) {
+      for (String entry : file.stream().map(JarEntry::getName).toList()) {
+        if (entry.matches("[\\w/$]+\\.class")) {
+          try {
+            Class.forName(
+                entry.replaceFirst("\\.class$", "").replace('/', '.'),
+                false,
+                Warmup.class.getClassLoader());
+          } catch (ClassNotFoundException | LinkageError optional) {
+            // It needs a library that we do not ship, and so is never used.
+          }
+        }
+      }
+    }
   }
 }
