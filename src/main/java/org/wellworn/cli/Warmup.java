@@ -1,13 +1,13 @@
 package org.wellworn.cli;
 
-import java.util.regex.Pattern;
-import java.util.jar.JarEntry;
-import java.util.jar.JarFile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
+import java.util.regex.Pattern;
 import org.wellworn.app.Services;
 import org.wellworn.app.Workspace;
 import org.wellworn.elf.Elf;
@@ -33,7 +33,8 @@ public final class Warmup {
 
   /** The libraries of the longer commands, which cannot be run here. */
   private static final Pattern LOADED_WHOLE =
-      Pattern.compile("(wellworn|(iced|jelf|picocli|db-scheduler|Hikari|prometheus-metrics-(core|model)).*)\\.jar");
+      Pattern.compile(
+          "(wellworn|(iced|jelf|picocli|db-scheduler|Hikari|prometheus-metrics-(core|model)).*)\\.jar");
 
   private Warmup() {}
 
@@ -71,7 +72,10 @@ public final class Warmup {
     }
   }
 
-  /** Archived classes need not be read and verified, and one that a command never uses costs nothing. */
+  /**
+   * Archived classes need not be read and verified, and one that a command never uses costs
+   * nothing.
+   */
   private static void loadAll(Path jar) throws IOException {
     try (JarFile file = new JarFile(jar.toFile())) {
       for (String entry : file.stream().map(JarEntry::getName).toList()) {

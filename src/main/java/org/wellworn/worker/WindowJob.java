@@ -21,6 +21,9 @@ final class WindowJob extends Job {
   /** A server's first windows are its allowance for learning. */
   private static final int LEARNING_WINDOWS = 3;
 
+  /** The share of its CPU time that a server loses while it is sampled, in a virtual machine. */
+  private static final double SAMPLING_COST = 0.25;
+
   private static final Duration LONGEST_WAIT = Duration.ofDays(1);
 
   private final boolean hurried;
@@ -64,8 +67,8 @@ final class WindowJob extends Job {
   }
 
   /**
-   * Reading a window costs much the same however little the server does. So unless the user has set
-   * a period, the next waits until the server has used enough CPU time to cover that.
+   * A window slows the server, and reading it costs the worker. So unless the user has set a
+   * period, the next waits until the server has used enough CPU time to cover both.
    */
   private void keepToBudget(Services services, double cost, double busyCores) throws IOException {
     Settings settings = services.folder().settings();
@@ -89,7 +92,8 @@ final class WindowJob extends Job {
       double used = services.perfWindows().record(Duration.ofSeconds(seconds));
       windows = used > 0 ? 1 : 0;
       if (used > 0) {
-        keepToBudget(services, ThisProcess.cpuSeconds() - before, used / seconds);
+        double cost = ThisProcess.cpuSeconds() - before + SAMPLING_COST * used;
+        keepToBudget(services, cost, used / seconds);
       }
     }
     if (windows == 0) {
