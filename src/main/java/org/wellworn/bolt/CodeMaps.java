@@ -10,7 +10,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.UnaryOperator;
-import org.jspecify.annotations.Nullable;
 import org.wellworn.bolt.AddressTranslation.Fragment;
 import org.wellworn.code.ConditionalTailCalls;
 import org.wellworn.code.MovedCode;
@@ -137,8 +136,8 @@ public final class CodeMaps {
     Profile.Builder renamed = new Profile.Builder();
     for (int edge = 0; edge < taken.size(); edge++) {
       Place source = taken.named(taken.from(edge));
-      Place from = renamed(source, inOriginal);
-      Place to = renamed(taken.named(taken.to(edge)), inOriginal);
+      Place from = JoinedOffsets.changed(source, inOriginal);
+      Place to = JoinedOffsets.changed(taken.named(taken.to(edge)), inOriginal);
       boolean isEntryJump =
           source != null
               && from != null
@@ -149,10 +148,6 @@ public final class CodeMaps {
       }
     }
     return renamed.build();
-  }
-
-  private static @Nullable Place renamed(@Nullable Place place, UnaryOperator<Place> change) {
-    return place == null ? null : change.apply(place);
   }
 
   /** Whether a binary was made from the file with a build ID, and says where its code went. */

@@ -150,7 +150,7 @@ final class JoinedOffsets {
   }
 
   /** The original's name for a function that BOLT names. */
-  String nameOf(String symbol) {
+  private String nameOf(String symbol) {
     return namesBySymbol.getOrDefault(symbol, symbol);
   }
 
@@ -214,7 +214,8 @@ final class JoinedOffsets {
     return result.build();
   }
 
-  private static @Nullable Place changed(@Nullable Place place, UnaryOperator<Place> change) {
+  /** A place after a change. The outside, which is null, stays as it is. */
+  static @Nullable Place changed(@Nullable Place place, UnaryOperator<Place> change) {
     return place == null ? null : change.apply(place);
   }
 }
