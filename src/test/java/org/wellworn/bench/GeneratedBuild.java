@@ -13,6 +13,7 @@ import org.wellworn.bolt.Rewriter;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.SymbolTable;
 import org.wellworn.layout.Layout;
+import org.wellworn.layout.Recipe;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Subprocess;
@@ -97,7 +98,8 @@ final class GeneratedBuild {
             instrumented,
             INPUTS.get(0)));
     Path release = folder.resolve("release");
-    rewriter.rewrite(Layout.stock(counters.read(counts, Progress.SILENT)), release);
+    rewriter.rewrite(
+        new Layout(counters.read(counts, Progress.SILENT), List.of(), Recipe.DEFAULT), release);
     String difference = "";
     for (Path copy : List.of(instrumented, release)) {
       difference += expected.equals(behaviour(copy)) ? "" : copy.getFileName() + " ";
