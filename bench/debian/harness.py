@@ -69,18 +69,18 @@ class Harness:
     def run(self, words, cwd, log, variables=None, watch=None):
         """Runs a command that must succeed. Its output goes to LOG.out, and its errors to LOG.err."""
         start = time.monotonic()
-        with open(f"{log}.out", "wb") as out, open(f"{log}.err", "wb") as err:
-            process = subprocess.Popen(
-                [str(word) for word in words], cwd=cwd, env=self.environment | (variables or {}),
-                stdin=subprocess.DEVNULL, stdout=out, stderr=err, **self.user)
+        process = self.start(words, cwd, log, variables)
         if watch:
             watch(process.pid)
         _, status, used = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            said = pathlib.Path(f"{log}.err").read_text(errors="replace")[-2000:]
-            raise Failed(f"{' '.join(process.args)} ended with {process.returncode}:\n{said}")
+        require_success(process, log)
         return Usage(time.monotonic() - start, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024)
+
+    def start(self, words, cwd, log, variables=None, starter=subprocess.Popen):
+        with open(f"{log}.out", "wb") as out, open(f"{log}.err", "wb") as err:
+            return starter([str(word) for word in words], cwd=cwd, env=self.environment | (variables or {}),
+                           stdin=subprocess.DEVNULL, stdout=out, stderr=err, **self.user)
 
     def output(self, *words):
         return subprocess.run([str(word) for word in words], env=self.environment, cwd=self.folder,
@@ -103,6 +103,12 @@ class Harness:
 
 class Failed(Exception):
     """A step could not be done, or found a difference."""
+
+
+def require_success(process, log):
+    if process.returncode:
+        said = pathlib.Path(f"{log}.err").read_text(errors="replace")[-2000:]
+        raise Failed(f"{' '.join(process.args)} ended with {process.returncode}:\n{said}")
 
 
 class PeakMemory:

@@ -9,7 +9,8 @@ import re
 import shutil
 import statistics
 
-from harness import Failed, PeakMemory, table
+import turns
+from harness import Failed, PeakMemory, require_success, table
 from programs import store_name
 
 CACHEGRIND = ["valgrind", "--command-line-only=yes", "--tool=cachegrind", "--cache-sim=yes", "--I1=32768,8,64",
@@ -102,24 +103,35 @@ def misses(harness, name, program):
     harness.once(f"{name}/misses", step)
 
 
-def time(harness, name, program, rounds):
-    """Each round runs the original twice, and the tuned program and the stock one once, in a shuffled order."""
-    def seconds(side):
-        report = harness.subfolder(f"work/{name}") / "seconds"
-        wrapper = ["/usr/bin/time", "--format=%U,%S", f"--output={report}"] if program.is_server else []
-        used, output = run_wrapped(harness, name, program, side, program.timed_on, wrapper)
-        return sum(map(float, report.read_text().split(","))) if wrapper else used.cpu, output
+def reload(harness, name):
+    """Reads every side's files from the disk again: where a file lies in the page cache changes its speed."""
+    files = [file["path"] for file in harness.result(f"{name}/tune")["files"] if file["release"]]
+    for home in (harness.folder / "home", stock(harness, name)):
+        files += [file for file in home.glob(f"programs/{store_name(name)}@*/releases/**/*") if file.is_file()]
+    for file in files:
+        with open(file, "rb") as content:
+            os.posix_fadvise(content.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            while content.read(1 << 16):
+                pass
 
+
+def time(harness, name, program, rounds):
+    """In each round the original, the original again, the tuned program and the stock one take turns."""
     def one_round(number):
         sides = random.Random(number).sample(["original", "control", "tuned", "stock"], 4)
-        runs = {side: seconds(side) for side in sides}
-        require_same(name, [output for _, output in runs.values()])
-        return {side: cpu for side, (cpu, _) in runs.items()}
+        commands = [[*prefix(harness, name, side), *program.timed_on] for side in sides]
+        reload(harness, name)
+        logs = [harness.subfolder(f"work/{name}-side-{place}") / "log" for place in range(len(sides))]
+        processes = [harness.start(command, program.folder, log, {
+            "SERVER_WRAPPER": f"/usr/bin/time --format=%U,%S --output={log}.seconds", "OBJECT": f"{log}.o"},
+            turns.start) for command, log in zip(commands, logs)]
+        used = turns.finish(processes)
+        for process, log in zip(processes, logs):
+            require_success(process, log)
+        require_same(name, [log.with_suffix(".out").read_bytes() for log in logs])
+        return {side: sum(map(float, log.with_suffix(".seconds").read_text().split(","))) if program.is_server
+                else each.ru_utime + each.ru_stime for side, log, each in zip(sides, logs, used)}
 
-    if harness.result(f"{name}/round-{rounds - 1}") is None:
-        # These fill the page cache, and are not counted.
-        for side in ("original", "tuned", "stock"):
-            seconds(side)
     for number in range(rounds):
         harness.once(f"{name}/round-{number}", lambda: one_round(number))
 

@@ -30,8 +30,8 @@ def compiler(harness, name, driver):
     def compile_(source):
         includes = [f"-I{GOOGLETEST}/{part}"
                     for part in ("googletest", "googletest/include", "googlemock/include")]
-        words = [driver, "-std=c++17", "-O2", *includes, "-c", str(source), "-o", "out.o"]
-        return ["sh", "-c", f"{shlex.join(words)} && sha256sum out.o"]
+        words = [driver, "-std=c++17", "-O2", *includes, "-c", str(source)]
+        return ["sh", "-c", f'{shlex.join(words)} -o "${{OBJECT:=out.o}}" && sha256sum <"$OBJECT"']
 
     folder = harness.subfolder(f"work/{name}")
     (folder / "shapes.cpp").write_text((ROOT / "bench/suite/clang/sources/shapes.cpp").read_text())

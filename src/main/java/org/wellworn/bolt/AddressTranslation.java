@@ -1,14 +1,17 @@
 package org.wellworn.bolt;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import it.unimi.dsi.fastutil.ints.IntArrayList;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import org.wellworn.elf.DwarfInput;
+import org.wellworn.elf.DwarfOutput;
 import org.wellworn.elf.Elf;
+import org.wellworn.elf.Shifts;
 
-/** Reads BOLT's address translation table, whose format is the same from version 19 to 22. */
+/** BOLT's address translation table, whose format is the same from version 19 to 22. */
 final class AddressTranslation {
   static final String SECTION = ".note.bolt_bat";
 
@@ -20,6 +23,13 @@ final class AddressTranslation {
 
   /** Every address is written as a step from the one before. A step back wraps around. */
   private long address;
+
+  private final List<Step> steps = new ArrayList<>();
+
+  /**
+   * The bytes of the table that lead from the last address of one part to the start of the next.
+   */
+  private record Step(int start, int end, long from, long to) {}
 
   /**
    * A contiguous part of a rewritten function, with its blocks in their new order.
@@ -55,12 +65,39 @@ final class AddressTranslation {
     }
   }
 
+  /** A binary's table after its parts have moved. */
+  static ByteBuffer shifted(Elf binary, Shifts shifts) {
+    AddressTranslation table = new AddressTranslation(binary.contents(SECTION));
+    table.readNote();
+    DwarfOutput out = new DwarfOutput();
+    int copied = 0;
+    long distance = 0;
+    for (Step step : table.steps) {
+      out.put(table.in.slice(copied, step.start - copied));
+      out.unsigned(shifts.apply(step.to) - (step.from + distance));
+      distance = shifts.distance(step.to);
+      copied = step.end;
+    }
+    out.put(table.in.slice(copied, table.in.position() - copied));
+    int growth = out.size() - table.in.position();
+    out.set(Integer.BYTES, (long) table.in.getInt(Integer.BYTES) + growth, Integer.BYTES);
+    return out.fixed(0, -out.size() & 3).bytes();
+  }
+
+  private void stepToPart() {
+    int start = in.position();
+    long from = address;
+    address += numbers.unsigned();
+    steps.add(new Step(start, in.position(), from, address));
+  }
+
+  @CanIgnoreReturnValue
   private List<Fragment> readNote() {
     int nameSize = in.getInt();
     // The note's size and type, then its name, padded to four bytes.
     numbers.skip(2 * Integer.BYTES + ((nameSize + 3) & -4));
     for (int left = count(); left > 0; left--) {
-      address += numbers.unsigned();
+      stepToPart();
       numbers.skip(HASH_BYTES);
       numbers.unsigned(); // The number of blocks in the original.
       int otherEntryPoints = count();
@@ -71,7 +108,7 @@ final class AddressTranslation {
     }
     long main = 0;
     for (int left = count(); left > 0; left--) {
-      address += numbers.unsigned();
+      stepToPart();
       main += numbers.unsigned();
       readBlocks(fragments.get(Math.toIntExact(main)).address(), count());
     }

@@ -50,8 +50,9 @@ final class Callbacks {
   }
 
   /** The functions that need no more cache lines in place than they would if they were moved. */
-  static Set<String> bestInPlace(Elf elf, Profile counts) {
-    Functions functions = Functions.of(elf);
+  static Set<String> bestInPlace(Original original, Profile counts) {
+    Elf elf = original.elf();
+    Functions functions = original.functions();
     List<Optional<Function>> named = counts.functions().stream().map(functions::named).toList();
     List<Use> uses = Stream.generate(Use::new).limit(named.size()).toList();
     Set<Long> behindStubs =

@@ -35,8 +35,33 @@ public final class CodeMaps {
    * @param functions the original's functions
    */
   public static CodeMap of(Elf original, Functions functions, Elf binary) {
-    List<Fragment> fragments = AddressTranslation.read(binary);
-    Optional<Map<Long, Long>> listed = Moves.in(binary);
+    return of(
+        original,
+        functions,
+        binary,
+        AddressTranslation.read(binary),
+        Moves.in(binary),
+        JoinedOffsets.in(binary));
+  }
+
+  /** The map that a copy with this code of BOLT's would have. */
+  static CodeMap of(Elf original, Functions functions, BoltOutput output) {
+    return of(
+        original,
+        functions,
+        output.elf(),
+        output.fragments(),
+        Optional.of(output.moves()),
+        output.joined().offsets());
+  }
+
+  private static CodeMap of(
+      Elf original,
+      Functions functions,
+      Elf binary,
+      List<Fragment> fragments,
+      Optional<Map<Long, Long>> listed,
+      JoinedOffsets joined) {
     Map<Long, Long> moves = Map.of();
     Map<Long, List<Piece>> rewritten = Map.of();
     if (!fragments.isEmpty()) {
@@ -59,7 +84,6 @@ public final class CodeMaps {
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
       pieces.put(function.name(), rewritten.getOrDefault(address, List.of(whole)));
     }
-    JoinedOffsets joined = JoinedOffsets.in(binary);
     Map<String, List<String>> coldParts = joined.coldParts();
     Set<Long> moved = moves.keySet();
     coldParts

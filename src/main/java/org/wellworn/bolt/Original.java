@@ -10,6 +10,7 @@ import java.util.Set;
 import org.wellworn.code.RecoveredFunction;
 import org.wellworn.code.Recovery;
 import org.wellworn.elf.Elf;
+import org.wellworn.elf.Functions;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Sha256;
@@ -22,9 +23,16 @@ public final class Original {
   private final Elf file;
   private final Elf elf;
 
-  private Original(Elf file, Elf elf) {
+  private final String digest;
+  private final Functions functions;
+  private final List<RecoveredFunction> recovered;
+
+  private Original(Elf file, Elf elf, String digest) {
     this.file = file;
     this.elf = elf;
+    this.digest = digest;
+    functions = Functions.of(elf);
+    recovered = List.copyOf(PreparedCopy.functions(elf));
   }
 
   /**
@@ -35,13 +43,13 @@ public final class Original {
    */
   public static Original of(Path file, Path cache, Progress progress) throws IOException {
     Elf elf = Elf.open(file);
-
-    Path copy = cache.resolve(copyName(Sha256.of(file)));
+    String digest = Sha256.of(file);
+    Path copy = cache.resolve(copyName(digest));
     if (!Files.exists(copy)) {
       progress.step("finding the functions of " + file.getFileName());
       PreparedCopy.write(elf, Recovery.of(elf), copy);
     }
-    return new Original(elf, Elf.open(copy));
+    return new Original(elf, Elf.open(copy), digest);
   }
 
   private static String copyName(String digest) {
@@ -76,6 +84,15 @@ public final class Original {
 
   /** What recovery found, by address. */
   public List<RecoveredFunction> recovered() {
-    return PreparedCopy.functions(elf);
+    return recovered;
+  }
+
+  /** Its functions, as profiles name them. */
+  public Functions functions() {
+    return functions;
+  }
+
+  String digest() {
+    return digest;
   }
 }

@@ -14,9 +14,7 @@ import org.wellworn.code.RecoveredFunction;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.ElfEditor;
 import org.wellworn.elf.ElfWriter;
-import org.wellworn.elf.Functions;
-import org.wellworn.elf.Functions.Function;
-import org.wellworn.elf.LandingPadRepair;
+import org.wellworn.elf.LandingPads;
 import org.wellworn.elf.MovedExports;
 import org.wellworn.elf.Probes;
 import org.wellworn.elf.Section;
@@ -54,31 +52,27 @@ final class OutputAssembly {
   /** Where BOLT's input ends, and so what it added starts. */
   private final long end;
 
-  private OutputAssembly(Original original, JoinedCopy joined, long end, Elf bolted) {
+  /** The old address of each moved function, by the new address of each of its parts. */
+  private final Map<Long, Long> origins;
+
+  private OutputAssembly(Original original, BoltOutput output) {
     this.original = original;
-    this.joined = joined;
-    this.end = end;
-    this.bolted = bolted;
-    List<Function> oldSymbols = new ArrayList<>();
-    for (long address : joined.origins().values()) {
-      oldSymbols.add(new Function(JoinedOffsets.symbol(address), address, 0));
-    }
-    oldSymbols.addAll(new SymbolTable(original.elf()).functions());
-    List<Function> newSymbols = new SymbolTable(bolted).functions();
-    moves = CodeMaps.moves(oldSymbols, newSymbols, AddressTranslation.read(bolted));
-    moves.values().removeIf(address -> address < end);
+    joined = output.joined();
+    end = output.inputEnd();
+    bolted = output.elf();
+    moves = output.moves();
+    origins = output.origins();
     guards = new StubGuards(PreparedCopy.ownStubs(original.elf()), moves, bolted);
   }
 
   /**
-   * Writes the copy, without debug info, from BOLT's output for an input.
+   * Writes the copy, without debug info, from BOLT's output.
    *
    * @param named the file whose symbols the copy takes
    */
-  static void write(
-      Original original, Elf named, JoinedCopy joined, Elf input, Elf bolted, Path output)
+  static void write(Original original, Elf named, BoltOutput bolted, Path output)
       throws IOException {
-    new OutputAssembly(original, joined, input.end(), bolted).write(named, output);
+    new OutputAssembly(original, bolted).write(named, output);
   }
 
   private void write(Elf named, Path output) throws IOException {
@@ -96,14 +90,14 @@ final class OutputAssembly {
       }
     }
     if (bolted.has(Counters.TABLES)) {
-      OldEntries.add(writer, Functions.of(original.elf()), moves);
+      OldEntries.add(writer, original.functions(), moves);
     }
     Moves.add(writer, moves);
     joined.offsets().addTo(writer);
     writer.add(CodeMaps.ORIGIN, ByteBuffer.wrap(original.file().buildId().getBytes(UTF_8)));
     guards.sections().forEach(writer::describe);
     List<Symbol> symbols =
-        new ArrayList<>(CopySymbols.of(original, named, addedSymbols(), moves, origins()));
+        new ArrayList<>(CopySymbols.of(original, named, addedSymbols(), moves, origins));
     guards.symbol().ifPresent(symbols::add);
     writer.addSymbols(symbols);
     writer.write(output);
@@ -116,8 +110,8 @@ final class OutputAssembly {
       changes.put(index.address(), bolted.contents(INDEX));
     }
     new ElfEditor(Elf.open(output)).setBytes(changes);
-    UnwindRepair.apply(original.file(), Elf.open(output), origins(), guards.unwindEntries());
-    LandingPadRepair.apply(original.file(), Elf.open(output));
+    UnwindRepair.apply(original.file(), Elf.open(output), origins, guards.unwindEntries());
+    LandingPads.repair(original.file(), Elf.open(output));
   }
 
   private List<Symbol> addedSymbols() {
@@ -126,26 +120,16 @@ final class OutputAssembly {
 
   /** The parts of each moved function, by its old address. */
   private Map<Long, List<Symbol>> parts() {
-    Map<Long, Long> origins = origins();
+    Map<Long, Long> unseen = new HashMap<>(origins);
     Map<Long, List<Symbol>> parts = new HashMap<>();
     for (Symbol symbol : new SymbolTable(bolted).defined()) {
       Long origin =
-          symbol.isFunction() && symbol.size() > 0 ? origins.remove(symbol.address()) : null;
+          symbol.isFunction() && symbol.size() > 0 ? unseen.remove(symbol.address()) : null;
       if (origin != null && origin >= 0) {
         parts.computeIfAbsent(origin, any -> new ArrayList<>()).add(symbol);
       }
     }
     return parts;
-  }
-
-  /** The old address of each moved function, by the new address of each of its parts. */
-  private Map<Long, Long> origins() {
-    Map<Long, Long> origins = new HashMap<>();
-    moves.forEach((old, moved) -> origins.put(moved, old));
-    for (AddressTranslation.Fragment part : AddressTranslation.read(bolted)) {
-      origins.put(part.address(), origins.getOrDefault(part.function(), -1L));
-    }
-    return origins;
   }
 
   /**

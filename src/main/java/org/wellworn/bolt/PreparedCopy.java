@@ -39,7 +39,7 @@ import org.wellworn.support.Disk;
  */
 final class PreparedCopy {
   /** Raised whenever recovery, or this format, changes what a file's copy holds. */
-  static final int VERSION = 9;
+  static final int VERSION = 10;
 
   private static final String FUNCTIONS = ".wellworn.functions";
   private static final String STUBS = ".wellworn.stubs";

@@ -8,10 +8,11 @@ import org.wellworn.layout.Recipe;
 
 /** The BOLT options that carry out a recipe. */
 final class RewriteFlags {
-  private static final int LINE = 64;
-
-  /** Keeps a draft's functions too far apart for short jumps, so their sizes hold in any order. */
-  private static final int DRAFT_SPACING = 1024;
+  /**
+   * A draft's padding keeps most of its fragments too far apart for short jumps, which would tie
+   * them together. It is also the room that they have to reach their best starts.
+   */
+  private static final int DRAFT_ALIGNMENT = 256;
 
   private RewriteFlags() {}
 
@@ -49,20 +50,13 @@ final class RewriteFlags {
                     ? List.of()
                     : List.of("-align-functions-max-bytes=48");
             case FITTED ->
-                layout.functionOrder().isEmpty()
-                    ? alignment(DRAFT_SPACING, DRAFT_SPACING - 1)
-                    : alignment(LINE, Recipe.FITTED_PADDING);
+                List.of(
+                    "-use-compact-aligner=false",
+                    "-align-functions=" + DRAFT_ALIGNMENT,
+                    "-align-functions-max-bytes=" + (DRAFT_ALIGNMENT - 1));
             case WARM -> List.of("-split-strategy=cdsplit");
           });
     }
     return flags;
-  }
-
-  /** BOLT's usual aligner goes by its own guess at a function's size, which we cannot foresee. */
-  private static List<String> alignment(int boundary, int mostPadding) {
-    return List.of(
-        "-use-compact-aligner=false",
-        "-align-functions=" + boundary,
-        "-align-functions-max-bytes=" + mostPadding);
   }
 }

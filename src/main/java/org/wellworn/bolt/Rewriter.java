@@ -2,26 +2,20 @@ package org.wellworn.bolt;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.BufferedOutputStream;
 import java.io.IOException;
-import java.io.OutputStream;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.stream.Stream;
-import org.wellworn.code.RecoveredFunction;
+import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.BuildId;
 import org.wellworn.elf.Elf;
 import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
-import org.wellworn.profile.FdataWriter;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Installation;
 import org.wellworn.support.Problem;
@@ -29,43 +23,80 @@ import org.wellworn.support.Progress;
 import org.wellworn.support.Sha256;
 import org.wellworn.support.Subprocess;
 
-/**
- * Drives BOLT on one original binary.
- *
- * @param installed where the program lies, beside which a separate debug file may be
- * @param cache the folder for prepared copies, as {@link Original#of} takes it
- * @param work a folder for the files that BOLT is given
- * @param log where BOLT's own messages go
- */
-public record Rewriter(
-    Bolt bolt, Path original, Path installed, Path cache, Path work, Path log, Progress progress) {
-  /**
-   * Jump tables are copied, since the old code still needs its own; and the code that stays is not
-   * changed, so it need not be read.
-   */
-  private static final List<String> ALWAYS = List.of("-jump-tables=move", "-no-scan");
-
+/** Drives BOLT on one original binary, which must not change meanwhile. */
+public final class Rewriter {
   /** More steps up than any folder is deep. */
   private static final String UP_TO_ROOT = "../".repeat(40);
 
-  private interface Step<A, B> {
-    B apply(A argument) throws IOException;
+  private final Bolt bolt;
+  private final Path original;
+  private final Path installed;
+  private final Path cache;
+  private final Path work;
+  private final Path log;
+  private final Progress progress;
+  private @Nullable Original withSymbols;
+
+  /** Supplies BOLT's code for each try at a release. */
+  interface NewCode {
+    BoltOutput make() throws IOException;
   }
 
   /**
-   * What BOLT is to do.
+   * Runs nothing yet.
    *
-   * @param joins whether it is given {@link JoinedCopy joined functions}
+   * @param installed where the program lies, beside which a separate debug file may be
+   * @param cache the folder for prepared copies, as {@link Original#of} takes it
    */
-  private record Job(
-      Original source,
-      Selection selection,
-      boolean joins,
-      Step<JoinedOffsets, List<String>> flags) {}
+  public Rewriter(
+      Bolt bolt,
+      Path original,
+      Path installed,
+      Path cache,
+      Path work,
+      Path log,
+      Progress progress) {
+    this.bolt = bolt;
+    this.original = original;
+    this.installed = installed;
+    this.cache = cache;
+    this.work = work;
+    this.log = log;
+    this.progress = progress;
+  }
 
   /** A rewriter that keeps any prepared copy in its work folder. */
   public Rewriter(Bolt bolt, Path original, Path work, Path log, Progress progress) {
     this(bolt, original, original, work.resolve("recovered"), work, log, progress);
+  }
+
+  /** The BOLT that it runs. */
+  public Bolt bolt() {
+    return bolt;
+  }
+
+  /** The file that it rewrites. */
+  public Path original() {
+    return original;
+  }
+
+  Path installed() {
+    return installed;
+  }
+
+  /** A folder for the files that BOLT is given. */
+  public Path work() {
+    return work;
+  }
+
+  /** Where BOLT's own messages go. */
+  public Path log() {
+    return log;
+  }
+
+  /** Where it reports its steps. */
+  public Progress progress() {
+    return progress;
   }
 
   /**
@@ -98,75 +129,63 @@ public record Rewriter(
             // Our runtime ignores this, but without it BOLT refuses a static executable.
             "-instrumentation-sleep-time=1");
     InputCheck.requireCountable(source.file());
-    Job job = new Job(source, selection, true, joined -> flags);
+    BoltJob job = new BoltJob(this, source, selection, true, joined -> flags);
+    BoltJob.Step<Path, Path> hooked = file -> StartHook.input(source, file, work.resolve("hooked"));
     new VerificationGate(this, selection.functions(), output)
         .pass(
-            () ->
-                run(
-                    job,
-                    source.file(),
-                    file -> StartHook.input(source, file, work.resolve("hooked")),
-                    output),
+            () -> job.assemble(source.file(), job.run(nameOf(output), hooked), output),
             verifier -> verifier.checkInstrumented(output));
     StartHook.complete(output);
   }
 
   /** Writes a copy with this layout, which keeps a table of where each block went. */
   public void rewrite(Layout layout, Path output) throws IOException {
-    Original source = withSymbols();
+    BoltJob job = BoltJob.of(this, layout);
+    NewCode code =
+        () -> {
+          announce();
+          BoltOutput bolted = job.run(nameOf(output));
+          return layout.positions().isEmpty()
+              ? bolted
+              : new Relinker(bolted).place(layout.positions());
+        };
+    release(job, layout, code, output);
+  }
+
+  /** Runs BOLT for a layout whose positions are still to be chosen. */
+  public BoltDraft draft(Layout layout) throws IOException {
+    BoltJob job = BoltJob.of(this, layout);
+    announce();
+    BoltDraft draft = new BoltDraft(job, layout);
+    progress.step("fitting the functions to the cache");
+    return draft;
+  }
+
+  void announce() {
     progress.step("rewriting with BOLT " + bolt.version());
-    Job job = jobFor(source, layout);
-    Set<String> failing = release(job, output);
-    if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
-      CodeMap release = CodeMaps.of(source.elf(), job.selection.functions(), Elf.open(output));
-      new NotOptimizedReport(layout.counts(), release, job.selection, failing)
-          .note(source, installed)
-          .ifPresent(progress::note);
-    }
   }
 
-  /** Writes a copy that is only to be measured, and so is not verified. It must never run. */
-  public void draft(Layout layout, Path output) throws IOException {
-    Original source = withSymbols();
-    progress.step("drafting the layout with BOLT " + bolt.version());
-    run(jobFor(source, layout), source.file(), file -> file, output);
+  private static String nameOf(Path output) {
+    return String.valueOf(output.getFileName());
   }
 
-  private Job jobFor(Original source, Layout layout) throws IOException {
-    Set<String> ran = new HashSet<>(layout.counts().functions());
-    ran.addAll(layout.functionOrder());
-    // The stock recipe shows what BOLT does by itself.
-    boolean isStock = layout.recipe().equals(Recipe.STOCK);
-    ran.removeAll(isStock ? Set.of() : Callbacks.bestInPlace(source.elf(), layout.counts()));
-    Selection selection = new Selection(source, ran::contains);
-    BoltMemory.toRewrite(source.elf(), selection.functions())
-        .require(original, selection.codeBytes(ran::contains));
-    return new Job(source, selection, !isStock, joined -> flagsFor(joined.forBolt(layout)));
-  }
-
-  /** Writes a layout into the files that these options name. */
-  private List<String> flagsFor(Layout layout) throws IOException {
-    Path counts = work.resolve("layout.fdata");
-    try (OutputStream out = new BufferedOutputStream(Files.newOutputStream(counts))) {
-      FdataWriter.write(layout.counts(), out);
-    }
-    Path order = Files.write(work.resolve("order.txt"), layout.functionOrder(), UTF_8);
-    List<String> flags = new ArrayList<>(List.of("-data=" + counts, "-enable-bat"));
-    flags.addAll(RewriteFlags.of(layout, order));
-    return flags;
-  }
-
-  private Set<String> release(Job job, Path output) throws IOException {
-    ReleaseDebugInfo debugInfo = new ReleaseDebugInfo(this, job.source);
+  void release(BoltJob job, Layout layout, NewCode code, Path output) throws IOException {
+    Original source = job.source();
+    ReleaseDebugInfo debugInfo = new ReleaseDebugInfo(this, source);
     Set<String> failing =
-        new VerificationGate(this, job.selection.functions(), output)
+        new VerificationGate(this, job.selection().functions(), output)
             .pass(
-                () -> run(job, debugInfo.symbols(), file -> file, output),
+                () -> job.assemble(debugInfo.symbols(), code.make(), output),
                 verifier -> debugInfo.check(verifier, output));
     BuildId.of(Elf.open(output)).renew();
     debugInfo.addTo(output);
     Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
-    return failing;
+    if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
+      CodeMap release = CodeMaps.of(source.elf(), job.selection().functions(), Elf.open(output));
+      new NotOptimizedReport(layout.counts(), release, job.selection(), failing)
+          .note(source, installed)
+          .ifPresent(progress::note);
+    }
   }
 
   /**
@@ -175,46 +194,19 @@ public record Rewriter(
    */
   public void moveEverything(Path output) throws IOException {
     Original source = withSymbols();
-    progress.step("rewriting with BOLT " + bolt.version());
+    announce();
     List<String> flags = List.of("-lite=0", "-enable-bat", "-reorder-blocks=reverse");
-    Job job = new Job(source, new Selection(source, name -> true), true, joined -> flags);
-    run(job, source.file(), file -> file, output);
+    BoltJob job =
+        new BoltJob(this, source, new Selection(source, name -> true), true, joined -> flags);
+    job.assemble(source.file(), job.run(nameOf(output)), output);
   }
 
   /** The original with its symbols. */
-  public Original withSymbols() throws IOException {
-    return Original.of(original, cache, progress);
-  }
-
-  /** Runs BOLT and finishes its output. It returns the functions on which BOLT fails. */
-  private Set<String> run(Job job, Elf named, Step<Path, Path> adjustInput, Path output)
-      throws IOException {
-    Original source = job.source;
-    if (source.recovered().stream().noneMatch(RecoveredFunction::isMovable)) {
-      throw new Problem(
-          original.getFileName()
-              + " has no function that can be moved: its code has no unwind entries, or is assembly",
-          "Build it with -fasynchronous-unwind-tables, or link it with -Wl,--emit-relocs and do not strip it.");
+  public synchronized Original withSymbols() throws IOException {
+    if (withSymbols == null) {
+      withSymbols = Original.of(original, cache, progress);
     }
-    Path bolted = work.resolve(output.getFileName() + ".bolt");
-    Path joinedFile = work.resolve(output.getFileName() + ".joined");
-    List<String> toJoin =
-        job.joins ? job.selection.without(Set.copyOf(SkipList.of(this).read())) : List.of();
-    JoinedCopy joined = new JoinedCopy(source, job.selection, job.selection.families(toJoin));
-    try {
-      Path input = adjustInput.apply(joined.write(joinedFile));
-      BoltRun run = new BoltRun(this, job.selection, joined.offsets(), input, bolted);
-      run.run(Stream.concat(job.flags.apply(joined.offsets()).stream(), ALWAYS.stream()).toList());
-      OutputAssembly.write(source, named, joined, Elf.open(input), Elf.open(bolted), output);
-      Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
-      return run.failing();
-    } catch (Problem failure) {
-      Files.deleteIfExists(output);
-      throw failure;
-    } finally {
-      Files.deleteIfExists(bolted);
-      Files.deleteIfExists(joinedFile);
-    }
+    return withSymbols;
   }
 
   /** Writes the branch records that perf took of a binary as fdata, as perf2bolt does. */

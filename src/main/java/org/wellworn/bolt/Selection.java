@@ -33,7 +33,7 @@ final class Selection {
 
   /** Chooses the functions that can move, and that are wanted or have a cold part that is. */
   Selection(Original original, Predicate<String> wanted) {
-    functions = Functions.of(original.elf());
+    functions = original.functions();
     Set<String> partlyKept = new HashSet<>();
     for (RecoveredFunction function : original.recovered()) {
       Function named = functions.at(function.address()).orElseThrow();

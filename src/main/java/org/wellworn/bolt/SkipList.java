@@ -8,7 +8,6 @@ import java.nio.file.Path;
 import java.util.Collection;
 import java.util.List;
 import org.wellworn.support.Disk;
-import org.wellworn.support.Sha256;
 
 /** The functions on which one version of BOLT has failed in one build, a name a line. */
 record SkipList(Path file) {
@@ -17,7 +16,7 @@ record SkipList(Path file) {
 
   /** The list for a rewriter's binary and BOLT. It lies beside the logs that explain it. */
   static SkipList of(Rewriter rewriter) throws IOException {
-    String build = Sha256.of(rewriter.original()).substring(0, SHORT_DIGEST);
+    String build = rewriter.withSymbols().digest().substring(0, SHORT_DIGEST);
     return new SkipList(
         rewriter.log().resolveSibling("skipped-" + build + "-bolt" + rewriter.bolt().version()));
   }

@@ -37,6 +37,9 @@ final class JumpTables {
   /** By table: the instructions that take its address for a jump. */
   private final Map<Long, Set<Long>> takers = new HashMap<>();
 
+  /** The words through which a jump goes without an index. */
+  private final Set<Long> slots = new HashSet<>();
+
   private final NavigableMap<Long, Found> found = new TreeMap<>();
   private final List<Dispatch> dispatches = new ArrayList<>();
 
@@ -60,6 +63,7 @@ final class JumpTables {
         IntStream.range(0, graph.size())
             .filter(i -> graph.get(i).getFlowControl() == FlowControl.INDIRECT_BRANCH)
             .toArray();
+    IntStream.of(jumps).forEach(jump -> slots.add(new IndirectJump(graph, jump).slot()));
     Map<Integer, Found> tables = new HashMap<>();
     boolean grew = true;
     for (int round = 0; grew && round < MOST_ROUNDS; round++) {
@@ -167,7 +171,7 @@ final class JumpTables {
       boolean isAllowed = targets.size() < load.bound();
       long target = target(load.table(), load.width(), at);
       CodePart part = code.instructions.contains(target) ? code.at(target) : null;
-      if (!isAllowed && !targets.isEmpty() && code.references.containsKey(at)) {
+      if (!isAllowed && !targets.isEmpty() && startsObject(at, target, user)) {
         break;
       } else if (part != null && part.isRelatedTo(user)) {
         entersFunction |= target != user.parent.address;
@@ -184,6 +188,11 @@ final class JumpTables {
     unowned.forEach(user.parent::adopt);
     user.keep(targets.size() < load.bound() ? Obstacle.UNKNOWN_TABLE_END : Obstacle.NONE);
     return new Found(new JumpTable(load.table(), load.width(), targets), user, load);
+  }
+
+  /** A constant jump starts no table of its own, so verification takes its word for an entry. */
+  private boolean startsObject(long slot, long target, CodePart user) {
+    return code.references.containsKey(slot) && !(slots.contains(slot) && leadsInto(user, target));
   }
 
   private long target(long table, int width, long at) {

@@ -43,6 +43,7 @@ public final class Elf {
   private final ByteBuffer bytes;
   private final ElfFile file;
   private final List<Segment> segments;
+  private final long end;
   private final List<Section> sections = new ArrayList<>();
   private final Map<String, Section> byName = new HashMap<>();
 
@@ -64,6 +65,12 @@ public final class Elf {
                         p.p_memsz,
                         p.p_align))
             .toList();
+    end =
+        segments.stream()
+            .filter(Segment::isLoaded)
+            .mapToLong(each -> each.address() + each.memorySize())
+            .max()
+            .orElse(0);
     // jelf would parse a section's contents along with its header, which is slow for relocations.
     int names =
         Math.toIntExact(Section.read("", header(Short.toUnsignedInt(file.e_shstrndx))).offset());
@@ -106,7 +113,7 @@ public final class Elf {
   }
 
   private ByteBuffer header(int index) {
-    return slice(file.e_shoff + (long) index * Section.HEADER_SIZE, Section.HEADER_SIZE);
+    return slice(headerPosition(index), Section.HEADER_SIZE);
   }
 
   /** The zero-ended UTF-8 string at a position. */
@@ -156,11 +163,7 @@ public final class Elf {
 
   /** The address after all that the file loads. */
   public long end() {
-    return segments.stream()
-        .filter(Segment::isLoaded)
-        .mapToLong(each -> each.address() + each.memorySize())
-        .max()
-        .orElse(0);
+    return end;
   }
 
   /** How much of the file, from its start, holds all that it loads. */
@@ -174,16 +177,20 @@ public final class Elf {
   /** The bytes after all that the headers describe, where some programs keep an archive. */
   public ByteBuffer appended() {
     long headers = file.e_shoff + (long) sections.size() * Section.HEADER_SIZE;
-    long end =
+    long described =
         sections.stream()
             .filter(each -> each.fileSize() > 0)
             .mapToLong(each -> each.offset() + each.size())
             .reduce(Math.max(headers, loadedSize()), Math::max);
-    return slice(end, size() - end);
+    return slice(described, size() - described);
   }
 
   long headerPosition(String section) {
-    return file.e_shoff + (long) sections.indexOf(byName.get(section)) * Section.HEADER_SIZE;
+    return headerPosition(sections.indexOf(byName.get(section)));
+  }
+
+  long headerPosition(int section) {
+    return file.e_shoff + (long) section * Section.HEADER_SIZE;
   }
 
   /** The executable bytes that BOLT leaves free before the first section that it adds, if any. */
@@ -224,6 +231,12 @@ public final class Elf {
   public ByteBuffer contents(String name) {
     Section section = section(name).orElse(Section.NONE);
     return slice(section.offset(), section.size());
+  }
+
+  /** A copy of a section's bytes, which can be changed. */
+  public ByteBuffer copyOf(String name) {
+    ByteBuffer contents = contents(name);
+    return buffer(contents.limit()).put(contents).flip();
   }
 
   /** The bytes that are loaded at an address; none if the file holds no such range. */

@@ -3,6 +3,7 @@ package org.wellworn.elf;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Map;
@@ -57,6 +58,23 @@ public record ElfEditor(Elf elf) {
             change.getValue());
       }
     }
+  }
+
+  /** Gives a section that is not loaded other contents, which go to the end of the file. */
+  public void replace(String section, ByteBuffer contents) throws IOException {
+    long offset = (Files.size(elf.path()) + 7) & -8;
+    write(offset, contents);
+    write(elf.headerPosition(section) + Section.OFFSET_AT, offset);
+    write(elf.headerPosition(section) + Section.SIZE_AT, contents.remaining());
+  }
+
+  /** Makes a loaded section stand for other bytes of its segment. */
+  public void setBounds(Section section, long start, long end) throws IOException {
+    long header = elf.headerPosition(elf.sections().indexOf(section));
+    write(header + Section.ADDRESS_AT, start);
+    write(header + Section.OFFSET_AT, section.offset() + start - section.address());
+    write(header + Section.SIZE_AT, end - start);
+    write(header + Section.ALIGNMENT_AT, Math.min(section.alignment(), Long.lowestOneBit(start)));
   }
 
   /** Drops the name of the program interpreter. */

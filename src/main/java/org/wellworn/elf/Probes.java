@@ -15,7 +15,7 @@ public final class Probes {
 
   /** A file's notes with other addresses for the probes. A description starts with that address. */
   public static ByteBuffer moved(Elf elf, LongUnaryOperator addresses) {
-    ByteBuffer notes = Elf.buffer(elf.contents(SECTION).limit()).put(elf.contents(SECTION));
+    ByteBuffer notes = elf.copyOf(SECTION);
     for (long at = 0; at + HEADER_SIZE <= notes.limit(); ) {
       long description = at + HEADER_SIZE + padded(notes.getInt((int) at));
       at = description + padded(notes.getInt((int) at + Integer.BYTES));
@@ -23,7 +23,7 @@ public final class Probes {
         notes.putLong((int) description, addresses.applyAsLong(notes.getLong((int) description)));
       }
     }
-    return notes.flip();
+    return notes;
   }
 
   private static long padded(int size) {

@@ -19,7 +19,10 @@ public record Section(
   public static final Section NONE = new Section("", 0, 0, 0, 0, 0, 0, 0, 0, 0);
 
   static final int HEADER_SIZE = 64;
+  static final int ADDRESS_AT = 16;
+  static final int OFFSET_AT = 24;
   static final int SIZE_AT = 32;
+  static final int ALIGNMENT_AT = 48;
   static final int PROGBITS = 1;
   static final int SYMTAB = 2;
   static final int STRTAB = 3;
@@ -113,12 +116,12 @@ public record Section(
         name,
         header.getInt(4),
         header.getLong(8),
-        header.getLong(16),
-        header.getLong(24),
+        header.getLong(ADDRESS_AT),
+        header.getLong(OFFSET_AT),
         header.getLong(SIZE_AT),
         header.getInt(40),
         header.getInt(44),
-        header.getLong(48),
+        header.getLong(ALIGNMENT_AT),
         header.getLong(56));
   }
 }

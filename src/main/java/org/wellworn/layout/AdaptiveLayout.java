@@ -22,19 +22,19 @@ public final class AdaptiveLayout {
   private AdaptiveLayout() {}
 
   /**
-   * Rewrites the original for a layout, and maps the result. That binary is only to be measured.
+   * Has BOLT rewrite the original for a layout.
    *
    * @param <E> what a failed rewrite throws
    */
   @FunctionalInterface
   public interface Drafter<E extends Exception> {
-    /** The map of the binary that has this layout. */
-    CodeMap draft(Layout layout) throws E;
+    /** BOLT's code for this layout. */
+    Draft draft(Layout layout) throws E;
   }
 
   /**
-   * The layout that a recipe makes of a history in a single rewrite. Fitting functions to the cache
-   * takes two, so it is left out, and the layout's recipe lacks those tweaks.
+   * The layout that a recipe makes of a history alone. Fitting functions to the cache takes a
+   * draft, so it is left out, and the layout's recipe lacks those tweaks.
    *
    * @param kindShares each workload's share of the runs, by its id, or none for the mix that the
    *     history expects
@@ -58,7 +58,7 @@ public final class AdaptiveLayout {
 
   /**
    * The layout that any recipe makes of a history. If the recipe is {@link Tweak#FITTED}, this asks
-   * for one draft. Recipes that can share a draft ask for layouts with the same {@link Layout#key}.
+   * for one draft.
    */
   public static <E extends Exception> Layout of(
       AdaptiveHistory history,
@@ -71,19 +71,18 @@ public final class AdaptiveLayout {
     if (!recipe.has(Tweak.FITTED)) {
       return plain;
     }
-    CodeMap draft =
-        drafter.draft(new Layout(plain.counts(), List.of(), plain.recipe().with(Tweak.FITTED)));
+    Draft draft = drafter.draft(new Layout(plain.counts(), List.of(), recipe));
     double window = recipe.has(Tweak.CLOSE) ? WorkingSets.SHORT_WINDOW : WorkingSets.LONG_WINDOW;
-    WorkingSets workingSets = new WorkingSets(draft, (int) (window * CacheShape.HOST.bytes()));
+    WorkingSets workingSets =
+        new WorkingSets(draft.code(), (int) (window * CacheShape.HOST.bytes()));
     List<Map.Entry<Integer, Double>> kinds = mainKinds(history, kindShares);
     double total = kinds.stream().mapToDouble(Map.Entry::getValue).sum();
     for (Map.Entry<Integer, Double> kind : kinds) {
       workingSets.add(
           CountCorrection.of(history.meanOf(kind.getKey()), original), kind.getValue() / total);
     }
-    List<String> order =
-        FunctionOrder.fit(plain.counts().functions(), workingSets, original, draft);
-    return order.isEmpty() ? plain : new Layout(plain.counts(), order, recipe);
+    List<Layout.Position> positions = CacheFit.of(draft, workingSets);
+    return positions.isEmpty() ? plain : new Layout(plain.counts(), List.of(), recipe, positions);
   }
 
   private static List<Map.Entry<Integer, Double>> mainKinds(

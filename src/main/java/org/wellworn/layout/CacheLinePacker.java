@@ -1,189 +1,142 @@
 package org.wellworn.layout;
 
-import it.unimi.dsi.fastutil.doubles.DoubleArrays;
+import it.unimi.dsi.fastutil.ints.IntArrayList;
 import it.unimi.dsi.fastutil.ints.IntArrays;
 import java.util.ArrayList;
-import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
-import java.util.SplittableRandom;
-import org.wellworn.layout.HotFunction.Placed;
+import java.util.PriorityQueue;
+import java.util.stream.IntStream;
+import org.wellworn.layout.Chain.Link;
 
 /**
- * Groups functions so that a window needs few cache lines. A group starts a line, and its functions
- * follow each other. Its cost is the number of windows that touch a line, summed over its lines.
- * Simulated annealing lowers the total, so functions that run together come to share lines, and hot
- * blocks to straddle few of them.
+ * Joins fragments into chains so that a window needs few cache lines. As in Pettis and Hansen's
+ * method, the link that gains most is made first. Its gain is the windows that two fragments have
+ * in common in the line that they would share, less what each loses by leaving its best start.
  */
 final class CacheLinePacker {
-  private static final int MOVES_PER_FUNCTION = 500;
-  private static final int LONGEST_GROUP = 8;
-  private static final int PARTNERS = 12;
-  private static final double FIRST_TEMPERATURE = 0.1;
+  /** How many fragments are tried as the one that follows another. */
+  private static final int PARTNERS = 16;
 
-  /** Sets a price on a group, since it takes a cold function to fill the last line of some. */
-  private static final int GROUP_COST = 2;
+  /** They are sought among so many of about the same heat, and as many neighbours in the draft. */
+  private static final int NEARBY = 256;
 
-  private final List<HotFunction> functions;
-  private final int[] heat;
-  private final int[][] partners;
-  private final Group[] groupOf;
-  private final SplittableRandom random = new SplittableRandom(1);
-  private final long[] openLine = new long[WorkingSets.WORDS];
+  /** A round that joins a smaller share of the chains is the last. */
+  private static final double LEAST_JOINED = 0.02;
 
-  @SuppressWarnings("ArrayRecordComponent")
-  private record Group(int[] members, int cost) {
-    int indexOf(int function) {
-      int index = 0;
-      while (members[index] != function) {
-        index++;
-      }
-      return index;
-    }
+  /** For a fragment at either end of a chain: that chain, and the fragment at its other end. */
+  private final Chain[] chains;
 
-    int[] upTo(int index) {
-      return Arrays.copyOf(members, index);
-    }
+  private final int[] otherEnd;
+  private final boolean[] hasNext;
+  private final boolean[] hasPrevious;
+  private final PriorityQueue<Offer> offers =
+      new PriorityQueue<>(
+          Comparator.comparingInt((Offer offer) -> -offer.link.gain())
+              .thenComparingInt(Offer::from)
+              .thenComparingInt(Offer::to));
 
-    int[] from(int index) {
-      return Arrays.copyOfRange(members, index, members.length);
-    }
+  /** A link between two fragments, as it was when their chains had so many members together. */
+  private record Offer(int from, int to, Link link, int members) {}
+
+  private CacheLinePacker(List<Chain> fragments) {
+    chains = fragments.toArray(Chain[]::new);
+    otherEnd = IntStream.range(0, chains.length).toArray();
+    hasNext = new boolean[chains.length];
+    hasPrevious = new boolean[chains.length];
   }
 
-  private CacheLinePacker(List<HotFunction> functions) {
-    this.functions = functions;
-    heat = functions.stream().mapToInt(HotFunction::heat).toArray();
-    partners = new int[functions.size()][];
-    groupOf = new Group[functions.size()];
-    Arrays.setAll(partners, this::partners);
-    Arrays.setAll(groupOf, function -> group(new int[] {function}));
+  /** Joins chains of one fragment each, which are given in the draft's order. */
+  static List<Chain> pack(List<Chain> fragments) {
+    List<Chain> chains = fragments;
+    int before;
+    // Many fragments want the same partners, so those that lost look for others.
+    do {
+      before = chains.size();
+      chains = joinPartners(chains);
+    } while (chains.size() < (1 - LEAST_JOINED) * before);
+    return chains;
   }
 
-  /** The groups, which hold each function once. Every function must have some heat. */
-  static List<List<HotFunction>> pack(List<HotFunction> functions) {
-    CacheLinePacker packer = new CacheLinePacker(functions);
-    for (int round = MOVES_PER_FUNCTION - 1; round >= 0; round--) {
-      double left = (double) round / MOVES_PER_FUNCTION;
-      for (int function = 0; function < functions.size(); function++) {
-        packer.tryMove(function, FIRST_TEMPERATURE * left * left);
+  private static List<Chain> joinPartners(List<Chain> fragments) {
+    CacheLinePacker packer = new CacheLinePacker(fragments);
+    packer.findPartners();
+    while (!packer.offers.isEmpty()) {
+      packer.consider(packer.offers.remove());
+    }
+    List<Chain> packed = new ArrayList<>();
+    for (int i = 0; i < fragments.size(); i++) {
+      if (!packer.hasPrevious[i]) {
+        packed.add(packer.chains[i]);
       }
     }
-    List<List<HotFunction>> groups = new ArrayList<>();
-    for (int function = 0; function < functions.size(); function++) {
-      int[] members = packer.groupOf[function].members;
-      if (members[0] == function) {
-        groups.add(Arrays.stream(members).mapToObj(functions::get).toList());
-      }
-    }
-    return groups;
+    return packed;
   }
 
-  /** The functions that run most nearly in the same windows as this one. */
-  private int[] partners(int function) {
-    long[] own = functions.get(function).windows;
-    double[] distance = new double[heat.length];
-    for (int other = 0; other < heat.length; other++) {
-      double common =
-          other == function ? 0 : WindowSets.countCommon(own, functions.get(other).windows);
-      distance[other] = -common * common / (heat[function] + heat[other] - common);
-    }
-    int[] best = new int[heat.length];
-    Arrays.setAll(best, i -> i);
-    DoubleArrays.quickSortIndirect(best, distance);
-    return Arrays.copyOf(best, Math.min(PARTNERS, best.length));
-  }
-
-  private void tryMove(int function, double temperature) {
-    int other =
-        random.nextInt(4) == 0
-            ? random.nextInt(heat.length)
-            : partners[function][random.nextInt(partners[function].length)];
-    Group a = groupOf[function];
-    Group b = groupOf[other];
-    boolean apart = a.members[0] != b.members[0];
-    int[][] proposal =
-        apart
-            ? exchange(a, a.indexOf(function), b, b.indexOf(other))
-            : reorder(a, a.indexOf(function));
-    Group[] groups = new Group[proposal.length];
-    int rise = -a.cost - (apart ? b.cost : 0);
-    for (int i = 0; i < groups.length; i++) {
-      if (proposal[i].length > LONGEST_GROUP) {
-        return;
-      }
-      groups[i] = group(proposal[i]);
-      rise += groups[i].cost;
-    }
-    // Heat scales the temperature, so that cool functions settle as well as hot ones.
-    if (rise < -temperature * heat[function] * Math.log(1 - random.nextDouble())) {
-      for (Group group : groups) {
-        for (int member : group.members) {
-          groupOf[member] = group;
+  private void findPartners() {
+    int[] heads = IntStream.of(otherEnd).map(i -> WindowSets.count(chains[i].head())).toArray();
+    int[] byHeat = otherEnd.clone();
+    IntArrays.radixSortIndirect(byHeat, heads, true);
+    int[] sorted = IntStream.of(byHeat).map(i -> heads[i]).toArray();
+    int[] unlikeness = new int[chains.length];
+    int[] seenBy = new int[chains.length];
+    for (int from = 0; from < chains.length; from++) {
+      long[] tail = chains[from].tail();
+      int heat = WindowSets.count(tail);
+      int rank = Math.abs(IntArrays.binarySearch(sorted, heat) + 1);
+      IntArrayList others = new IntArrayList();
+      seenBy[from] = from + 1;
+      for (int step = -NEARBY / 2; step < NEARBY / 2 && heat > 0; step++) {
+        int byRank = byHeat[Math.floorMod(rank + step, chains.length)];
+        for (int to : new int[] {byRank, Math.floorMod(from + step, chains.length)}) {
+          if (seenBy[to] <= from) {
+            seenBy[to] = from + 1;
+            int common = WindowSets.countCommon(tail, chains[to].head());
+            int gain = common == 0 ? 0 : common - chains[from].lossOfSharing(chains[to]);
+            if (gain > 0) {
+              // Jaccard's index favours the partner that has no better use.
+              unlikeness[to] = -(int) (1024L * gain * common / (heat + heads[to] - common));
+              others.add(to);
+            }
+          }
         }
       }
-    }
-  }
-
-  /** New groups in place of two, with a's function i moved to b's function j. */
-  private int[][] exchange(Group a, int i, Group b, int j) {
-    int[] moved = {a.members[i]};
-    int at = j + random.nextInt(2);
-    return switch (random.nextInt(5)) {
-      case 0 -> new int[][] {join(a.upTo(i), a.from(i + 1)), join(b.upTo(at), moved, b.from(at))};
-      case 1 -> new int[][] {join(b.upTo(j + 1), a.from(i)), a.upTo(i), b.from(j + 1)};
-      case 2 -> new int[][] {join(a.upTo(i + 1), b.from(j)), a.from(i + 1), b.upTo(j)};
-      case 3 -> new int[][] {join(b.upTo(at), a.members, b.from(at))};
-      default ->
-          new int[][] {
-            join(a.upTo(i), new int[] {b.members[j]}, a.from(i + 1)),
-            join(b.upTo(j), moved, b.from(j + 1))
-          };
-    };
-  }
-
-  /** New groups in place of one, which is cut or turned at its function i, or has it swapped. */
-  private int[][] reorder(Group group, int i) {
-    return switch (random.nextInt(3)) {
-      case 0 -> new int[][] {group.upTo(i), group.from(i)};
-      case 1 -> new int[][] {join(group.from(i), group.upTo(i))};
-      default -> {
-        int[] members = group.members.clone();
-        IntArrays.swap(members, i, random.nextInt(members.length));
-        yield new int[][] {members};
+      int[] best = others.toIntArray();
+      IntArrays.radixSortIndirect(best, unlikeness, true);
+      for (int i = 0; i < Math.min(PARTNERS, best.length); i++) {
+        offer(from, best[i]);
       }
-    };
+    }
   }
 
-  private static int[] join(int[]... parts) {
-    int length = 0;
-    for (int[] part : parts) {
-      length += part.length;
+  private void offer(int from, int to) {
+    Link link = chains[from].linkTo(chains[to]);
+    if (link.gain() > 0) {
+      offers.add(new Offer(from, to, link, members(from, to)));
     }
-    int[] joined = new int[length];
-    int at = 0;
-    for (int[] part : parts) {
-      System.arraycopy(part, 0, joined, at, part.length);
-      at += part.length;
-    }
-    return joined;
   }
 
-  private Group group(int[] members) {
-    int cost = members.length == 0 ? 0 : GROUP_COST;
-    int end = 0;
-    for (int member : members) {
-      HotFunction function = functions.get(member);
-      int start = HotFunction.startAfter(end);
-      if (start % HotFunction.LINE == 0) {
-        Arrays.fill(openLine, 0);
-      }
-      end = start + function.size;
-      Placed placed = function.at(start);
-      cost += placed.cost() - WindowSets.countCommon(openLine, placed.first());
-      if (start / HotFunction.LINE != (end - 1) / HotFunction.LINE) {
-        Arrays.fill(openLine, 0);
-      }
-      WindowSets.or(openLine, placed.last());
+  private int members(int from, int to) {
+    return chains[from].members.size() + chains[to].members.size();
+  }
+
+  private void consider(Offer offer) {
+    int from = offer.from;
+    int to = offer.to;
+    if (hasNext[from] || hasPrevious[to] || otherEnd[from] == to) {
+      return;
+    } else if (members(from, to) != offer.members) {
+      offer(from, to);
+      return;
     }
-    return new Group(members, cost);
+    int first = otherEnd[from];
+    int last = otherEnd[to];
+    Chain both = chains[from].followedBy(chains[to], offer.link.gap());
+    hasNext[from] = true;
+    hasPrevious[to] = true;
+    chains[first] = both;
+    chains[last] = both;
+    otherEnd[first] = last;
+    otherEnd[last] = first;
   }
 }

@@ -1,20 +1,27 @@
 package org.wellworn.layout;
 
+import static org.wellworn.layout.Chain.CELL;
+import static org.wellworn.layout.Chain.CELLS;
+import static org.wellworn.layout.Chain.LINE;
+
 import java.util.ArrayList;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
+import org.wellworn.layout.Draft.Fragment;
+import org.wellworn.layout.Layout.Position;
 import org.wellworn.layout.WorkingSets.Span;
 import org.wellworn.support.CacheShape;
 
 /**
- * Puts groups of functions in a row. It keeps near the given order, which is good for pages, but of
- * the next few groups it takes the one whose cache sets are least busy in its windows.
+ * Puts chains in a row. It keeps near the given order, which is good for pages, but of the next
+ * page's worth of chains it takes the one whose cache sets are least busy in its windows.
  */
 final class CacheSetPlacer {
-  private static final int LOOK_AHEAD = 16;
+  /** Chains change places only within so many bytes. More would cost TLB misses, and time. */
+  private static final int BATCH_BYTES = 4096;
 
   /** The sets of this machine's cache, and of one of the other common shape, for other machines. */
   private static final int[] SETS = {
@@ -22,82 +29,71 @@ final class CacheSetPlacer {
     CacheShape.HOST.sets() == CacheShape.USUAL.sets() ? 256 : CacheShape.USUAL.sets()
   };
 
-  /** A function shrinks by some bytes if it ends up near enough to another for a short jump. */
-  private static final int SLACK = 4;
+  /** A function in no window starts a new line if that skips at most so many bytes, as in BOLT. */
+  private static final int MOST_PADDING = 32;
 
-  private final List<HotFunction> order = new ArrayList<>();
-  private final List<HotFunction> fillers;
+  private final List<Position> positions = new ArrayList<>();
 
   /** For each cache, set and window: how many of the lines placed so far are in use. */
   private final short[][][] load = new short[SETS.length][][];
 
   private final int[] totalLoad = new int[WorkingSets.WINDOWS];
+
+  /** The first free cell. */
   private int end;
 
-  /** A group with the windows of each of its lines. */
+  /** A chain with the windows of each of its lines. */
   @SuppressWarnings("ArrayRecordComponent")
-  private record Waiting(List<HotFunction> functions, int[][] lines) {}
+  private record Waiting(Chain chain, int[][] lines) {
+    static Waiting of(Chain chain) {
+      return new Waiting(
+          chain,
+          Stream.of(chain.windows(chain.bestStart(), CELLS))
+              .map(WindowSets::toArray)
+              .toArray(int[][]::new));
+    }
+  }
 
-  private CacheSetPlacer(List<HotFunction> cold) {
-    fillers = new ArrayList<>(cold);
+  private CacheSetPlacer() {
     for (int cache = 0; cache < SETS.length; cache++) {
       load[cache] = new short[SETS[cache]][WorkingSets.WINDOWS];
     }
   }
 
   /**
-   * Orders the groups, and then the cold functions. A cold function of the right size goes before a
-   * group if that makes the group start on a new line.
+   * Places the chains, and then the fragments that are in no window.
    *
    * @param staying the code that keeps its address. BOLT starts its own code in the first set.
    */
-  static List<HotFunction> place(
-      List<List<HotFunction>> groups, List<HotFunction> cold, List<Span> staying) {
-    CacheSetPlacer placer = new CacheSetPlacer(cold);
+  static List<Position> place(List<Chain> chains, List<Fragment> cold, List<Span> staying) {
+    CacheSetPlacer placer = new CacheSetPlacer();
     Map<Long, BitSet> lines = new HashMap<>();
     for (Span span : staying) {
-      long last = (span.address() + span.size() - 1) / HotFunction.LINE;
-      for (long line = span.address() / HotFunction.LINE; line <= last; line++) {
+      long last = (span.address() + span.size() - 1) / LINE;
+      for (long line = span.address() / LINE; line <= last; line++) {
         lines.computeIfAbsent(line, any -> new BitSet()).or(BitSet.valueOf(span.windows()));
       }
     }
     lines.forEach((line, windows) -> placer.occupy(line, windows.stream().toArray()));
-    List<Waiting> waiting = new ArrayList<>();
-    int next = 0;
-    while (next < groups.size() || !waiting.isEmpty()) {
-      while (next < groups.size() && waiting.size() < LOOK_AHEAD) {
-        waiting.add(waiting(groups.get(next++)));
+    for (int next = 0; next < chains.size(); ) {
+      List<Waiting> batch = new ArrayList<>();
+      for (int bytes = 0; next < chains.size() && bytes < BATCH_BYTES; next++) {
+        batch.add(Waiting.of(chains.get(next)));
+        bytes += chains.get(next).length * CELL;
       }
-      placer.add(waiting.remove(placer.leastCrowded(waiting)));
-    }
-    placer.order.addAll(placer.fillers);
-    return placer.order;
-  }
-
-  private static Waiting waiting(List<HotFunction> group) {
-    List<long[]> lines = new ArrayList<>();
-    int end = 0;
-    for (HotFunction function : group) {
-      int start = HotFunction.startAfter(end);
-      int line = start / HotFunction.LINE;
-      for (long[] windows : function.lines(start)) {
-        if (line++ < lines.size()) {
-          WindowSets.or(lines.get(line - 1), windows);
-        } else {
-          lines.add(windows);
-        }
+      while (!batch.isEmpty()) {
+        placer.add(batch.remove(placer.leastCrowded(batch)));
       }
-      end = start + function.size;
     }
-    return new Waiting(
-        group, lines.stream().map(l -> BitSet.valueOf(l).stream().toArray()).toArray(int[][]::new));
+    placer.append(cold);
+    return placer.positions;
   }
 
   private int leastCrowded(List<Waiting> waiting) {
     int best = 0;
     double least = Double.MAX_VALUE;
     for (int i = 0; i < waiting.size(); i++) {
-      // Chance alone makes the crowding of a long group vary more.
+      // Chance alone makes the crowding of a long chain vary more.
       double crowding = crowding(waiting.get(i)) / Math.sqrt(waiting.get(i).lines.length);
       if (crowding < least) {
         least = crowding;
@@ -107,16 +103,16 @@ final class CacheSetPlacer {
     return best;
   }
 
-  /** How many more lines a group would compete with if it came next than in an average place. */
-  private double crowding(Waiting group) {
-    int first = (end + HotFunction.LINE - 1) / HotFunction.LINE;
+  /** How many more lines a chain would compete with if it came next than in an average place. */
+  private double crowding(Waiting waiting) {
+    int first = startOf(waiting.chain) / CELLS;
     double crowding = 0;
     for (int cache = 0; cache < SETS.length; cache++) {
       long here = 0;
       long anywhere = 0;
-      for (int line = 0; line < group.lines.length; line++) {
+      for (int line = 0; line < waiting.lines.length; line++) {
         short[] set = load[cache][(first + line) % SETS[cache]];
-        for (int window : group.lines[line]) {
+        for (int window : waiting.lines[line]) {
           here += set[window];
           anywhere += totalLoad[window];
         }
@@ -126,15 +122,19 @@ final class CacheSetPlacer {
     return crowding;
   }
 
-  private void add(Waiting group) {
-    if (!endsLine(end)) {
-      fillLine();
+  private int startOf(Chain chain) {
+    return end + Math.floorMod(chain.bestStart() - end, CELLS);
+  }
+
+  private void add(Waiting waiting) {
+    int start = startOf(waiting.chain);
+    for (int line = 0; line < waiting.lines.length; line++) {
+      occupy((long) start / CELLS + line, waiting.lines[line]);
     }
-    int firstLine = HotFunction.startAfter(end) / HotFunction.LINE;
-    for (int line = 0; line < group.lines.length; line++) {
-      occupy((long) firstLine + line, group.lines[line]);
+    for (Chain.Member member : waiting.chain.members) {
+      positions.add(new Position(member.fragment().id(), (start + member.cell()) * CELL));
     }
-    group.functions.forEach(this::append);
+    end = start + waiting.chain.length;
   }
 
   private void occupy(long line, int[] windows) {
@@ -146,24 +146,14 @@ final class CacheSetPlacer {
     }
   }
 
-  /** Adds the smallest cold function after which the next one starts a line. */
-  private void fillLine() {
-    fillers.stream()
-        .filter(cold -> endsLine(HotFunction.startAfter(end) + cold.size))
-        .min(Comparator.comparingInt(cold -> cold.size))
-        .ifPresent(
-            filler -> {
-              fillers.remove(filler);
-              append(filler);
-            });
-  }
-
-  private static boolean endsLine(int end) {
-    return (-end & (HotFunction.LINE - 1)) <= Recipe.FITTED_PADDING - SLACK;
-  }
-
-  private void append(HotFunction function) {
-    order.add(function);
-    end = HotFunction.startAfter(end) + function.size;
+  private void append(List<Fragment> cold) {
+    int free = end * CELL;
+    for (Fragment fragment : cold) {
+      int padding = -free & (LINE - 1);
+      boolean straddles = fragment.size() > padding;
+      free += !fragment.isSplitOff() && straddles && padding <= MOST_PADDING ? padding : 0;
+      positions.add(new Position(fragment.id(), free));
+      free += fragment.size();
+    }
   }
 }

@@ -23,14 +23,11 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
   /** Pettis and Hansen's chaining, steered by the labels of the paper's section 4. */
   public static final Recipe STEERED = new Recipe(Base.STEERED, Set.of());
 
-  /** The best recipe in general of those that take one rewrite. */
+  /** The best recipe in general of those that BOLT carries out alone. */
   public static final Recipe DEFAULT = STOCK.with(Tweak.MENDED);
 
-  /** The best recipe in general, and so that of a plain {@code optimize}. It takes two rewrites. */
-  public static final Recipe FITTED = DEFAULT.with(Tweak.FITTED);
-
-  /** A fitted layout starts a function on a new cache line if that skips at most so many bytes. */
-  public static final int FITTED_PADDING = 10;
+  /** The best recipe in general, and so that of a plain {@code optimize}. */
+  public static final Recipe FITTED = DEFAULT.with(Tweak.WARM, Tweak.FITTED);
 
   /** A set of BOLT's passes. */
   public enum Base {
@@ -56,7 +53,7 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
     DUPLICATED,
     /** Starts more functions on a new cache line. */
     ROOMY,
-    /** Fits the functions to cache lines and sets. That needs a draft, and so two rewrites. */
+    /** Fits the functions to cache lines and sets. That needs a {@link Draft}. */
     FITTED,
     /** Makes {@link #FITTED} use smaller working sets. */
     CLOSE
@@ -75,9 +72,9 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
         FITTED,
         DEFAULT,
         STOCK,
+        FITTED.without(Tweak.WARM),
         FITTED.with(Tweak.CLOSE),
         FITTED.with(Tweak.FLAT),
-        FITTED.with(Tweak.WARM),
         FITTED.with(Tweak.LEAN),
         FITTED.with(Tweak.DUPLICATED),
         DEFAULT.with(Tweak.ROOMY),

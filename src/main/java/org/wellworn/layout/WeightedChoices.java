@@ -1,31 +1,37 @@
 package org.wellworn.layout;
 
-import it.unimi.dsi.fastutil.doubles.DoubleArrayList;
-import it.unimi.dsi.fastutil.ints.IntArrayList;
-import java.util.Arrays;
-
-/** Numbered groups of weighted items, from which the random walk draws. */
+/**
+ * Numbered groups of weighted items, from which the random walk draws. It does so millions of
+ * times, mostly before the JVM has optimized it, so it has plain arrays.
+ */
 final class WeightedChoices {
-  private final int[] first;
-  private final int[] size;
-  private final double[] total;
-  private final IntArrayList items = new IntArrayList();
-  private final DoubleArrayList runningTotals = new DoubleArrayList();
+  /** A search of so many items is quicker one by one. */
+  private static final int FEW = 4;
 
-  WeightedChoices(int groups) {
+  private final int[] first;
+  private final int[] last;
+  private final double[] total;
+  private final int[] items;
+  private final double[] runningTotals;
+  private int size;
+
+  WeightedChoices(int groups, int mostItems) {
     first = new int[groups];
-    size = new int[groups];
+    last = new int[groups];
     total = new double[groups];
+    items = new int[mostItems];
+    runningTotals = new double[mostItems];
   }
 
-  /** Adds an item. All the items of a group must be added in a row. */
+  /** Adds an item of positive weight. All the items of a group must be added in a row. */
   void add(int group, int item, double weight) {
-    if (size[group]++ == 0) {
-      first[group] = items.size();
+    if (total[group] == 0) {
+      first[group] = size;
     }
     total[group] += weight;
-    items.add(item);
-    runningTotals.add(total[group]);
+    last[group] = size;
+    items[size] = item;
+    runningTotals[size++] = total[group];
   }
 
   double total(int group) {
@@ -34,8 +40,16 @@ final class WeightedChoices {
 
   /** The item that a draw between 0 and the total of a group with items falls on. */
   int pick(int group, double draw) {
-    int last = first[group] + size[group] - 1;
-    int found = Arrays.binarySearch(runningTotals.elements(), first[group], last, draw);
-    return items.getInt(found >= 0 ? found + 1 : -found - 1);
+    int low = first[group];
+    int high = last[group];
+    while (low < high) {
+      int middle = high - low <= FEW ? low : (low + high) >>> 1;
+      if (runningTotals[middle] <= draw) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return items[low];
   }
 }

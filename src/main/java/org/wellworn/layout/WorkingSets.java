@@ -1,6 +1,7 @@
 package org.wellworn.layout;
 
 import it.unimi.dsi.fastutil.longs.Long2ObjectOpenHashMap;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import org.wellworn.layout.CodeMap.Piece;
@@ -12,7 +13,7 @@ import org.wellworn.profile.Profile;
  * into <em>windows</em>, each as long as it takes to touch about one cache's worth of code.
  */
 final class WorkingSets {
-  static final int WINDOWS = 2048;
+  static final int WINDOWS = 1024;
   static final int WORDS = WINDOWS / Long.SIZE;
 
   // The bytes of code that end a window, as shares of the cache.
@@ -26,10 +27,10 @@ final class WorkingSets {
   private static final double SPREAD = 0.5;
 
   /** Ends a window in a loop that fits the cache, and would never fill one. */
-  private static final int WINDOW_BLOCKS = 15_000;
+  private static final int WINDOW_BLOCKS = 6_000;
 
   /** The walk restarts at fixed intervals, so code gets windows in proportion to its misses. */
-  private static final int STRETCH_BLOCKS = 15_000;
+  private static final int STRETCH_BLOCKS = 6_000;
 
   /** The bytes that a block is taken to have in a function that was not rewritten. */
   private static final int USUAL_BLOCK = 24;
@@ -61,8 +62,11 @@ final class WorkingSets {
     int[] seenUntil = new int[graph.blocks()];
     int first = window;
     int windows = Math.min(WINDOWS - window, (int) (share * WINDOWS));
+    RandomWalk walk = new RandomWalk(graph);
     for (int draw = 1; draw <= DRAWS; draw++) {
-      RandomWalk walk = new RandomWalk(graph, draw == 1 ? 0 : SPREAD, draw);
+      if (draw > 1) {
+        walk.redraw(SPREAD, draw);
+      }
       follow(graph, walk, first + windows * draw / DRAWS, spanOf, seenUntil);
     }
   }
@@ -72,7 +76,8 @@ final class WorkingSets {
     for (int walked = 0; window < end; window++) {
       int bytes = 0;
       for (int steps = 0; steps < WINDOW_BLOCKS && bytes < windowBytes; steps++) {
-        if (++walked % STRETCH_BLOCKS == 0) {
+        if (++walked == STRETCH_BLOCKS) {
+          walked = 0;
           walk.restart();
         }
         int block = walk.step();
@@ -96,10 +101,25 @@ final class WorkingSets {
     if (piece == null || piece.size() == 0 || graph.isContinuation(block)) {
       return nothing;
     }
-    boolean isWhole = code.pieces(function).size() == 1 && piece.size() > HotFunction.LINE;
+    boolean isWhole = code.pieces(function).size() == 1 && piece.size() > Chain.LINE;
     Piece run = isWhole ? piece.from(Profile.offsetOf(place)) : piece;
     int size = Math.min(run.size(), isWhole ? USUAL_BLOCK : LONGEST_SPAN);
     return spans.computeIfAbsent(run.address(), at -> new Span(at, size, new long[WORDS]));
+  }
+
+  /**
+   * The jumps at the old entries of moved functions, with the windows of those functions' entries.
+   */
+  List<Span> entryJumps() {
+    List<Span> jumps = new ArrayList<>();
+    code.entryJumps()
+        .addresses()
+        .forEach(
+            (function, address) ->
+                code.at(function, 0)
+                    .map(entry -> spans.get(entry.address()))
+                    .ifPresent(entry -> jumps.add(new Span(address, 1, entry.windows))));
+    return jumps;
   }
 
   /** The code that ran in any window, by address. */

@@ -5,16 +5,43 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.wellworn.bolt.BoltDraft;
 import org.wellworn.bolt.Rewriter;
 import org.wellworn.layout.AdaptiveLayout;
-import org.wellworn.layout.CodeMap;
+import org.wellworn.layout.Draft;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.model.adaptive.AdaptiveHistory;
 import org.wellworn.serve.Routes;
 
 /** Lays an original out and rewrites it, once for each distinct layout, in BOLT's work folder. */
-public record CandidateBuilder(Rewriter rewriter, OriginalCode code, AdaptiveHistory history) {
+public final class CandidateBuilder {
+  private final Rewriter rewriter;
+  private final OriginalCode code;
+  private final AdaptiveHistory history;
+
+  /** The draft of the latest fitted layout, which is usually the next to be built. */
+  private @Nullable BoltDraft drafted;
+
+  CandidateBuilder(Rewriter rewriter, OriginalCode code, AdaptiveHistory history) {
+    this.rewriter = rewriter;
+    this.code = code;
+    this.history = history;
+  }
+
+  Rewriter rewriter() {
+    return rewriter;
+  }
+
+  OriginalCode code() {
+    return code;
+  }
+
+  AdaptiveHistory history() {
+    return history;
+  }
+
   /**
    * What may become a release.
    *
@@ -32,17 +59,21 @@ public record CandidateBuilder(Rewriter rewriter, OriginalCode code, AdaptiveHis
     return AdaptiveLayout.of(history, shares, recipe, code.map(), this::draft);
   }
 
-  private CodeMap draft(Layout layout) throws IOException {
-    Path file = rewriter.work().resolve("draft-" + layout.key());
-    if (!Files.exists(file)) {
-      rewriter.draft(layout, file);
-    }
-    return code.mapIn(file);
+  private Draft draft(Layout layout) throws IOException {
+    drafted = null;
+    drafted = rewriter.draft(layout);
+    return drafted.draft();
   }
 
   Path build(Layout layout) throws IOException {
     Path file = rewriter.work().resolve(layout.key());
-    if (!Files.exists(file)) {
+    BoltDraft latest = drafted;
+    drafted = null;
+    if (Files.exists(file)) {
+      return file;
+    } else if (latest != null && latest.serves(layout)) {
+      latest.rewrite(layout, file);
+    } else {
       rewriter.rewrite(layout, file);
     }
     return file;

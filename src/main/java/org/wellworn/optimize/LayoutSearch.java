@@ -179,7 +179,7 @@ final class LayoutSearch {
     Trial trial = trial();
     Candidate trialStock = trial.holdsOut() ? trial.of(builder, Recipe.STOCK) : stock;
     Candidate best = trialStock;
-    // A layout for a workload may take a draft too, and is simulated once.
+    // A layout for a workload may take as long to fit as to rewrite, and is simulated once.
     Duration variants = rewrite.multipliedBy(2L * routable.size()).plus(simulations);
     Duration reserve =
         Collections.min(

@@ -27,7 +27,7 @@ public final class OriginalCode {
   public OriginalCode(Original original) {
     file = original.file().path();
     elf = original.elf();
-    functions = Functions.of(elf);
+    functions = original.functions();
   }
 
   /** Its functions. */

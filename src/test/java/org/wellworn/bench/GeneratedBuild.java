@@ -10,10 +10,9 @@ import java.util.SplittableRandom;
 import org.wellworn.bolt.Bolt;
 import org.wellworn.bolt.Counters;
 import org.wellworn.bolt.Rewriter;
+import org.wellworn.bolt.Shuffled;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.SymbolTable;
-import org.wellworn.layout.Layout;
-import org.wellworn.layout.Recipe;
 import org.wellworn.support.Disk;
 import org.wellworn.support.Progress;
 import org.wellworn.support.Subprocess;
@@ -98,8 +97,7 @@ final class GeneratedBuild {
             instrumented,
             INPUTS.get(0)));
     Path release = folder.resolve("release");
-    rewriter.rewrite(
-        new Layout(counters.read(counts, Progress.SILENT), List.of(), Recipe.DEFAULT), release);
+    Shuffled.release(rewriter, counters.read(counts, Progress.SILENT), release);
     String difference = "";
     for (Path copy : List.of(instrumented, release)) {
       difference += expected.equals(behaviour(copy)) ? "" : copy.getFileName() + " ";

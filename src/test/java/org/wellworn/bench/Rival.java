@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.wellworn.app.Services;
@@ -19,16 +20,17 @@ import org.wellworn.profile.Profile;
 import org.wellworn.sandbox.Cachegrind;
 import org.wellworn.sandbox.Cachegrind.Geometry;
 import org.wellworn.support.Disk;
+import org.wellworn.support.Installation;
 
 /**
  * A plain {@code optimize} against an expert who merges all profiles and runs stock BOLT, on inputs
  * that neither has seen. Started by bench/rival as: misses|time SUITE WORK PROGRAM...
  */
 final class Rival {
-  private static final int ROUNDS = 10;
+  private static final int ROUNDS = 5;
 
   /** An input is run again and again for about this long. */
-  private static final double TIMED_SECONDS = 0.3;
+  private static final double TIMED_SECONDS = 0.5;
 
   private final Bench bench;
   private final Benchmark subject;
@@ -167,7 +169,7 @@ final class Rival {
   }
 
   private double cost(String key, ProcessBuilder command) throws IOException {
-    return Double.parseDouble(bench.once("cost " + key, () -> seconds(1, command.command())));
+    return Double.parseDouble(bench.once("cost " + key, () -> seconds(command.command())));
   }
 
   private static void printTimes(List<Rival> programs) throws IOException {
@@ -199,44 +201,48 @@ final class Rival {
 
   /** For each input and round, the CPU seconds of ours, stock BOLT's, the original and its copy. */
   private List<double[]> time() throws IOException {
-    // Fresh copies, all made alike: how a file got into the page cache changes its speed.
-    List<Path> files = new ArrayList<>();
-    for (Path file : List.of(ours(), stock(), subject.program(), subject.program())) {
-      files.add(
-          Disk.folder(bench.folder().resolve("timed-" + files.size())).resolve(subject.name()));
-      Disk.copy(file, files.get(files.size() - 1), Disk.PRIVATE_EXECUTABLE);
-    }
     List<double[]> rounds = new ArrayList<>();
     for (Benchmark.Input input : unseen) {
-      double once = seconds(1, List.of(subject.program(), input.args()));
+      double once = seconds(List.of(subject.program(), input.args()));
       int repeats = (int) Math.ceil(TIMED_SECONDS / Math.max(once, 0.001));
       for (int round = 0; round < ROUNDS; round++) {
         String key = "time " + input.name() + " " + round;
         Random random = new Random(new SplittableRandom(key.hashCode()).nextLong());
-        String seconds = bench.once(key, () -> round(files, input, repeats, random));
+        String seconds = bench.once(key, () -> round(input, repeats, random));
         rounds.add(Stream.of(seconds.split(" ")).mapToDouble(Double::parseDouble).toArray());
       }
     }
     return rounds;
   }
 
-  /** Runs the files in random order, and lists their CPU seconds in the given order. */
-  private String round(List<Path> files, Benchmark.Input input, int repeats, Random random)
-      throws IOException {
-    List<Path> order = new ArrayList<>(files);
+  /** The four files take turns, in a random order. */
+  private String round(Benchmark.Input input, int repeats, Random random) throws IOException {
+    List<Path> files = List.of(ours(), stock(), subject.program(), subject.program());
+    List<Integer> order = new ArrayList<>(List.of(0, 1, 2, 3));
     Collections.shuffle(order, random);
-    String[] seconds = new String[files.size()];
-    for (Path file : order) {
-      seconds[files.indexOf(file)] = String.valueOf(seconds(repeats, List.of(file, input.args())));
+    List<String> commands = new ArrayList<>();
+    for (int side : order) {
+      // Fresh copies, all made alike: where a file lies in the page cache changes its speed.
+      Path copy =
+          Disk.folder(bench.folder().resolve("timed-" + commands.size())).resolve(subject.name());
+      Disk.copy(files.get(side), copy, Disk.PRIVATE_EXECUTABLE);
+      String run =
+          Stream.concat(Stream.of(copy.toString()), input.args().stream())
+              .map(word -> "'" + word.replace("'", "'\\''") + "'")
+              .collect(Collectors.joining(" "));
+      commands.add((run + "\n").repeat(repeats));
     }
-    return String.join(" ", seconds);
+    Path turns = Installation.root().resolve("bench/turns.py");
+    String[] seconds = Bench.run(inPlace(bench.command(turns, commands))).split(" ");
+    return IntStream.range(0, files.size())
+        .mapToObj(side -> seconds[order.indexOf(side)])
+        .collect(Collectors.joining(" "));
   }
 
-  private double seconds(int repeats, List<?> words) throws IOException {
-    String script =
-        "TIMEFORMAT='%3U %3S'; time for ((i = 0; i < $0; i++)); do \"$@\" &>/dev/null || exit; done";
+  private double seconds(List<?> words) throws IOException {
+    String script = "TIMEFORMAT='%3U %3S'; time \"$@\" &>/dev/null";
     Object[] command =
-        Stream.concat(Stream.of("bash", "-c", script, repeats), words.stream()).toArray();
+        Stream.concat(Stream.of("bash", "-c", script, "bash"), words.stream()).toArray();
     String used = Bench.run(inPlace(bench.command(command)));
     return Stream.of(used.split(" ")).mapToDouble(Double::parseDouble).sum();
   }

@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -87,7 +86,8 @@ class CodeMapsIT {
     MARKS.forEach(before::marked);
     for (Recipe recipe : Recipe.candidates()) {
       Layout layout =
-          AdaptiveLayout.of(history, Map.of(), recipe, before.code, draft -> release(draft).code);
+          AdaptiveLayout.of(
+              history, Map.of(), recipe, before.code, plain -> rewriter.draft(plain).draft());
       Release release = release(layout);
       assertThat(run(release.elf.path().toString())).isEqualTo(run(original.path().toString()));
       MARKS.forEach(release::marked);
@@ -100,9 +100,10 @@ class CodeMapsIT {
             .isBetween(1L, 16L);
       }
       if (recipe.equals(Recipe.FITTED)) {
-        assertThat(layout.functionOrder())
-            .contains("main", "namesake/1", "namesake/2")
-            .isSortedAccordingTo(Comparator.comparingLong(release::start));
+        long start = release.elf.section(".text").orElseThrow().address();
+        assertThat(layout.positions().stream().map(each -> start + each.offset()))
+            .contains(
+                release.start("main"), release.start("namesake/1"), release.start("namesake/2"));
       }
     }
   }

@@ -21,8 +21,6 @@ import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.Section;
 import org.wellworn.lab.Call;
 import org.wellworn.lab.Lab;
-import org.wellworn.layout.Layout;
-import org.wellworn.layout.Recipe;
 import org.wellworn.profile.PlaceMap.Place;
 import org.wellworn.profile.Profile;
 import org.wellworn.support.Disk;
@@ -86,7 +84,7 @@ final class RewrittenFile {
   }
 
   Path released(Profile counts) throws IOException {
-    rewriter.rewrite(new Layout(counts, List.of(), Recipe.DEFAULT), copy("released"));
+    Shuffled.release(rewriter, counts, copy("released"));
     return copy("released");
   }
 

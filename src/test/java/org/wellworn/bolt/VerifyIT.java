@@ -189,6 +189,50 @@ class VerifyIT {
     assertThat(lab.call(release, "rare").run().status()).isEqualTo(3);
   }
 
+  /** GCC does this where it has copied a switch, and knows the index in the copy. */
+  @Test
+  void aConstantJumpThroughTheWordAfterATableKeepsNoFunctionInPlace() throws IOException {
+    lab.write(
+        "copied.s",
+        """
+        .text
+        .globl main
+        .type main, @function
+        main: .cfi_startproc
+          call choose
+          ret
+        .cfi_endproc
+        .size main, .-main
+        .type choose, @function
+        choose: .cfi_startproc
+          mov $3, %eax
+          sub $1, %edi
+          je 1f
+          cmp $1, %edi
+          ja 4f
+          jmp *table(,%rdi,8)
+        1: jmp *copy(%rip)
+        2: inc %eax
+        3: inc %eax
+        4: ret
+        .cfi_endproc
+        .size choose, .-choose
+        .section .rodata
+        .balign 8
+        table: .quad 4b, 3b
+        copy: .quad 2b, 3b, 0
+        .section .note.GNU-stack
+        """);
+    lab.call("gcc", "-no-pie", "copied.s", "-o", "copied").ok();
+    linked = Functions.of(Elf.open(lab.file("copied")));
+    program = RewrittenFile.stripped(lab, lab.file("copied"), "newest");
+    release = program.releasedFor();
+    assertThat(SkipList.of(program.rewriter).read()).isEmpty();
+    assertThat(moved("choose/1")).isNotEqualTo(old("choose/1"));
+    assertThat(lab.call(release).run().status()).isEqualTo(5);
+    assertThat(lab.call(release, "rare").run().status()).isEqualTo(4);
+  }
+
   /** In the C library's code, BOLT gets some unwind rules wrong. They are corrected. */
   @Test
   void wrongUnwindRulesKeepNoFunctionInPlace() throws IOException {

@@ -6,6 +6,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.IntToLongFunction;
 import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
@@ -36,50 +37,66 @@ class AdaptiveLayoutTest {
     return history;
   }
 
-  /** Places functions as the rewriter does. Main stays where it is. */
-  private static CodeMap placed(List<String> order, int start, Map<String, Integer> sizes) {
+  /** A map with each function at its address. Main stays where it is. */
+  private static CodeMap placed(IntToLongFunction address, int[] sizes) {
     Map<String, List<Piece>> pieces = new HashMap<>();
     pieces.put("main", List.of(new Piece(0, 64, 16)));
-    int end = start;
-    for (String function : order) {
-      int address = HotFunction.startAfter(end);
-      pieces.put(function, List.of(new Piece(0, address, sizes.get(function))));
-      end = address + sizes.get(function);
+    for (int i = 0; i < sizes.length; i++) {
+      pieces.put(NAMES.get(i), List.of(new Piece(0, address.applyAsLong(i), sizes[i])));
     }
     return new CodeMap(pieces);
   }
 
   @Property(tries = 2, seed = "1")
   void fittingPutsTogetherWhatRunsInTheSameRuns(@ForAll long seed) {
-    Random random = new Random(seed);
-    Map<String, Integer> sizes = new HashMap<>();
-    NAMES.forEach(name -> sizes.put(name, 16 + random.nextInt(24)));
-    CodeMap draft = placed(NAMES, 1 << 21, sizes);
+    int[] sizes = new Random(seed).ints(FUNCTIONS, 16, 40).toArray();
+    IntToLongFunction inARow = i -> (1 << 21) + IntStream.of(sizes).limit(i).sum();
+    Draft draft =
+        new Draft(
+            placed(inARow, sizes),
+            IntStream.range(0, FUNCTIONS)
+                .mapToObj(i -> new Draft.Fragment(i, inARow.applyAsLong(i), sizes[i], false))
+                .toList());
 
     Layout layout =
         AdaptiveLayout.of(
-            twoKinds(), Map.of(), Recipe.FITTED, placed(NAMES, 4096, sizes), unused -> draft);
+            twoKinds(),
+            Map.of(),
+            Recipe.FITTED,
+            placed(i -> 4096 + 64L * i, sizes),
+            unused -> draft);
 
     assertThat(layout.recipe()).isEqualTo(Recipe.FITTED);
-    assertThat(layout.functionOrder().stream().sorted())
-        .isEqualTo(NAMES.stream().sorted().toList());
+    Map<Long, Integer> offsets = new HashMap<>();
+    int end = 0;
+    for (Layout.Position each : layout.positions()) {
+      assertThat(offsets.put(each.fragment(), each.offset())).isNull();
+      assertThat(each.offset()).isGreaterThanOrEqualTo(end);
+      end = each.offset() + sizes[(int) each.fragment()];
+    }
+    assertThat(offsets).hasSize(FUNCTIONS);
     FetchSimulation walk = FetchSimulation.of(run(0));
-    assertThat(walk.on(placed(layout.functionOrder(), 1 << 21, sizes)).misses())
-        .isLessThan(walk.on(draft).misses() / 2);
+    assertThat(walk.on(placed(i -> (1 << 21) + offsets.get((long) i), sizes)).misses())
+        .isLessThan(walk.on(draft.code()).misses() / 2);
   }
 
   @Test
   void aLayoutWithoutADraftIsNotCalledFitted() {
     Layout layout = AdaptiveLayout.of(twoKinds(), Map.of(), Recipe.FITTED, new CodeMap(Map.of()));
-    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT);
+    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT.with(Tweak.WARM));
   }
 
   @Test
   void aDraftInWhichNothingMovedIsNotReleased() {
-    CodeMap original = placed(List.of(), 0, Map.of());
+    CodeMap original = placed(i -> 0, new int[0]);
     Layout layout =
-        AdaptiveLayout.of(twoKinds(), Map.of(), Recipe.FITTED, original, unused -> original);
-    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT);
+        AdaptiveLayout.of(
+            twoKinds(),
+            Map.of(),
+            Recipe.FITTED,
+            original,
+            unused -> new Draft(original, List.of()));
+    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT.with(Tweak.WARM));
   }
 
   @Test

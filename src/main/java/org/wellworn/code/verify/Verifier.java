@@ -94,7 +94,8 @@ public final class Verifier {
   private Verdict compare(Elf elf, boolean counts, Consumer<AddressMap.Piece> moved) {
     FileComparison files = new FileComparison(original.elf, elf, counts);
     Optional<String> structure = files.structure();
-    if (structure.isPresent() && elf.has(".note.bolt_info") && !elf.has(".wellworn.headers")) {
+    boolean isOurs = elf.sections().stream().anyMatch(each -> each.name().startsWith(".wellworn."));
+    if (structure.isPresent() && elf.has(".note.bolt_info") && !isOurs) {
       throw new Problem(
           "equivalence cannot be shown for BOLT's own output, or for a release that an earlier Wellworn made, since BOLT changed the file's pointers",
           "Make a new release with 'wellworn optimize NAME --force'.");
