@@ -23,6 +23,9 @@ final class CacheSetPlacer {
   /** Chains change places only within so many bytes. More would cost TLB misses, and time. */
   private static final int BATCH_BYTES = 4096;
 
+  /** With more hot code than this, twice what a usual L1 TLB maps, even that costs time. */
+  private static final int MOST_REORDERED_BYTES = 512 << 10;
+
   /** The sets of this machine's cache, and of one of the other common shape, for other machines. */
   private static final int[] SETS = {
     CacheShape.HOST.sets(),
@@ -75,9 +78,11 @@ final class CacheSetPlacer {
       }
     }
     lines.forEach((line, windows) -> placer.occupy(line, windows.stream().toArray()));
+    long hotBytes = chains.stream().mapToLong(chain -> (long) chain.length * CELL).sum();
+    int batchBytes = hotBytes > MOST_REORDERED_BYTES ? 1 : BATCH_BYTES;
     for (int next = 0; next < chains.size(); ) {
       List<Waiting> batch = new ArrayList<>();
-      for (int bytes = 0; next < chains.size() && bytes < BATCH_BYTES; next++) {
+      for (int bytes = 0; next < chains.size() && bytes < batchBytes; next++) {
         batch.add(Waiting.of(chains.get(next)));
         bytes += chains.get(next).length * CELL;
       }
