@@ -1,6 +1,7 @@
-"""The steps tune, misses and time, and their tables."""
+"""The steps tune, misses, time and cost, and their tables."""
 
 import dataclasses
+import glob
 import json
 import math
 import os
@@ -16,6 +17,7 @@ from programs import store_name
 CACHEGRIND = ["valgrind", "--command-line-only=yes", "--tool=cachegrind", "--cache-sim=yes", "--I1=32768,8,64",
               "--D1=32768,8,64", "--LL=1048576,16,64", "--trace-children=yes", "--vgdb=no", "--log-file=/dev/null"]
 LARGER_CACHE = ["--I1=65536,4,64"]
+STOCK = 'recipe = "stock"\n'
 
 # What is simulated: each side, and the options that replace those of CACHEGRIND.
 SIMULATED = {"original": ("original", []), "tuned": ("tuned", []), "stock": ("stock", []),
@@ -34,25 +36,67 @@ def tune(harness, name, program):
     harness.once(f"{name}/tune", step)
 
 
+def copy_store(harness, name, folder, settings):
+    """A copy of the store with one program and more settings, in which `optimize` replays nothing."""
+    home = harness.subfolder(folder) / name
+    shutil.rmtree(home, ignore_errors=True)
+    harness.subfolder(f"{folder}/{name}/programs")
+    for entry in (harness.folder / "home").iterdir():
+        if entry.name != "programs":
+            harness.output("cp", "-a", entry, home)
+    for program in (harness.folder / "home/programs").iterdir():
+        if program.name.split("@")[0] == store_name(name):
+            harness.output("cp", "-a", "--reflink=auto", program, home / "programs")
+    with open(home / "settings.toml", "a") as file:
+        file.write(f"replays = 0\n{settings}")
+    return home
+
+
 def stock(harness, name):
     """A copy of the store in which the same profiles have been given to the stock recipe."""
-    home = harness.folder / f"stock/{name}"
-
     def step():
-        shutil.rmtree(home, ignore_errors=True)
-        harness.subfolder("stock")
-        harness.output("cp", "-a", "--reflink=auto", harness.folder / "home", home)
-        for folder in (home / "programs").iterdir():
-            if folder.name.split("@")[0] != store_name(name):
-                shutil.rmtree(folder)
-        with open(home / "settings.toml", "a") as settings:
-            settings.write('recipe = "stock"\nreplays = 0\n')
+        home = copy_store(harness, name, "stock", STOCK)
         harness.run([harness.wellworn, "optimize", store_name(name), "--force"], harness.folder,
                     harness.subfolder("logs") / f"{name}-stock-optimize", {"WELLWORN_HOME": str(home)})
         return True
 
     harness.once(f"{name}/stock", step)
-    return home
+    return harness.folder / f"stock/{name}"
+
+
+def cost(harness, name, _program):
+    """The CPU seconds of a plain optimize, of `verify`, and of BOLT alone for the stock recipe."""
+    def step():
+        ours, theirs = copy_store(harness, name, "cost", ""), copy_store(harness, name, "cost-stock", STOCK)
+        bolt = os.environ.get("WELLWORN_BOLT") or max(glob.glob("/usr/lib/llvm-*/bin/llvm-bolt"))
+        timed_bolt = theirs / "llvm-bolt"
+        timed_bolt.write_text(f'#!/bin/sh\nexec /usr/bin/time -a -o "$0.seconds" -f "%U %S" {bolt} "$@"\n')
+        timed_bolt.chmod(0o755)
+        optimize = [harness.wellworn, "optimize", store_name(name), "--force"]
+        files = [file["path"] for file in harness.result(f"{name}/tune")["files"] if file["release"]]
+        releases = [next(harness.folder.glob(f"home/programs/{store_name(name)}@*/releases/*{file}")) for file in files]
+        jobs = [(optimize, {"WELLWORN_HOME": str(ours)}),
+                (optimize, {"WELLWORN_HOME": str(theirs), "WELLWORN_BOLT": str(timed_bolt)}),
+                *(([harness.wellworn, "verify", *pair], {}) for pair in zip(files, releases))]
+        logs = [harness.subfolder("logs") / f"{name}-cost-{number}" for number in range(len(jobs))]
+        used = take_turns(harness, harness.folder, jobs, logs)
+        result = {"optimize": used[0], "verify": sum(used[2:]),
+                  "stock": sum(map(float, timed_bolt.with_suffix(".seconds").read_text().split()))}
+        shutil.rmtree(ours)
+        shutil.rmtree(theirs)
+        return result
+
+    harness.once(f"{name}/cost", step)
+
+
+def take_turns(harness, folder, jobs, logs):
+    """The CPU seconds of commands, each with its variables, that take turns on one core."""
+    processes = [harness.start(words, folder, log, variables, turns.start)
+                 for (words, variables), log in zip(jobs, logs)]
+    used = turns.finish(processes)
+    for process, log in zip(processes, logs):
+        require_success(process, log)
+    return [each.ru_utime + each.ru_stime for each in used]
 
 
 def prefix(harness, name, side):
@@ -119,18 +163,15 @@ def time(harness, name, program, rounds):
     """In each round the original, the original again, the tuned program and the stock one take turns."""
     def one_round(number):
         sides = random.Random(number).sample(["original", "control", "tuned", "stock"], 4)
-        commands = [[*prefix(harness, name, side), *program.timed_on] for side in sides]
-        reload(harness, name)
         logs = [harness.subfolder(f"work/{name}-side-{place}") / "log" for place in range(len(sides))]
-        processes = [harness.start(command, program.folder, log, {
-            "SERVER_WRAPPER": f"/usr/bin/time --format=%U,%S --output={log}.seconds", "OBJECT": f"{log}.o"},
-            turns.start) for command, log in zip(commands, logs)]
-        used = turns.finish(processes)
-        for process, log in zip(processes, logs):
-            require_success(process, log)
+        jobs = [([*prefix(harness, name, side), *program.timed_on],
+                 {"SERVER_WRAPPER": f"/usr/bin/time --format=%U,%S --output={log}.seconds", "OBJECT": f"{log}.o"})
+                for side, log in zip(sides, logs)]
+        reload(harness, name)
+        used = take_turns(harness, program.folder, jobs, logs)
         require_same(name, [log.with_suffix(".out").read_bytes() for log in logs])
         return {side: sum(map(float, log.with_suffix(".seconds").read_text().split(","))) if program.is_server
-                else each.ru_utime + each.ru_stime for side, log, each in zip(sides, logs, used)}
+                else seconds for side, log, seconds in zip(sides, logs, used)}
 
     for number in range(rounds):
         harness.once(f"{name}/round-{number}", lambda: one_round(number))
@@ -154,18 +195,22 @@ def interval(rounds, side, base="original"):
 
 
 def print_tables(harness, names):
-    tuned, simulated, timed, every_round = [], [], [], []
+    tuned, simulated, timed, every_round, costs = [], [], [], [], []
     for name in names:
-        if cost := harness.result(f"{name}/tune"):
+        if used := harness.result(f"{name}/tune"):
             files = [f"`{os.path.basename(file['path'])}` {file['share']:.0%}"
-                     for file in cost["files"] if file["release"]]
-            tuned.append([name, ", ".join(files) or "none", f"{cost['wall']:.0f}", f"{cost['cpu']:.0f}",
-                          f"{cost['largest_process'] / 1e9:.2f}", f"{cost['together'] / 1e9:.2f}"])
+                     for file in used["files"] if file["release"]]
+            tuned.append([name, ", ".join(files) or "none", f"{used['wall']:.0f}", f"{used['cpu']:.0f}",
+                          f"{used['largest_process'] / 1e9:.2f}", f"{used['together'] / 1e9:.2f}"])
         for label, row in (harness.result(f"{name}/misses") or {}).items():
             simulated.append([name, label, f"{row['original']['misses'] / 1e6:.2f}",
                               *(f"{row[one]['misses'] / row[other]['misses']:.3f}" for one, other in
                                 [("tuned", "original"), ("tuned", "stock"), ("tuned-64", "stock-64")]),
                               f"{row['tuned']['instructions'] / row['original']['instructions']:.3f}"])
+        if spent := harness.result(f"{name}/cost"):
+            costs.append([name, f"{spent['stock']:.1f}", f"{spent['optimize']:.1f}",
+                          f"{spent['optimize'] / spent['stock']:.1f}",
+                          f"{(spent['optimize'] - spent['verify']) / spent['stock']:.1f}"])
         rounds = []
         while each := harness.result(f"{name}/round-{len(rounds)}"):
             rounds.append(each)
@@ -183,3 +228,4 @@ def print_tables(harness, names):
            "instructions"], simulated)
     table(["program", "rounds", "original, CPU s", "tuned / original", "stock / original", "tuned / stock",
            "control / original"], timed)
+    table(["program", "stock BOLT, CPU s", "optimize, CPU s", "ratio", "without verify"], costs)

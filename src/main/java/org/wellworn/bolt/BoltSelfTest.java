@@ -6,13 +6,16 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions;
 import org.wellworn.layout.CodeMap;
+import org.wellworn.layout.Draft;
 import org.wellworn.layout.Layout;
+import org.wellworn.layout.Recipe;
 import org.wellworn.profile.Profile;
 import org.wellworn.support.Disk;
 import org.wellworn.support.FileMutex;
@@ -24,7 +27,7 @@ import org.wellworn.support.Subprocess;
 /**
  * Tries a BOLT that is newer than the tested ones on a copy of the shell, the one program that
  * every host has. It covers what Wellworn relies on: the flags, the tables of counters and of moved
- * blocks, and output that passes verification and runs.
+ * blocks, and output that can be relinked, passes verification and runs.
  */
 public final class BoltSelfTest {
   /** A prime, so that no other count in the shell is likely to equal it. */
@@ -120,13 +123,25 @@ public final class BoltSelfTest {
         IntStream.range(0, profile.size()).anyMatch(edge -> profile.count(edge) == ROUNDS),
         "the counts of a loop are wrong");
     Path release = copy("release");
-    rewriter.rewrite(Layout.stock(profile), release);
+    BoltDraft drafted = rewriter.draft(new Layout(profile, List.of(), Recipe.FITTED));
+    drafted.rewrite(
+        new Layout(profile, List.of(), Recipe.FITTED, reversed(drafted.draft())), release);
     expect("the rewritten copy", release);
     Elf named = rewriter.withSymbols().elf();
     CodeMap map = CodeMaps.of(named, Functions.of(named), Elf.open(release));
     require(
         profile.functions().stream().anyMatch(function -> map.pieces(function).size() > 1),
         "its table of moved blocks is missing or empty");
+  }
+
+  private static List<Layout.Position> reversed(Draft draft) {
+    List<Layout.Position> positions = new ArrayList<>();
+    int offset = draft.fragments().stream().mapToInt(Draft.Fragment::size).sum();
+    for (Draft.Fragment fragment : draft.fragments()) {
+      offset -= fragment.size();
+      positions.add(new Layout.Position(fragment.id(), offset));
+    }
+    return positions;
   }
 
   /** A shell that is part of a larger program goes by the name under which it is started. */

@@ -84,20 +84,13 @@ public final class CodeMaps {
       Piece whole = new Piece(0, address, (int) Math.min(function.size(), Integer.MAX_VALUE));
       pieces.put(function.name(), rewritten.getOrDefault(address, List.of(whole)));
     }
-    Map<String, List<String>> coldParts = joined.coldParts();
-    Set<Long> moved = moves.keySet();
-    coldParts
-        .keySet()
-        .removeIf(name -> functions.named(name).filter(f -> moved.contains(f.address())).isEmpty());
-    coldParts
-        .keySet()
-        .forEach(
-            name ->
-                pieces.putAll(
-                    byPart(joined, functions, name, pieces.getOrDefault(name, List.of()))));
+    for (String name : joined.names()) {
+      if (functions.named(name).map(Function::address).filter(moves::containsKey).isPresent()) {
+        pieces.putAll(byPart(joined, functions, name, pieces.getOrDefault(name, List.of())));
+      }
+    }
     return new CodeMap(
         pieces,
-        coldParts,
         new ConditionalTailCalls(original, functions)::jumps,
         new CodeMap.EntryJumps(
             oldEntries, (name, offset) -> isDirect(original, functions, name, offset)));

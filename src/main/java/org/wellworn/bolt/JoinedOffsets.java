@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
@@ -138,15 +139,9 @@ final class JoinedOffsets {
                 .put(place.offset(), new Place(symbol, offset)));
   }
 
-  /** The cold parts of each joined function. */
-  Map<String, List<String>> coldParts() {
-    Map<String, List<String>> cold = new HashMap<>();
-    functions.forEach(
-        (name, function) ->
-            cold.put(
-                name,
-                function.runs.values().stream().map(Place::function).distinct().skip(1).toList()));
-    return cold;
+  /** The original's names of the joined functions. */
+  Set<String> names() {
+    return functions.keySet();
   }
 
   /** The original's name for a function that BOLT names. */
@@ -183,7 +178,7 @@ final class JoinedOffsets {
     Profile counts =
         translated(
             layout.counts(), from -> laterJumps.getOrDefault(from, forBolt(from)), this::forBolt);
-    return new Layout(counts, order, layout.recipe());
+    return new Layout(counts, order, layout.recipe(), layout.positions());
   }
 
   private Place forBolt(Place place) {

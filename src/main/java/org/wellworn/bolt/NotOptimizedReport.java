@@ -4,11 +4,13 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.wellworn.elf.Elf;
 import org.wellworn.elf.Functions.Function;
 import org.wellworn.elf.ReadableNames;
 import org.wellworn.layout.CodeMap;
@@ -32,7 +34,9 @@ final class NotOptimizedReport {
   private double callsLeft;
 
   /** Holds the counts against the release that was made of them. */
-  NotOptimizedReport(Profile counts, CodeMap release, Selection selection, Set<String> failing) {
+  NotOptimizedReport(
+      Profile counts, Original original, Elf copy, Selection selection, Set<String> failing) {
+    CodeMap release = CodeMaps.of(original.elf(), original.functions(), copy);
     List<String> names = counts.functions();
     double[] entered = new double[names.size()];
     boolean[] counted = new boolean[names.size()];
@@ -44,7 +48,10 @@ final class NotOptimizedReport {
         entered[Profile.functionOf(counts.to(edge))] += (double) counts.count(edge);
       }
     }
-    Set<String> split = NotOptimizedReason.withColdParts(selection.functions());
+    Set<String> split = new HashSet<>(NotOptimizedReason.withColdParts(selection.functions()));
+    for (String joined : JoinedOffsets.in(copy).names()) {
+      selection.functions().named(joined).ifPresent(function -> split.remove(function.symbol()));
+    }
     for (int i = 0; i < names.size(); i++) {
       Function function = selection.functions().named(names.get(i)).orElse(null);
       if (function == null || function.size() == 0) {

@@ -154,13 +154,13 @@ final class Relinker {
         : origins.getOrDefault(part.getKey(), part.getKey());
   }
 
-  /** The first section takes all up to the last function's entry, and the last one the rest. */
+  /** The first section takes all up to the last of its own fragments, and the last one the rest. */
   private void divide(ElfEditor editor, Map<Fragment, Long> targets) throws IOException {
     long hotEnd = start();
     long coldEnd = start();
     for (Map.Entry<Fragment, Long> each : targets.entrySet()) {
       coldEnd = each.getValue() + each.getKey().size();
-      hotEnd = each.getKey().isSplitOff() && sections.size() > 1 ? hotEnd : coldEnd;
+      hotEnd = sections.get(0).contains(each.getKey().address()) ? coldEnd : hotEnd;
     }
     editor.setBounds(sections.get(0), start(), hotEnd);
     for (int i = 1; i < sections.size(); i++) {

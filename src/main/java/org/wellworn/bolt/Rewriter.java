@@ -13,7 +13,6 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.wellworn.elf.BuildId;
 import org.wellworn.elf.Elf;
-import org.wellworn.layout.CodeMap;
 import org.wellworn.layout.Layout;
 import org.wellworn.layout.Recipe;
 import org.wellworn.support.Disk;
@@ -181,8 +180,7 @@ public final class Rewriter {
     debugInfo.addTo(output);
     Disk.setMode(output, Disk.PRIVATE_EXECUTABLE);
     if (hasTrueCounts(layout.recipe()) && isFirst("not-optimized")) {
-      CodeMap release = CodeMaps.of(source.elf(), job.selection().functions(), Elf.open(output));
-      new NotOptimizedReport(layout.counts(), release, job.selection(), failing)
+      new NotOptimizedReport(layout.counts(), source, Elf.open(output), job.selection(), failing)
           .note(source, installed)
           .ifPresent(progress::note);
     }

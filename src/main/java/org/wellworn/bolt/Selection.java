@@ -5,7 +5,6 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -25,11 +24,8 @@ final class Selection {
   private final Functions functions;
   private final Map<String, NotOptimizedReason> kept = new TreeMap<>();
 
-  /** By the name of each function that may move: that name, and those of its cold parts. */
-  private final Map<String, List<String>> chosen = new LinkedHashMap<>();
-
-  /** The same functions and parts. */
-  private final Map<String, List<RecoveredFunction>> families = new HashMap<>();
+  /** By the name of each function that may move: that function, and then its cold parts. */
+  private final Map<String, List<RecoveredFunction>> chosen = new LinkedHashMap<>();
 
   /** Chooses the functions that can move, and that are wanted or have a cold part that is. */
   Selection(Original original, Predicate<String> wanted) {
@@ -40,11 +36,8 @@ final class Selection {
       if (function.isMovable()
           && named.address() == function.address()
           && named.size() == function.size()) {
-        chosen
-            .computeIfAbsent(nameAt(function.parent()), name -> new ArrayList<>(1))
-            .add(named.name());
         List<RecoveredFunction> family =
-            families.computeIfAbsent(nameAt(function.parent()), name -> new ArrayList<>(1));
+            chosen.computeIfAbsent(nameAt(function.parent()), name -> new ArrayList<>(1));
         family.add(function.isColdPart() ? family.size() : 0, function);
       } else {
         Obstacle obstacle = function.isMovable() ? Obstacle.ASSEMBLY : function.obstacle();
@@ -62,8 +55,11 @@ final class Selection {
     chosen
         .values()
         .removeIf(
-            family ->
-                family.stream().noneMatch(wanted) || family.stream().anyMatch(kept::containsKey));
+            family -> names(family).noneMatch(wanted) || names(family).anyMatch(kept::containsKey));
+  }
+
+  private Stream<String> names(List<RecoveredFunction> family) {
+    return family.stream().map(part -> nameAt(part.address()));
   }
 
   private String nameAt(long address) {
@@ -82,10 +78,7 @@ final class Selection {
 
   /** The size of a chosen function with its cold parts. */
   long familyBytes(String name) {
-    return chosen.getOrDefault(name, List.of()).stream()
-        .flatMap(part -> functions.named(part).stream())
-        .mapToLong(Function::size)
-        .sum();
+    return chosen.getOrDefault(name, List.of()).stream().mapToLong(RecoveredFunction::size).sum();
   }
 
   /** The size of the chosen functions that pass a test. */
@@ -96,7 +89,7 @@ final class Selection {
   /** The chosen functions, leaving out those that are excluded or have a cold part that is. */
   List<String> without(Set<String> excluded) {
     return chosen.entrySet().stream()
-        .filter(each -> each.getValue().stream().noneMatch(excluded::contains))
+        .filter(each -> names(each.getValue()).noneMatch(excluded::contains))
         .map(Map.Entry::getKey)
         .toList();
   }
@@ -104,7 +97,7 @@ final class Selection {
   /** Each of some chosen functions, followed by its cold parts. */
   List<List<RecoveredFunction>> families(List<String> some) {
     return some.stream()
-        .map(name -> families.getOrDefault(name, List.of()))
+        .map(name -> chosen.getOrDefault(name, List.of()))
         .filter(family -> !family.get(0).isColdPart())
         .toList();
   }
@@ -116,7 +109,7 @@ final class Selection {
   List<String> flagsFor(List<String> some, JoinedOffsets joined, Path file) throws IOException {
     Stream<String> names =
         some.stream()
-            .flatMap(name -> chosen.getOrDefault(name, List.of()).stream())
+            .flatMap(name -> names(chosen.getOrDefault(name, List.of())))
             .map(joined::symbolOf)
             .distinct();
     Files.write(file, Stream.concat(Stream.of("-"), names).toList(), StandardCharsets.UTF_8);

@@ -2,14 +2,12 @@ package org.wellworn.layout;
 
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
-import java.util.stream.Stream;
 
 /**
  * Where the original's code lies in some binary: the original itself, or a release. Immutable.
@@ -22,8 +20,6 @@ public final class CodeMap {
   private final Map<String, List<Piece>> pieces;
   private final Function<String, List<Jump>> jumps;
   private final EntryJumps entryJumps;
-  private final Map<String, List<String>> joinedParts;
-  private final Set<String> joined = new HashSet<>();
 
   /**
    * The jumps that a call through a pointer passes, in a release that keeps the old addresses.
@@ -82,21 +78,6 @@ public final class CodeMap {
    */
   public CodeMap(
       Map<String, List<Piece>> pieces, Function<String, List<Jump>> jumps, EntryJumps entryJumps) {
-    this(pieces, Map.of(), jumps, entryJumps);
-  }
-
-  /**
-   * A map of a binary in which some functions were laid out together with their cold parts.
-   *
-   * @param joinedParts the names of those parts, by the name of their function
-   */
-  public CodeMap(
-      Map<String, List<Piece>> pieces,
-      Map<String, List<String>> joinedParts,
-      Function<String, List<Jump>> jumps,
-      EntryJumps entryJumps) {
-    this.joinedParts = new HashMap<>(joinedParts);
-    joinedParts.values().forEach(joined::addAll);
     this.jumps = jumps;
     this.entryJumps = entryJumps;
     this.pieces = new HashMap<>();
@@ -125,17 +106,6 @@ public final class CodeMap {
   /** A function's pieces by offset; none if it is unknown. */
   public List<Piece> pieces(String function) {
     return pieces.getOrDefault(function, List.of());
-  }
-
-  /**
-   * A function's pieces, and then those of the cold parts that it took in; none for such a part.
-   */
-  List<Piece> body(String function) {
-    return joined.contains(function)
-        ? List.of()
-        : Stream.concat(Stream.of(function), joinedParts.getOrDefault(function, List.of()).stream())
-            .flatMap(part -> pieces(part).stream())
-            .toList();
   }
 
   /**

@@ -76,6 +76,25 @@ class RelinkerIT {
       }
     }
     assertThat(moved).isGreaterThan(draft.fragments().size());
+    perf2boltTranslates(release, map);
+  }
+
+  /** A jump from main's entry to each of its other blocks comes out with the original's offsets. */
+  private void perf2boltTranslates(Elf release, CodeMap map) throws IOException {
+    List<Piece> blocks = map.pieces("main").stream().filter(each -> each.size() > 0).toList();
+    lab.write(
+        "jumps",
+        blocks.stream()
+            .map(each -> "B %x %x 1 0%n".formatted(blocks.get(0).address(), each.address()))
+            .collect(Collectors.joining()));
+    Path bolt = program.rewriter.bolt().executable();
+    lab.call(bolt, release.path(), "-aggregate-only", "-pa", "-p", "jumps", "-o", "out").ok();
+    assertThat(Files.readAllLines(lab.file("out")))
+        .hasSizeGreaterThan(3)
+        .containsAll(
+            blocks.stream()
+                .map(each -> "1 main 0 1 main %x 0 1".formatted(each.offset()))
+                .toList());
   }
 
   private static boolean holds(Fragment fragment, Piece piece) {
