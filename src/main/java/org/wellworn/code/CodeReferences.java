@@ -63,11 +63,10 @@ public final class CodeReferences {
       decoder.decode(each);
       if (each.getOp0Kind() == OpKind.NEAR_BRANCH64) {
         long target = each.getNearBranchTarget();
-        if (target >= from && target < to) {
-          continue;
-        } else if (decoder.getConstantOffsets(each).immediateSize == Integer.BYTES) {
+        boolean leaves = target < from || target >= to;
+        if (leaves && decoder.getConstantOffsets(each).immediateSize == Integer.BYTES) {
           addField(each, each.getLength() - Integer.BYTES);
-        } else {
+        } else if (leaves) {
           shortJumps.put(at, target);
         }
       } else if (each.isIPRelativeMemoryOperand()) {
