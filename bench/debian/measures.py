@@ -40,7 +40,8 @@ def copy_store(harness, name, folder, settings):
     """A copy of the store with one program and more settings, in which `optimize` replays nothing."""
     home = harness.subfolder(folder) / name
     shutil.rmtree(home, ignore_errors=True)
-    harness.subfolder(f"{folder}/{name}/programs")
+    harness.subfolder(home)
+    harness.subfolder(home / "programs")
     for entry in (harness.folder / "home").iterdir():
         if entry.name != "programs":
             harness.output("cp", "-a", entry, home)
