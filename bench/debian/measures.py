@@ -48,6 +48,7 @@ def copy_store(harness, name, folder, settings):
     for program in (harness.folder / "home/programs").iterdir():
         if program.name.split("@")[0] == store_name(name):
             harness.output("cp", "-a", "--reflink=auto", program, home / "programs")
+            shutil.rmtree(home / "programs" / program.name / "inputs", ignore_errors=True)
     with open(home / "settings.toml", "a") as file:
         file.write(f"replays = 0\n{settings}")
     return home
@@ -75,7 +76,7 @@ def cost(harness, name, _program):
         timed_bolt.chmod(0o755)
         optimize = [harness.wellworn, "optimize", store_name(name), "--force"]
         files = [file["path"] for file in harness.result(f"{name}/tune")["files"] if file["release"]]
-        releases = [next(harness.folder.glob(f"home/programs/{store_name(name)}@*/releases/*{file}")) for file in files]
+        releases = [max(harness.folder.glob(f"home/programs/{store_name(name)}@*/releases/*{file}")) for file in files]
         jobs = [(optimize, {"WELLWORN_HOME": str(ours)}),
                 (optimize, {"WELLWORN_HOME": str(theirs), "WELLWORN_BOLT": str(timed_bolt)}),
                 *(([harness.wellworn, "verify", *pair], {}) for pair in zip(files, releases))]

@@ -27,7 +27,7 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
   public static final Recipe DEFAULT = STOCK.with(Tweak.MENDED);
 
   /** The best recipe in general, and so that of a plain {@code optimize}. */
-  public static final Recipe FITTED = DEFAULT.with(Tweak.WARM, Tweak.FITTED);
+  public static final Recipe FITTED = DEFAULT.with(Tweak.FITTED);
 
   /** A set of BOLT's passes. */
   public enum Base {
@@ -72,9 +72,9 @@ public record Recipe(Base base, Set<Tweak> tweaks) {
         FITTED,
         DEFAULT,
         STOCK,
-        FITTED.without(Tweak.WARM),
         FITTED.with(Tweak.CLOSE),
         FITTED.with(Tweak.FLAT),
+        FITTED.with(Tweak.WARM),
         FITTED.with(Tweak.LEAN),
         FITTED.with(Tweak.DUPLICATED),
         DEFAULT.with(Tweak.ROOMY),

@@ -41,6 +41,9 @@ import org.wellworn.support.ThisProcess;
  * then adds a layout for each workload that can be told at the start and gains by one.
  */
 final class LayoutSearch {
+  /** Splitting in three makes BOLT's rewrite of a large program about so many times as long. */
+  private static final int WARM_SLOWDOWN = 8;
+
   /** Cachegrind's slowdown, and the share of the budget that one replay under it may take. */
   private static final double SIMULATION_SLOWDOWN = 50;
 
@@ -190,7 +193,8 @@ final class LayoutSearch {
     recipes.addAll(Recipe.candidates());
     recipes.remove(Recipe.STOCK);
     for (Recipe recipe : recipes) {
-      if (recipe.equals(toBeat) || elapsed().plus(rewrite).plus(reserve).compareTo(budget) < 0) {
+      Duration needed = rewrite.multipliedBy(recipe.has(Recipe.Tweak.WARM) ? WARM_SLOWDOWN : 1);
+      if (recipe.equals(toBeat) || elapsed().plus(needed).plus(reserve).compareTo(budget) < 0) {
         best = better(best, recipe, trialStock, trial);
       }
     }

@@ -25,9 +25,9 @@ public enum Setting {
           "|(stock|pettis-hansen)(\\+(mended|flat|lean|warm|duplicated|roomy|fitted|close))*",
           0,
           0,
-          "a recipe such as stock or stock+mended+warm+fitted, or to nothing"),
+          "a recipe such as stock or stock+mended+fitted, or to nothing"),
       "",
-      "the recipe of a plain 'optimize'; if empty, the one that won the last search, or else stock+mended+warm+fitted"),
+      "the recipe of a plain 'optimize'; if empty, the one that won the last search, or else stock+mended+fitted"),
   CHECK(
       Type.TEXT,
       "",

@@ -83,7 +83,7 @@ class AdaptiveLayoutTest {
   @Test
   void aLayoutWithoutADraftIsNotCalledFitted() {
     Layout layout = AdaptiveLayout.of(twoKinds(), Map.of(), Recipe.FITTED, new CodeMap(Map.of()));
-    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT.with(Tweak.WARM));
+    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT);
   }
 
   @Test
@@ -96,7 +96,7 @@ class AdaptiveLayoutTest {
             Recipe.FITTED,
             original,
             unused -> new Draft(original, List.of()));
-    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT.with(Tweak.WARM));
+    assertThat(layout.recipe()).isEqualTo(Recipe.DEFAULT);
   }
 
   @Test

@@ -21,9 +21,8 @@ class RecipeTest {
 
   @Test
   void storedIdsKeepTheirMeaning() {
-    assertThat(Recipe.parse("stock+fitted+mended")).isEqualTo(Recipe.DEFAULT.with(Tweak.FITTED));
-    assertThat(Recipe.DEFAULT.with(Tweak.FITTED).id()).isEqualTo("stock+mended+fitted");
-    assertThat(Recipe.FITTED.id()).isEqualTo("stock+mended+warm+fitted");
+    assertThat(Recipe.parse("stock+fitted+mended")).isEqualTo(Recipe.FITTED);
+    assertThat(Recipe.FITTED.id()).isEqualTo("stock+mended+fitted");
     assertThat(Recipe.PETTIS_HANSEN.id()).isEqualTo("pettis-hansen");
   }
 

@@ -93,6 +93,6 @@ class SearchIT {
     lab.ok("config", "k", "recipe", "stock");
     lab.ok("optimize", "k", "--force");
     assertThat(lab.status("k").get("releases").findValuesAsText("recipe"))
-        .containsExactlyInAnyOrder("stock+mended+warm+fitted", "stock");
+        .containsExactlyInAnyOrder("stock+mended+fitted", "stock");
   }
 }
