@@ -41,7 +41,7 @@ import org.wellworn.support.ThisProcess;
  * then adds a layout for each workload that can be told at the start and gains by one.
  */
 final class LayoutSearch {
-  /** Splitting in three makes BOLT's rewrite of a large program about so many times as long. */
+  /** Splitting in three can make BOLT's rewrite of a large program so many times as long. */
   private static final int WARM_SLOWDOWN = 8;
 
   /** Cachegrind's slowdown, and the share of the budget that one replay under it may take. */
