@@ -40,7 +40,10 @@ public final class ShiftedTables {
     Map<Long, FrameDescription.Common> commons = new HashMap<>();
     Map<Long, ByteBuffer> changes = new HashMap<>(Map.of(address, frames));
     for (int at = 0; at + ADDRESS_AT <= frames.limit(); at += Integer.BYTES + frames.getInt(at)) {
-      if (frames.getInt(at) == 0 || frames.getInt(at + Integer.BYTES) == 0) {
+      if (frames.getInt(at) == 0) {
+        continue;
+      } else if (frames.getInt(at + Integer.BYTES) == 0) {
+        shiftPersonality(frames, address, at, shifts);
         continue;
       }
       FrameDescription entry = FrameDescription.read(ranges, address + at, commons);
@@ -52,5 +55,23 @@ public final class ShiftedTables {
       }
     }
     return changes;
+  }
+
+  /** In a static executable, a common entry can name a personality routine that has moved. */
+  private static void shiftPersonality(ByteBuffer frames, long address, int at, Shifts shifts) {
+    DwarfInput in = new DwarfInput(frames.duplicate().order(frames.order()), address);
+    in.skip(at + ADDRESS_AT + 1L); // The length, the mark of a common entry, and the version.
+    String augmentation = Elf.string(frames, in.position());
+    if (augmentation.contains("P")) {
+      in.skip(augmentation.length() + 1L);
+      // The two units, the column of the return address, and the length of what follows.
+      for (int i = 0; i < 4; i++) {
+        in.unsigned();
+      }
+      in.skip(augmentation.indexOf('P') - 1L);
+      int encoding = in.unsignedByte();
+      int field = in.position();
+      frames.putInt(field, frames.getInt(field) + (int) shifts.distance(in.pointer(encoding)));
+    }
   }
 }
