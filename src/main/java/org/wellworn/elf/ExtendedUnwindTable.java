@@ -55,18 +55,8 @@ public final class ExtendedUnwindTable {
   }
 
   private void readCommon(DwarfInput in, int start) {
-    in.skip(1); // The version.
-    String augmentation = Elf.string(in.bytes, in.position());
-    if (augmentation.contains("P")) {
-      in.skip(augmentation.length() + 1L);
-      // The two units, the column of the return address, and the length of what follows.
-      for (int i = 0; i < 4; i++) {
-        in.unsigned();
-      }
-      in.skip(augmentation.indexOf('P') - 1L);
-      int encoding = in.unsignedByte();
-      pointers.put(start + in.position(), encoding);
-    }
+    FrameDescription.skipToPersonality(in)
+        .ifPresent(encoding -> pointers.put(start + in.position(), encoding));
   }
 
   private void readEntry(DwarfInput in, int start, FrameDescription.Common common) {

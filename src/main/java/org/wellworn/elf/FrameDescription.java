@@ -3,6 +3,7 @@ package org.wellworn.elf;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 
 /**
  * One entry of {@code .eh_frame} (an FDE) with all that it tells an unwinder. Its rules and
@@ -129,6 +130,25 @@ public final class FrameDescription {
         tables,
         personality,
         in.bytes.slice());
+  }
+
+  /**
+   * Reads a common entry from its version up to the pointer to its personality routine, and returns
+   * that pointer's encoding, if it has one.
+   */
+  static OptionalInt skipToPersonality(DwarfInput in) {
+    in.skip(1); // The version.
+    String augmentation = Elf.string(in.bytes, in.position());
+    if (!augmentation.contains("P")) {
+      return OptionalInt.empty();
+    }
+    in.skip(augmentation.length() + 1L);
+    // The two units, the column of the return address, and the length of what follows.
+    for (int i = 0; i < 4; i++) {
+      in.unsigned();
+    }
+    in.skip(augmentation.indexOf('P') - 1L);
+    return OptionalInt.of(in.unsignedByte());
   }
 
   /** Where its code starts. */

@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 
 /** Makes the tables of BOLT's output that describe its code follow when that code moves. */
 public final class ShiftedTables {
@@ -60,18 +61,12 @@ public final class ShiftedTables {
   /** In a static executable, a common entry can name a personality routine that has moved. */
   private static void shiftPersonality(ByteBuffer frames, long address, int at, Shifts shifts) {
     DwarfInput in = new DwarfInput(frames.duplicate().order(frames.order()), address);
-    in.skip(at + ADDRESS_AT + 1L); // The length, the mark of a common entry, and the version.
-    String augmentation = Elf.string(frames, in.position());
-    if (augmentation.contains("P")) {
-      in.skip(augmentation.length() + 1L);
-      // The two units, the column of the return address, and the length of what follows.
-      for (int i = 0; i < 4; i++) {
-        in.unsigned();
-      }
-      in.skip(augmentation.indexOf('P') - 1L);
-      int encoding = in.unsignedByte();
+    in.skip((long) at + ADDRESS_AT); // The length, and the mark of a common entry.
+    OptionalInt encoding = FrameDescription.skipToPersonality(in);
+    if (encoding.isPresent()) {
       int field = in.position();
-      frames.putInt(field, frames.getInt(field) + (int) shifts.distance(in.pointer(encoding)));
+      long distance = shifts.distance(in.pointer(encoding.getAsInt()));
+      frames.putInt(field, frames.getInt(field) + (int) distance);
     }
   }
 }
